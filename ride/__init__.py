@@ -1,0 +1,50 @@
+"""Pricing and dispatch for ride-hailing.
+
+Each command is a function here, which returns the object that the command prints under `--json`. These names are the
+whole public interface. They load on first use, so that `ride --help` imports no numeric library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ride.errors import InputError, RideError, SolverError
+
+if TYPE_CHECKING:
+    from ride.pipelines.fit import fit
+    from ride.pipelines.ingest import ingest
+    from ride.pipelines.price import price
+    from ride.pipelines.quote import quote
+    from ride.pipelines.report import report
+    from ride.pipelines.run import demo, run
+    from ride.pipelines.solve_network import solve_network
+    from ride.pipelines.status import status
+    from ride.pipelines.zones import zones
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "RideError",
+    "SolverError",
+    "demo",
+    "fit",
+    "ingest",
+    "price",
+    "quote",
+    "report",
+    "run",
+    "solve_network",
+    "status",
+    "zones",
+]
+_MODULES = {"demo": "run"}
+"""Where a name is not in the module of `ride.pipelines` that shares it."""
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'ride' has no attribute {name!r}")
+    return getattr(import_module(f"ride.pipelines.{_MODULES.get(name, name)}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

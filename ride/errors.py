@@ -1,0 +1,17 @@
+"""The failures that `ride` explains. Each message says what is wrong, where, and what to do."""
+
+
+class RideError(Exception):
+    """A failure that is not the input's fault. The command exits with 1."""
+
+    exit_code = 1
+
+
+class InputError(RideError):
+    """A file, an option or a market that cannot be used. The command exits with 2."""
+
+    exit_code = 2
+
+
+class SolverError(RideError):
+    """A solver that did not converge, or a result that failed its certificate."""

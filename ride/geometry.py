@@ -1,0 +1,16 @@
+"""Distances on the Earth, which both the data layer and the solvers need."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def great_circle_km(lat_a: ArrayLike, lng_a: ArrayLike, lat_b: ArrayLike, lng_b: ArrayLike) -> NDArray[np.float64]:
+    north_a, north_b, east = np.radians(lat_a), np.radians(lat_b), np.radians(np.subtract(lng_b, lng_a))
+    chord = np.sin((north_b - north_a) / 2) ** 2 + np.cos(north_a) * np.cos(north_b) * np.sin(east / 2) ** 2
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1))))
+
+
+def distance_matrix(lat: NDArray[np.float64], lng: NDArray[np.float64]) -> NDArray[np.float64]:
+    return great_circle_km(lat[:, None], lng[:, None], lat, lng)

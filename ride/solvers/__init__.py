@@ -1,0 +1,1 @@
+"""The mathematics, on NumPy arrays and frozen dataclasses."""

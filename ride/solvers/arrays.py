@@ -1,0 +1,33 @@
+"""Array types, and the checks that solvers make on their input."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ride.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+
+
+def require(name: str, values: Floats, valid: Bools, rule: str) -> None:
+    """Refuse `values` unless every entry is finite and `valid`, naming the first that is not."""
+    faults = ~(np.isfinite(values) & valid)
+    if faults.any():
+        index = tuple(np.argwhere(faults)[0])
+        where = "".join(f"[{i}]" for i in index)
+        raise InputError(f"{name}{where} is {values[index]:g}, but must be {rule}.")
+
+
+def require_square(name: str, matrix: Floats, size: int) -> None:
+    if matrix.shape != (size, size) or size == 0:
+        shape = " by ".join(map(str, matrix.shape)) or "a single number"
+        raise InputError(
+            f"{name} is {shape}, but must be {size or 'n'} by {size or 'n'}: a row for each origin and a column "
+            "for each destination."
+        )
+
+
+def net_outflow(flow: Floats) -> Floats:
+    """Each zone's departures less its arrivals."""
+    return np.asarray(flow.sum(axis=1) - flow.sum(axis=0))

@@ -1,0 +1,1 @@
+"""From trip counts to a demand curve for each pair of zones."""

@@ -1,0 +1,67 @@
+"""Which quarter hours a set of trips covers. A rate is trips over covered time, and a file does not state its own.
+
+Times are counted in quarter hours from a midnight. The data falls into stretches, which end at a day with no trips,
+or at a silence far too long for the traffic around it.
+"""
+
+import numpy as np
+
+from ride.solvers.arrays import Bools, Ints
+
+HOUR, DAY = 4, 96
+_STRAY_SHARE = 0.02
+_FAINT_SHARE = 0.05
+_SILENCE_TRIPS = 250
+_CHANCE_TRIPS = 10
+
+
+def covered_quarters(quarters: Ints, trips: Ints) -> Ints:
+    """Every covered quarter hour, given those that have trips (in order) and how many each has."""
+    if not (quarters % HOUR).any():  # Times rounded to the hour stand for all of it.
+        quarters, trips = (quarters[:, None] + np.arange(HOUR)).ravel(), np.repeat(-(-trips // HOUR), HOUR)
+    genuine = ~_strays(quarters, trips)
+    quarters, trips = quarters[genuine], trips[genuine]
+    cuts = np.flatnonzero(_silences(quarters, trips) | (np.diff(quarters // DAY) > 1)) + 1
+    stretches = zip(np.split(quarters, cuts), np.split(trips, cuts), strict=True)
+    return np.unique(np.concatenate([_span(*stretch) for stretch in stretches]))
+
+
+def _silences(quarters: Ints, trips: Ints) -> Bools:
+    """For each gap between quarters: would the busier side have filled it with hundreds of trips?"""
+    total = np.append(0, trips.cumsum())
+    before = total[1:-1] - total[quarters.searchsorted(quarters[:-1] - 2 * HOUR, "right")]
+    after = total[quarters.searchsorted(quarters[1:] + 2 * HOUR)] - total[1:-1]
+    empty = np.diff(quarters) - 1
+    return np.asarray((empty >= HOUR) & (empty * np.maximum(before, after) / (2 * HOUR) > _SILENCE_TRIPS))
+
+
+def _strays(quarters: Ints, trips: Ints) -> Bools:
+    """Quarters in days, or silent-edged parts of days, with a trace of the usual traffic."""
+    piece = np.append(0, (_silences(quarters, trips) | (np.diff(quarters // DAY) > 0)).cumsum())
+    sizes = np.bincount(piece, trips)
+    ranked = np.sort(sizes)
+    usual = ranked[ranked.cumsum().searchsorted(ranked.sum() / 2)]
+    # However thin, pieces that together hold more than a trace of the trips are data: a sample beside a full file.
+    trace = sizes < ranked[ranked.cumsum().searchsorted(_STRAY_SHARE * ranked.sum(), "right")]
+    days = quarters[np.append(True, np.diff(piece) > 0)] // DAY
+    solid = np.append(days[sizes >= usual / 4], np.inf)
+    remote = solid[solid.searchsorted(days - 7)] > days + 7
+    return np.asarray((trace & (remote | (sizes < _STRAY_SHARE * usual)))[piece])
+
+
+def _span(quarters: Ints, trips: Ints) -> Ints:
+    # Time is mirrored, so that one rule finds both ends.
+    return np.arange(_opening(quarters, trips), -_opening(-quarters[::-1] - 1, trips[::-1]))
+
+
+def _opening(quarters: Ints, trips: Ints) -> int:
+    """Where a stretch begins: after its faint fringe, or at the hour or midnight if chance explains the silence."""
+    first = 0
+    while trips[first] < _FAINT_SHARE * trips[first : quarters.searchsorted(quarters[first] + 2 * HOUR)].max():
+        first += 1
+    start = int(quarters[first])
+    daily_rate = trips.sum() / (quarters[-1] // DAY - start // DAY + 1) / DAY
+    hourly_rate = trips[first : quarters.searchsorted(start + HOUR)].sum() / HOUR
+    if start % HOUR * hourly_rate >= _CHANCE_TRIPS:
+        return start
+    return start - start % (DAY if start % DAY * daily_rate < _CHANCE_TRIPS else HOUR)

@@ -1,0 +1,76 @@
+"""Exponential demand through the observed trips and prices (Yu and Ma, appendix C.2).
+
+Completed trips do not show how riders react to price. That comes from an assumption: riders' mean value for a trip is
+`value_per_hour` times its duration.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.solvers.arrays import Floats
+from ride.solvers.demand.fleet import least_fleet
+from ride.solvers.demand.smoothing import Pattern
+
+MAX_ELASTICITY = 3.0
+COST_SHARE_OF_VALUE = 1 / 3
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """`elasticity` sets the value per hour where that is None. Cost and fleet are derived where they are None."""
+
+    elasticity: float
+    value_per_hour: float | None = None
+    cost_per_hour: float | None = None
+    fleet: float | None = None
+
+
+@dataclass(frozen=True)
+class FittedMarket:
+    trips_per_hour: Floats
+    price: Floats
+    duration: Floats
+    mean_value: Floats
+    value_per_hour: float
+    cost_per_hour: float
+    fleet: float
+
+    @property
+    def cost(self) -> Floats:
+        return self.cost_per_hour * self.duration
+
+    @property
+    def demand(self) -> Floats:
+        """Riders an hour at a price of zero."""
+        return self.trips_per_hour * np.exp(self.price / self.mean_value)
+
+    @property
+    def elasticity(self) -> float:
+        return -float(np.average(self.price / self.mean_value, weights=self.trips_per_hour))
+
+    @property
+    def mean_price(self) -> float:
+        return float(np.average(self.price, weights=self.trips_per_hour))
+
+
+def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions) -> FittedMarket:
+    value = assumptions.value_per_hour or _value_for_elasticity(pattern, -assumptions.elasticity)
+    # Uncapped, one dear and short trip would imply an enormous demand at low prices.
+    mean_value = np.maximum(value * pattern.duration, pattern.price / MAX_ELASTICITY)
+    cost = value * COST_SHARE_OF_VALUE if assumptions.cost_per_hour is None else assumptions.cost_per_hour
+    trips = pattern.share * trips_per_hour
+    fleet = assumptions.fleet or least_fleet(trips, pattern.duration)
+    return FittedMarket(trips, pattern.price, pattern.duration, mean_value, value, cost, fleet)
+
+
+def _value_for_elasticity(pattern: Pattern, target: float) -> float:
+    """Solve for the pairs under the cap, and again whenever that pushes more of them over it."""
+    rate = pattern.price / pattern.duration
+    capped = np.zeros(rate.shape, dtype=bool)
+    while True:
+        value = (pattern.share * rate)[~capped].sum() / (target - MAX_ELASTICITY * pattern.share[capped].sum())
+        over = capped | (rate > MAX_ELASTICITY * value)
+        if (over == capped).all():
+            return float(value)
+        capped = over

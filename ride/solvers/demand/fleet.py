@@ -1,0 +1,21 @@
+"""The least fleet that carries given trips in a steady state (Yu and Ma, program 67)."""
+
+import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
+
+from ride.solvers.arrays import Floats, net_outflow
+from ride.solvers.flow import Network, cheapest_flow
+
+_FLOW_STEPS, _TIME_STEPS = 2**30, 2**24
+
+
+def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:
+    """Drivers on trips, plus those on the quickest empty moves that balance the flow."""
+    flow_unit = trips_per_hour.sum() / _FLOW_STEPS
+    surplus = np.rint(-net_outflow(trips_per_hour) / flow_unit).astype(np.int64)
+    surplus[np.abs(surplus).argmax()] -= surplus.sum()
+    tails, heads = np.nonzero(np.outer(surplus > 0, surplus < 0))
+    quickest = floyd_warshall(duration)[tails, heads]
+    costs = np.rint(quickest / duration.max() * _TIME_STEPS).astype(np.int64)
+    empty = cheapest_flow(Network(tails, heads, surplus[tails], costs, surplus))
+    return float(np.vdot(trips_per_hour, duration) + flow_unit * (empty @ quickest))

@@ -1,0 +1,144 @@
+"""Where trips go, how long they take and what they pay, when most pairs of zones have few trips or none.
+
+An estimate is refined level by level: a gravity model, the whole week, hours like the window's, the window, and
+perhaps one week of it. At each level a count `n` that was expected to be `e` becomes `e * (n + k) / (e + k)`, the
+posterior mean of a Poisson rate with a gamma prior. So a busy pair follows its own trips, and a thin one the level
+above. Every `k` is multiplied by `smoothing`, and at 0 only the last level's raw counts and means remain.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
+
+from ride.solvers.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Strengths:
+    """The `k` of one level, for a zone's departures or arrivals and for a pair's trips."""
+
+    zone: float
+    pair: float
+
+
+# Chosen by the likelihood of held-out trips; see docs/methods/demand.md.
+WEEK = Strengths(zone=2, pair=2)
+HOURS = Strengths(zone=10, pair=16)
+WINDOW = Strengths(zone=20, pair=30)
+_TRIPS_BEHIND_A_MEAN = 8
+_TRIPS_BEHIND_A_LEVEL = 20
+
+
+@dataclass(frozen=True)
+class Tally:
+    """For each pair: its trips, how many have a price and their sum, how many have a duration and their sum."""
+
+    trips: Floats
+    priced: Floats
+    paid: Floats
+    timed: Floats
+    hours: Floats
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """For each pair: its share of all trips, its mean duration in hours and its mean price."""
+
+    share: Floats
+    duration: Floats
+    price: Floats
+
+
+def weekly_pattern(tally: Tally, km: Floats | None, smoothing: float) -> Pattern:
+    """The pattern of all hours together. `km` is the distance between the zones' centres, if they are known."""
+    weight = smoothing * _TRIPS_BEHIND_A_MEAN
+    duration = _shrink_mean(tally.hours, tally.timed, _expected_duration(tally, km, smoothing), weight)
+    price = _shrink_mean(tally.paid, tally.priced, _line(duration, tally.paid, tally.priced), weight)
+    share = tally.trips
+    if smoothing:
+        share = _shrink_counts(tally.trips, _gravity(tally.trips, duration, smoothing), smoothing * WEEK.pair)
+    return Pattern(share / share.sum(), duration, price)
+
+
+def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths) -> Pattern:
+    """The pattern of the tallied trips, shrunk toward `prior`."""
+    total = tally.trips.sum()
+    if not total:
+        return prior
+    share = tally.trips
+    if smoothing:
+        departures, arrivals = (
+            _shrink_counts(tally.trips.sum(axis), total * prior.share.sum(axis), smoothing * strengths.zone)
+            for axis in (1, 0)
+        )
+        share = _shrink_counts(tally.trips, _balance(prior.share, departures, arrivals), smoothing * strengths.pair)
+    duration = _refine_mean(tally.hours, tally.timed, prior.duration, smoothing)
+    return Pattern(share / share.sum(), duration, _refine_mean(tally.paid, tally.priced, prior.price, smoothing))
+
+
+def shrink_count(count: float, expected: float, smoothing: float) -> float:
+    """One week's trips in a window, shrunk toward what the typical week leads one to expect."""
+    strength = smoothing * WINDOW.zone
+    return expected * (count + strength) / (expected + strength) if smoothing else count
+
+
+def _shrink_counts(counts: Floats, expected: Floats, strength: float) -> Floats:
+    shrunk = expected * (counts + strength) / (expected + strength)
+    return np.asarray(shrunk * (counts.sum() / shrunk.sum()))
+
+
+def _shrink_mean(total: Floats, count: Floats, prior: Floats, weight: float) -> Floats:
+    return np.asarray(np.divide(total + weight * prior, count + weight, out=prior.copy(), where=count + weight > 0))
+
+
+def _refine_mean(total: Floats, count: Floats, prior: Floats, smoothing: float) -> Floats:
+    """The whole city is slower or dearer in some hours, so the prior is first moved to this tally's level."""
+    trips = count.sum()
+    if not trips:
+        return prior
+    level = 1 + (total.sum() / np.vdot(count, prior) - 1) * trips / (trips + smoothing * _TRIPS_BEHIND_A_LEVEL)
+    return _shrink_mean(total, count, prior * level, smoothing * _TRIPS_BEHIND_A_MEAN)
+
+
+def _expected_duration(tally: Tally, km: Floats | None, smoothing: float) -> Floats:
+    """A line in distance; or, unsmoothed or with no distances, the shortest path over recorded pairs."""
+    line = _line(np.zeros_like(tally.hours) if km is None else km, tally.hours, tally.timed)
+    if smoothing and km is not None:
+        return line
+    recorded = _shrink_mean(tally.hours, tally.timed, np.zeros_like(line), 0)
+    path = floyd_warshall(recorded)
+    path = np.where(np.isfinite(path), path, path.T)
+    within = recorded.diagonal()[recorded.diagonal() > 0]
+    np.fill_diagonal(path, np.median(within) if within.size else line.diagonal())
+    return np.where(np.isfinite(path), path, line)
+
+
+def _line(x: Floats, total: Floats, count: Floats) -> Floats:
+    """The least-squares line through the pairs' means, made to rise from a positive intercept."""
+    trips = count.sum()
+    mean_x, mean_y = np.vdot(count, x) / trips, total.sum() / trips
+    variance = np.vdot(count, (x - mean_x) ** 2)
+    if variance <= 1e-12 * trips * mean_x**2:
+        slope = 0.5 * mean_y / mean_x if mean_x else 0.0
+    else:
+        slope = np.clip(np.vdot(total, x - mean_x) / variance, 0, 0.9 * mean_y / mean_x)
+    return np.asarray(mean_y + slope * (x - mean_x))
+
+
+def _gravity(trips: Floats, duration: Floats, smoothing: float) -> Floats:
+    """Trips in proportion to the size of both zones and to the likeliest power of the time between them."""
+    departures, arrivals = (trips.sum(axis) + smoothing * WEEK.zone for axis in (1, 0))
+    relative = duration / duration.mean()
+    models = (_balance(relative**-power, departures, arrivals) for power in np.arange(0, 4.1, 0.5))
+    best = max(models, key=lambda model: float(np.vdot(trips, np.log(model))))
+    return np.asarray(best * (trips.sum() / best.sum()))
+
+
+def _balance(affinity: Floats, departures: Floats, arrivals: Floats) -> Floats:
+    """Scale rows and columns toward the given sums. It is a prior, so twenty rounds are near enough."""
+    pull = np.ones_like(arrivals)
+    for _ in range(20):
+        push = departures / (affinity @ pull)
+        pull = arrivals / (push @ affinity)
+    return np.asarray(push[:, None] * affinity * pull)

@@ -1,0 +1,177 @@
+"""Surge pricing: the multiplier for each origin at which flows balance and the whole fleet is in use (Definition 2).
+
+Newton's method on the multipliers fails, because the empty flows are flat in price and then steep. The unknown here is
+`supply[i]`, the number of drivers on trips from origin i, of which every flow is a function with a bounded slope.
+Drivers are left to drift, `d supply / dt = arrivals - departures`, by implicit steps that lengthen into Newton's.
+The drift never increases the total imbalance, so a step that does is too long, and is taken again shorter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.errors import SolverError
+from ride.solvers.arrays import Floats, Ints, net_outflow
+from ride.solvers.network.market import Market, Outcome, certify
+
+MAX_STEPS = 400
+TARGET = 1e-10
+TOLERANCE = 1e-8
+_GUARD_CUTOFF = 1 / 30
+_NEGLIGIBLE = 1e-40
+
+
+class StarvedZoneError(SolverError):
+    """Riders want to leave a zone that no driver enters, so no finite price clears it."""
+
+    def __init__(self, zone: int | str) -> None:
+        super().__init__(zone)
+        self.zone = zone
+
+    def __str__(self) -> str:
+        return (
+            f"Surge pricing has no finite price for zone {self.zone}: riders want to leave it, but no driver arrives. "
+            "Give it some arriving demand (in a fit, a --smoothing above 0 does), or raise the relocation cutoff."
+        )
+
+
+@dataclass(frozen=True)
+class Clearing:
+    outcome: Outcome
+    slopes: Floats
+    """The change in each pair's drivers, empty ones too, for a unit of its price."""
+
+
+def clear_market(market: Market, adjustments: Floats | None = None, start: Outcome | None = None) -> Clearing:
+    """Clear by origin under given adjustments (none, for plain surge). `start` is a nearby outcome, to save steps."""
+    adjustments = np.zeros(market.zones) if adjustments is None else adjustments
+    origins = _Origins(market, adjustments)
+    state = origins.absorb(*_first_guess(market, origins, start))
+    horizon = float(np.median(market.duration)) * (10 if start is None else 1e3)
+    for _ in range(MAX_STEPS):
+        if state.error < TARGET:
+            break
+        trial = origins.absorb(_drift(market, state, horizon), state.lift)
+        if trial.imbalance <= state.imbalance * 1.05 + 1e-13 * state.departures.sum():
+            state, horizon = trial, min(horizon * 8, 1e14 * market.duration.max())
+        else:
+            horizon = min(horizon / 8, 1e3 * market.duration.max())
+    _require_convergence(market, state)
+    prices = origins.prices(state.lift)
+    outcome = Outcome(market, origins.floor + state.lift, adjustments, prices, market.riders(prices), state.drivers)
+    return Clearing(certify(outcome, TOLERANCE, fleet_unused=1 - outcome.working_drivers / market.fleet), state.slopes)
+
+
+@dataclass(frozen=True)
+class _State:
+    lift: Floats
+    supply: Floats
+    drivers: Floats
+    slopes: Floats
+    departures: Floats
+    excess: Floats
+    imbalance: float
+    error: float
+    """The largest imbalance of a zone, relative to that zone's own flow."""
+
+
+class _Origins:
+    """How many drivers each origin sends out, as its multiplier is lifted above the one that makes a price zero."""
+
+    def __init__(self, market: Market, adjustments: Floats) -> None:
+        self.market = market
+        base = market.prices(np.zeros(market.zones), adjustments)
+        self.floor = (-base / market.duration).max(axis=1)
+        self.floor_prices = np.maximum(base + market.duration * self.floor[:, None], 0)
+        self.decay = 1 / market.mean_value
+        self.unit = market.mean_value.mean(axis=1) / market.duration.mean(axis=1)
+        # The paper's condition (II): a trip at price zero must absorb the whole fleet, or prices can turn negative.
+        # A narrow second term makes up whatever the market's own scale lacks.
+        scale, cutoff = market.relocation.scale, market.relocation.cutoff
+        self.terms = [(scale, cutoff), (max(market.fleet / market.duration.min() - scale, 0), cutoff * _GUARD_CUTOFF)]
+
+    def prices(self, lift: Floats, rows: Ints | slice = slice(None)) -> Floats:
+        return np.asarray(self.floor_prices[rows] + self.market.duration[rows] * lift[:, None])
+
+    def flows(self, lift: Floats, rows: Ints) -> tuple[Floats, Floats]:
+        """Drivers from the origins in `rows`, and their slopes in price."""
+        prices, decay = self.prices(lift, rows), self.decay[rows]
+        drivers = self.market.demand[rows] * np.exp(-prices * decay)
+        slopes = -drivers * decay
+        cheap = np.flatnonzero(prices < self.market.relocation.cutoff)
+        for scale, cutoff in self.terms:
+            room = np.maximum(1 - prices.ravel()[cheap] / cutoff, 0)
+            cube = scale * room * room * room
+            drivers.ravel()[cheap] += cube * room
+            slopes.ravel()[cheap] -= cube * (4 / cutoff)
+        return drivers, slopes
+
+    def absorb(self, supply: Floats, guess: Floats) -> _State:
+        """Find the lift at which each origin uses `supply`, by Newton's method on its logarithm inside a bracket."""
+        duration = self.market.duration
+        lift, low, high = guess.copy(), np.zeros_like(guess), np.full_like(guess, np.inf)
+        drivers, slopes = np.empty_like(duration), np.empty_like(duration)
+        rows = np.arange(len(guess))
+        for _ in range(200):
+            at, times = lift[rows], duration[rows]
+            drivers[rows], slopes[rows] = flow, slope = self.flows(at, rows)
+            used = np.einsum("ij,ij->i", times, flow)
+            with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+                miss = np.log(used / supply[rows])
+                newton = at - miss * used / np.einsum("ij,ij,ij->i", times, times, slope)
+            low[rows], high[rows] = below, above = np.where(miss > 0, at, low[rows]), np.where(miss > 0, high[rows], at)
+            halfway = np.where(np.isfinite(above), (below + above) / 2, 2 * at + self.unit[rows])
+            following = np.where((newton > below) & (newton < above), newton, halfway)
+            unsettled = (np.abs(miss) > 1e-13) & (np.abs(following - at) > 4e-16 * at) & (newton != at)
+            rows = rows[unsettled]
+            if not rows.size:
+                break
+            lift[rows] = following[unsettled]
+        departures, excess = drivers.sum(axis=1), -net_outflow(drivers)
+        # A zone that no rider leaves and no driver enters is cleared once its flow is lost in rounding.
+        dormant = np.where(self.market.demand.any(axis=1), _NEGLIGIBLE, 1e-3) * departures.sum()
+        error = float((np.abs(excess) / (departures + dormant)).max())
+        return _State(lift, supply, drivers, slopes, departures, excess, float(np.abs(excess).sum()), error)
+
+
+def _first_guess(market: Market, origins: _Origins, start: Outcome | None) -> tuple[Floats, Floats]:
+    if start is None:
+        arrivals = market.demand.sum(axis=0)
+        supply, lift = arrivals + 0.01 * arrivals.mean(), origins.unit - np.minimum(origins.floor, 0)
+    else:
+        supply = (start.market.duration * start.drivers).sum(axis=1)
+        lift = np.maximum(start.multipliers - origins.floor, 1e-3 * origins.unit)
+    return _fill_fleet(market, supply), lift
+
+
+def _drift(market: Market, state: _State, horizon: float) -> Floats:
+    """Supply after one linearised implicit step of length `horizon`."""
+    response = state.slopes * market.duration
+    response /= np.minimum(np.einsum("ij,ij->i", response, market.duration), -1e-300)[:, None]
+    np.fill_diagonal(response, 0)
+    system = -response.T
+    np.fill_diagonal(system, response.sum(axis=1) + 1 / horizon)
+    # Steps sum to zero, so this term changes none. It removes the singularity that long steps approach.
+    busiest = int(state.supply.argmax())
+    system[busiest] += 1 / market.duration.mean()
+    supply = state.supply + np.linalg.solve(system, state.excess)
+    return _fill_fleet(market, np.maximum(supply, state.supply / 20))
+
+
+def _fill_fleet(market: Market, supply: Floats) -> Floats:
+    supply = np.maximum(supply, _NEGLIGIBLE * supply.sum())
+    return np.asarray(supply * (market.fleet / supply.sum()))
+
+
+def _require_convergence(market: Market, state: _State) -> None:
+    crossing = state.drivers.copy()
+    np.fill_diagonal(crossing, 0)
+    leaves = (market.demand - np.diag(market.demand.diagonal())).any(axis=1)
+    starved = leaves & (crossing.sum(axis=0) == 0)
+    if starved.any():
+        raise StarvedZoneError(int(starved.argmax()))
+    if not state.error < TOLERANCE:
+        raise SolverError(
+            f"Surge pricing did not clear: a zone's flow is still out of balance by {state.error:.1e} of itself. "
+            "More --smoothing or a wider --window gives every zone more traffic to clear with."
+        )

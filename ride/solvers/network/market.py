@@ -1,0 +1,130 @@
+"""One steady market, and what happens in it at given prices.
+
+Riders from zone i to zone j arrive at the rate `demand * exp(-price / mean_value)`. A trip takes `duration` and costs
+its driver `cost`, with or without a rider. Every mechanism here sets
+
+    price[i, j] = cost[i, j] + duration[i, j] * multipliers[i] + adjustments[i] - adjustments[j]
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.errors import InputError, SolverError
+from ride.solvers.arrays import Floats, net_outflow, require, require_square
+
+
+@dataclass(frozen=True)
+class Relocation:
+    """Under surge pricing, drivers make a trip empty at the rate `scale * max(0, 1 - price / cutoff) ** 4`."""
+
+    scale: float
+    cutoff: float
+
+    def __post_init__(self) -> None:
+        _require_positive("relocation.scale", self.scale)
+        _require_positive("relocation.cutoff", self.cutoff)
+
+
+@dataclass(frozen=True)
+class Market:
+    duration: Floats
+    cost: Floats
+    demand: Floats
+    mean_value: Floats
+    fleet: float
+    relocation: Relocation
+
+    def __post_init__(self) -> None:
+        size = len(self.duration) if self.duration.ndim else 0
+        for name in ("duration", "cost", "demand", "mean_value"):
+            require_square(name, getattr(self, name), size)
+        require("duration", self.duration, self.duration > 0, "above 0")
+        require("cost", self.cost, self.cost >= 0, "0 or more")
+        require("demand", self.demand, self.demand >= 0, "0 or more")
+        require("mean_value", self.mean_value, self.mean_value > 0, "above 0")
+        _require_positive("fleet", self.fleet)
+        if not self.demand.any():
+            raise InputError("demand is 0 for every pair, so there is nothing to price. Give some pair riders.")
+
+    @property
+    def zones(self) -> int:
+        return len(self.duration)
+
+    def prices(self, multipliers: Floats, adjustments: Floats) -> Floats:
+        return self.cost + self.duration * multipliers[:, None] + (adjustments[:, None] - adjustments)
+
+    def riders(self, prices: Floats) -> Floats:
+        return self.demand * np.exp(-prices / self.mean_value)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Prices, and the flows of riders and of drivers (empty ones too) that they bring about."""
+
+    market: Market
+    multipliers: Floats
+    adjustments: Floats
+    prices: Floats
+    riders: Floats
+    drivers: Floats
+
+    @property
+    def revenue(self) -> float:
+        return float(np.vdot(self.prices, self.riders))
+
+    @property
+    def rider_surplus(self) -> float:
+        # Exponential values have no memory: whatever the price, a rider who pays it gains the mean value.
+        return float(np.vdot(self.market.mean_value, self.riders))
+
+    @property
+    def driver_surplus(self) -> float:
+        return self.revenue - float(np.vdot(self.market.cost, self.drivers))
+
+    @property
+    def welfare(self) -> float:
+        return self.rider_surplus + self.driver_surplus
+
+    @property
+    def welfare_by_pair(self) -> Floats:
+        return self.riders * (self.prices + self.market.mean_value) - self.market.cost * self.drivers
+
+    @property
+    def working_drivers(self) -> float:
+        return float(np.vdot(self.market.duration, self.drivers))
+
+    @property
+    def dual_objective(self) -> float:
+        """An upper bound on the welfare of any plan in this market (the paper's equation 16)."""
+        wanted = self.market.riders(self.prices)
+        best_rate = max(float(self.multipliers.max()), 0.0)
+        return self.market.fleet * best_rate + float(np.vdot(self.market.mean_value, wanted))
+
+    @property
+    def gap(self) -> float:
+        """The relative duality gap."""
+        return abs(self.dual_objective - self.welfare) / self.dual_objective
+
+
+def certify(outcome: Outcome, tolerance: float, **further_faults: float) -> Outcome:
+    """Pass on an outcome only if it is feasible and riders best-respond, each to a relative `tolerance`."""
+    market, flow = outcome.market, outcome.drivers.sum()
+    formula = market.prices(outcome.multipliers, outcome.adjustments)
+    faults = {
+        "negative_price": np.inf if outcome.prices.min() < 0 else 0.0,
+        "price_off_its_formula": np.abs(outcome.prices - formula).max() / (formula + market.mean_value).max(),
+        "riders_off_their_demand": np.abs(outcome.riders - market.riders(outcome.prices)).sum() / flow,
+        "riders_without_drivers": np.maximum(outcome.riders - outcome.drivers, 0).sum() / flow,
+        "flow_out_of_balance": np.abs(net_outflow(outcome.drivers)).sum() / flow,
+        "fleet_exceeded": outcome.working_drivers / market.fleet - 1,
+        **further_faults,
+    }
+    for name, size in faults.items():
+        if not size <= tolerance:
+            raise SolverError(f"The result failed its check: {name.replace('_', ' ')} by {size:.1e}.")
+    return outcome
+
+
+def _require_positive(name: str, value: float) -> None:
+    require(name, np.asarray(value, dtype=float), np.asarray(value > 0), "above 0")
