@@ -1,0 +1,32 @@
+"""The `ride` command. A command parses, calls one function of the package, and prints."""
+
+import click
+
+import ride
+from ride.cli import pricing, solving, trips, workflow
+
+_SECTIONS: dict[str, list[click.Command]] = {
+    "Start here": [workflow.demo, workflow.run, workflow.status],
+    "Trips and demand": [trips.ingest, trips.zones, trips.fit],
+    "Prices": [pricing.price, pricing.quote, pricing.report],
+    "Markets written by hand": [solving.solve],
+}
+
+
+class _Sections(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{command.name:<8}", command.get_short_help_str(90)) for command in commands])
+
+
+@click.group(
+    cls=_Sections,
+    commands=[command for commands in _SECTIONS.values() for command in commands],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="Try `ride demo`, or `ride run FILE` on your own trips. `ride COMMAND --help` gives an example.",
+)
+@click.version_option(ride.__version__, prog_name="ride")
+@click.option("--debug", is_flag=True, help="Show the traceback of an error.")
+def main(debug: bool) -> None:
+    """Pricing and dispatch for ride-hailing, from trip files to a welfare report."""

@@ -1,0 +1,77 @@
+"""`price`, `quote` and `report`."""
+
+from typing import Any
+
+import click
+
+import ride
+from ride.cli.command import Summary, command
+from ride.cli.report import show_report, show_totals, week_label
+from ride.cli.terminal import THIN_NOTE, amount, city_label, count, note_if_fresh, say, table, window_label
+from ride.pipelines.options import PriceOptions, QuoteOptions
+
+_PARTS = {
+    "cost": "Cost of driving",
+    "driver_time": "Driver's time",
+    "adjustment": "Where the driver ends up",
+}
+
+
+def show_price(summary: Summary) -> None:
+    windows = {result["window"]: result["thin"] for result in summary["results"]}
+    say(f"Priced {count(len(windows), 'window')} of {week_label(summary)} in {city_label(summary)}.")
+    say(f"Totals over those hours, in {summary['currency']}:")
+    show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
+    if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
+        say(f"Each optimum is certified: the largest duality gap is {max(gaps):.0e}.", "dim")
+    if any(windows.values()):
+        say(f"{sum(windows.values())} of the windows are thin: fitted to under 100 recorded trips.", "dim")
+    say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride report, or ride quote.")
+    note_if_fresh(summary)
+
+
+def show_quote(summary: Summary) -> None:
+    quotes = summary["quotes"]
+    trip = f"{summary['origin']['name']} to {summary['destination']['name']}"
+    say(f"{trip}, {summary['at']}, in {city_label(summary)}", "bold")
+    minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
+    say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
+    parts = [part for part in _PARTS if any(part in quote["parts"] for quote in quotes)]
+    rows = [
+        *([_PARTS[part], *(amount(quote["parts"].get(part, 0)) for quote in quotes)] for part in parts),
+        ["Price", *(amount(quote["price"]) for quote in quotes)],
+    ]
+    table(["", *(quote["mechanism"] for quote in quotes)], rows)
+    markets = dict.fromkeys(f"{window_label(quote)} of {week_label(quote)}" for quote in quotes)
+    say(f"\nMarket: {'; '.join(markets)}.", "dim")
+    if any(quote["thin"] for quote in quotes):
+        say(THIN_NOTE, "dim")
+
+
+@command(show_price, 'ride price --week 2019-07-15 --window "mon-fri 07-10" --output prices.csv', PriceOptions)
+@click.option("--output", metavar="FILE", help="Also write the prices to a .csv, .parquet or .geojson file.")
+def price(**arguments: Any) -> Summary:
+    """Price every pair of zones in every window.
+
+    `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. Without --window, the
+    windows are those that were fitted last.
+    """
+    return ride.price(**arguments)
+
+
+@command(show_quote, 'ride quote "Lake View" Loop --at "wed 07:30"', QuoteOptions)
+@click.argument("origin", metavar="FROM")
+@click.argument("destination", metavar="TO")
+@click.option("--at", required=True, metavar="TIME", help='When the trip starts: "wed 07:30" or "2019-07-03 07:30".')
+def quote(**arguments: Any) -> Summary:
+    """One trip's price, and what it is made of.
+
+    Give each zone by its id, its name or lat,lng. Put -- before a point with a negative latitude.
+    """
+    return ride.quote(**arguments)
+
+
+@command(show_report, "ride report")
+def report(**arguments: Any) -> Summary:
+    """What the prices are worth against surge pricing, and to whom."""
+    return ride.report(**arguments)

@@ -1,0 +1,75 @@
+"""The welfare report, in the terminal."""
+
+from ride.cli.command import Summary
+from ride.cli.terminal import THIN_NOTE, amount, city_label, count, heading, say, table, window_label
+
+
+def week_label(summary: Summary) -> str:
+    return f"the week of {summary['week']}" if summary["week"] else "the typical week"
+
+
+def show_report(report: Summary) -> None:
+    say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
+    say(
+        f"{count(report['hours'], 'hour')} of {week_label(report)}, {count(report['zones'], 'zone')}, trips from "
+        f"{report['first_day']} to {report['last_day']}. Money is in {report['currency']}.",
+        "dim",
+    )
+    say(f"\n{report['finding']}")
+    heading("Welfare, and who gets it")
+    say(
+        "Welfare is what trips are worth to riders, less the cost of all driving. The price splits it between them.",
+        "dim",
+    )
+    show_totals(report["mechanisms"])
+    _show_losses(report)
+    _show_price_changes(report["price_changes"])
+    if report["thin_windows"]:
+        say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
+    heading("What this assumes")
+    table(["", ""], [(entry["text"], entry["option"] or "") for entry in report["assumptions"]])
+
+
+def show_totals(totals: list[Summary]) -> None:
+    best = next((total["welfare"] for total in totals if total["mechanism"] == "optimal"), None)
+    rows = [
+        (
+            total["mechanism"],
+            amount(total["welfare"]),
+            f"{total['welfare'] / best:.1%}" if best else "-",
+            *(amount(total[key]) for key in ("rider_surplus", "driver_surplus", "riders")),
+            amount(total["revenue"] / total["riders"]) if total["riders"] else "-",
+        )
+        for total in totals
+    ]
+    table(["Mechanism", "Welfare", "Of optimum", "To riders", "To drivers", "Trips", "Mean price"], rows)
+
+
+def _show_losses(report: Summary) -> None:
+    heading("When surge loses most")
+    rows = [
+        (window_label(row), amount(row["loss"]), f"{row['share_of_optimum']:.1%}") for row in report["worst_windows"]
+    ]
+    table(["Window", "Welfare lost an hour", "Surge's share of optimum"], rows)
+    heading("Where surge loses most")
+    say("By where trips start. Surge prices riders out where cars are short, and sends too few cars there.", "dim")
+    keys = ("loss", "surge_riders", "optimal_riders")
+    rows_by_zone = [(row["name"], *(amount(row[key]) for key in keys)) for row in report["worst_zones"]]
+    table(["Zone", "Welfare lost", "Trips under surge", "Trips at optimum"], rows_by_zone)
+
+
+def _show_price_changes(changes: list[Summary]) -> None:
+    heading("Trips whose prices change most")
+    say("The largest cuts, then the largest rises, weighed by how many people make the trip.", "dim")
+    rows = [
+        (
+            row["origin_name"],
+            row["destination_name"],
+            window_label(row),
+            amount(row["surge_price"]),
+            amount(row["optimal_price"]),
+            amount(row["change"], signed=True),
+        )
+        for row in changes
+    ]
+    table(["From", "To", "Window", "Surge", "Optimal", "Change"], rows)

@@ -1,0 +1,1 @@
+"""Stages: each reads the workspace, calls solvers and writes results."""

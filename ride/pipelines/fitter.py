@@ -1,0 +1,159 @@
+"""From usable trips to the market of any window, in the typical week or in one week."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property, partial
+
+import numpy as np
+
+from ride.errors import InputError
+from ride.pipelines.option import Values
+from ride.pipelines.stage import Summary
+from ride.pipelines.trips import provenance
+from ride.pipelines.usable import History, Period, UsableTrips
+from ride.pipelines.windows import SLOTS, Window
+from ride.pipelines.workspace import Workspace
+from ride.pipelines.zones import Zoning
+from ride.solvers.demand import smoothing
+from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market
+from ride.solvers.demand.smoothing import Pattern
+
+CHICAGO_VALUE_PER_HOUR = 60.0
+DEFAULT_ELASTICITY = -0.8
+FEWEST_TRIPS = 5
+THIN_TRIPS = 100
+_LEAST_FILL = 0.5
+
+
+@dataclass(frozen=True)
+class WindowMarket:
+    window: str
+    market: FittedMarket
+    recorded_trips: int
+    covered_slots: list[int]
+
+    @property
+    def thin(self) -> bool:
+        return self.recorded_trips < THIN_TRIPS
+
+
+MarketTask = Callable[[], WindowMarket]
+
+
+@dataclass(frozen=True)
+class Fitter:
+    usable: UsableTrips
+    period: Period
+    options: Values
+    assumptions: Assumptions
+
+    @classmethod
+    def of(cls, workspace: Workspace, options: Values) -> "Fitter":
+        first, last = (options[key] and date.fromisoformat(options[key]) for key in ("from_date", "to_date"))
+        if first and last and first > last:
+            raise InputError(f"--from {first} is after --to {last}. Swap them.")
+        value = options["value_per_hour"]
+        if value is None and options["elasticity"] is None and provenance(workspace)["city"] == "Chicago":
+            value = CHICAGO_VALUE_PER_HOUR
+        elasticity = options["elasticity"] or DEFAULT_ELASTICITY
+        assumptions = Assumptions(elasticity, value, options["cost_per_hour"], options["fleet"])
+        return cls(UsableTrips(workspace, Zoning.load(workspace)), Period(first, last), options, assumptions)
+
+    def during(self, period: Period) -> "Fitter":
+        return Fitter(self.usable, period, self.options, self.assumptions)
+
+    @cached_property
+    def history(self) -> History:
+        return self.usable.history(self.period)
+
+    @property
+    def has_prices_and_times(self) -> bool:
+        return bool(self.history.sums["priced"].sum() and self.history.sums["timed"].sum())
+
+    def require_trips(self) -> None:
+        if not self.has_prices_and_times:
+            reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.history.left_out.items())
+            raise InputError(
+                f"No trip with a fare and a duration is left to fit (left out: {reasons or 'none'}). The data covers "
+                f"{self._extent()}; check --from and --to, and the zones."
+            )
+
+    def default_windows(self) -> tuple[list[Window], list[Summary]]:
+        """Each hour of the week that can be fitted, and the covered hours that cannot."""
+        windows, skipped = [], []
+        for slot in np.flatnonzero(self.history.hours):
+            window, trips = Window.of_slot(int(slot)), int(self.history.trips[slot])
+            if trips >= FEWEST_TRIPS and self.history.fill[slot] >= _LEAST_FILL:
+                windows.append(window)
+            else:
+                reason = "too_few_trips" if trips < FEWEST_TRIPS else "edge_of_data"
+                skipped.append({"window": str(window), "reason": reason, "recorded_trips": trips})
+        return windows, skipped
+
+    def require_window(self, window: Window, history: History | None = None, when: str = "") -> None:
+        trips = (history or self.history).trips
+        if not trips[window.slots].any():
+            busiest = Window.of_slot(int(trips.argmax()))
+            raise InputError(
+                f'The window "{window}" has no usable trips{when}. The data covers {self._extent()}. Choose hours '
+                f'that have trips, such as "{busiest}", or drop --window.'
+            )
+
+    def pattern(self, window: Window) -> Pattern:
+        pattern, strength = self._weekly_pattern, self.options["smoothing"]
+        if strength:
+            pattern = smoothing.refine(pattern, self.history.tally(window.similar_slots), strength, smoothing.HOURS)
+        return smoothing.refine(pattern, self.history.tally(window.slots), strength, smoothing.WINDOW)
+
+    def rate(self, window: Window) -> float:
+        """Recorded trips for each covered hour."""
+        return float(self.history.trips[window.slots].sum() / self.history.hours[window.slots].sum())
+
+    def typical(self, window: Window) -> MarketTask:
+        self.require_window(window)
+        return self._task(window, self.pattern(window), self.rate(window), self.history)
+
+    def in_week(self, window: Window, week: History) -> MarketTask:
+        """One week's own market, shrunk toward the typical one at that week's overall level."""
+        self.require_window(window)
+        both = (week.hours > 0) & (self.history.hours > 0)
+        usual = np.vdot(self.history.trips[both] / self.history.hours[both], week.hours[both])
+        hours, strength = float(week.hours[window.slots].sum()), self.options["smoothing"]
+        expected = self.rate(window) * hours * (week.trips[both].sum() / usual if usual else 1)
+        trips = smoothing.shrink_count(float(week.trips[window.slots].sum()), expected, strength)
+        pattern = smoothing.refine(self.pattern(window), week.tally(window.slots), strength, smoothing.WINDOW)
+        return self._task(window, pattern, trips / hours, week)
+
+    def covers(self, window: Window, week: History) -> bool:
+        """Whether a week says enough to have a market in this window. Smoothed, it need not have a trip there."""
+        covered = week.fill[window.slots].max() >= _LEAST_FILL
+        return bool(covered and (self.options["smoothing"] or week.trips[window.slots].sum() >= FEWEST_TRIPS))
+
+    def week_history(self, monday: date) -> History:
+        week = self.usable.history(Period.week_of(monday))
+        if not week.trips.any():
+            raise InputError(
+                f"The week of {monday} has no usable trips. The data covers {self._extent()}: give --week a day in it."
+            )
+        return week
+
+    def _task(self, window: Window, pattern: Pattern, rate: float, history: History) -> MarketTask:
+        recorded = int(history.trips[window.slots].sum())
+        covered = [slot for slot in window.slots if history.hours[slot]]
+        fit = partial(fit_market, pattern, rate * self.options["scale"], self.assumptions)
+        return partial(_labelled, str(window), fit, recorded, covered)
+
+    @cached_property
+    def _weekly_pattern(self) -> Pattern:
+        self.require_trips()
+        tally = self.history.tally(list(range(SLOTS)))
+        return smoothing.weekly_pattern(tally, self.usable.zoning.km, self.options["smoothing"])
+
+    def _extent(self) -> str:
+        first, last = self.usable.extent(Period())
+        return f"{first} to {last}"
+
+
+def _labelled(window: str, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:
+    return WindowMarket(window, fit(), recorded, covered)

@@ -1,0 +1,130 @@
+"""One declaration of an option serves the command line, `ride.toml` and the Python functions."""
+
+import difflib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cache
+from numbers import Real
+from typing import Any, Literal, get_type_hints
+
+from ride.errors import InputError
+from ride.pipelines.windows import Window
+
+Values = dict[str, Any]
+Kind = Literal["number", "integer", "switch", "choice", "date", "window", "text"]
+
+
+@dataclass(frozen=True)
+class Option:
+    kind: Kind
+    help: str
+    default: Any = None
+    metavar: str | None = None
+    choices: tuple[str, ...] = ()
+    repeats: bool = False
+    above: float | None = None
+    least: float | None = None
+    below: float | None = None
+    most: float | None = None
+    infinite: bool = False
+    flag: str | None = None
+    """The flag, where it is not the option's name with dashes."""
+    rivals: tuple[str, ...] = ()
+    """Options that set the same thing another way."""
+
+    def flag_for(self, name: str) -> str:
+        return self.flag or "--" + name.replace("_", "-")
+
+    def check(self, value: Any) -> Any:
+        """The value in its one canonical form, which JSON can hold. A `ValueError` says what it must be."""
+        if not self.repeats:
+            return self._check_one(value)
+        values = value if isinstance(value, list | tuple) else [value]
+        return list(dict.fromkeys(self._check_one(one) for one in values))
+
+    def _check_one(self, value: Any) -> Any:
+        match self.kind:
+            case "number" | "integer":
+                return self._check_number(value)
+            case "window":
+                return str(Window.parse(str(value)))
+            case "date":
+                return _check_date(value)
+            case "switch" if not isinstance(value, bool):
+                raise ValueError("true or false")
+            case "choice" if value not in self.choices:
+                raise ValueError(f"one of {', '.join(self.choices)}")
+            case "text":
+                return str(value)
+        return value
+
+    def _check_number(self, value: Any) -> float | int | str:
+        if self.infinite and value in ("inf", math.inf):
+            return "inf"
+        limits = [
+            ("above {:g}", self.above, float.__gt__),
+            ("{:g} or more", self.least, float.__ge__),
+            ("below {:g}", self.below, float.__lt__),
+            ("{:g} or less", self.most, float.__le__),
+        ]
+        limits = [limit for limit in limits if limit[1] is not None]
+        number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+        whole = self.kind == "integer"
+        within = math.isfinite(number) and all(holds(number, bound or 0.0) for _, bound, holds in limits)
+        if not within or (whole and not number.is_integer()):
+            wanted = " and ".join(phrase.format(bound) for phrase, bound, _ in limits)
+            raise ValueError(", ".join(filter(None, ["a whole number" if whole else "a number", wanted])))
+        return int(value) if whole else number
+
+
+@cache
+def declared(options: type) -> dict[str, Option]:
+    """The options of a `TypedDict` whose fields are annotated with `Option`."""
+    return {name: hint.__metadata__[0] for name, hint in get_type_hints(options, include_extras=True).items()}
+
+
+def checked(options: type, given: Mapping[str, Any], where: str = "") -> Values:
+    """Validate values, dropping those that are None. `where` is the file that they come from, if any."""
+    known, values = declared(options), {}
+    for name, value in given.items():
+        if name not in known:
+            raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
+        if value is None or (known[name].repeats and value in ([], ())):
+            continue
+        try:
+            values[name] = known[name].check(value)
+        except ValueError as error:
+            raise InputError(f"{where}{known[name].flag_for(name)} must be {error}, not {value!r}.") from None
+    for name in values:
+        for rival in set(known[name].rivals) & values.keys():
+            flags = f"{known[name].flag_for(name)} and {known[rival].flag_for(rival)}"
+            raise InputError(f"{where}{flags} set the same thing in two ways. Give only one of them.")
+    return values
+
+
+def layered(options: type, *layers: Mapping[str, Any]) -> Values:
+    """Every option's value: its default, overridden by each layer in turn."""
+    known = declared(options)
+    values = {name: option.default for name, option in known.items()}
+    for layer in layers:
+        for name in known.keys() & layer.keys():
+            values |= {rival: known[rival].default for rival in known[name].rivals} | {name: layer[name]}
+    return values
+
+
+def only(options: type, given: Mapping[str, Any]) -> Values:
+    return {name: value for name, value in given.items() if name in declared(options)}
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(known), n=3)
+    return f" Did you mean {' or '.join(close)}?" if close else ""
+
+
+def _check_date(value: Any) -> str:
+    try:
+        return (value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))).isoformat()
+    except ValueError:
+        raise ValueError("a date such as 2019-07-03") from None

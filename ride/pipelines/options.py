@@ -1,0 +1,141 @@
+"""The options of every stage. This module imports nothing heavy, because `ride --help` is built from it."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, TypedDict
+
+from ride.pipelines.option import Option
+
+DEFAULT_WORKSPACE = "ride-workspace"
+MECHANISMS = ("optimal", "surge")
+DEFAULT_MECHANISMS = ("optimal", "surge")
+
+
+class Jobs(TypedDict, total=False):
+    jobs: Annotated[
+        int | None,
+        Option("integer", "Processes to use. By default all cores, once the work is long enough to gain.", least=1),
+    ]
+
+
+class Windows(TypedDict, total=False):
+    window: Annotated[
+        str | Sequence[str] | None,
+        Option("window", 'Hours to treat as one market, such as "wed 07-08" or "mon-fri 07-10".', repeats=True),
+    ]
+
+
+class Seed(TypedDict, total=False):
+    seed: Annotated[int, Option("integer", "Seed for all that is drawn by chance.", 0, least=0)]
+
+
+class IngestOptions(Jobs, total=False):
+    datum: Annotated[
+        str | None,
+        Option("choice", "The files' coordinates. By default gcj02 for DiDi, else wgs84.", choices=("wgs84", "gcj02")),
+    ]
+
+
+class ZoneOptions(TypedDict, total=False):
+    h3: Annotated[
+        int | None,
+        Option("integer", "Use H3 cells of this resolution.", metavar="RES", least=3, most=11, rivals=("areas",)),
+    ]
+    areas: Annotated[bool, Option("switch", "Use the publisher's areas.", False, rivals=("h3",))]
+    max_zones: Annotated[
+        int | None,
+        Option("integer", "Merge thin zones down to this many. By default 100 for cells.", least=1, most=2000),
+    ]
+
+
+class FitOptions(Windows, Jobs, total=False):
+    model: Annotated[str, Option("choice", "The demand curve.", "exponential", choices=("exponential",))]
+    value_per_hour: Annotated[
+        float | None,
+        Option("number", "Riders' mean value for an hour's trip. 60 in Chicago.", above=0, rivals=("elasticity",)),
+    ]
+    elasticity: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Set riders' value so that demand has this elasticity at observed prices. -0.8 outside Chicago.",
+            above=-3,
+            below=0,
+            rivals=("value_per_hour",),
+        ),
+    ]
+    cost_per_hour: Annotated[
+        float | None, Option("number", "Cost of an hour's driving. By default a third of riders' value.", least=0)
+    ]
+    scale: Annotated[float, Option("number", "The files are a 1-in-K sample.", 1.0, "K", above=0, most=1e9)]
+    smoothing: Annotated[
+        float, Option("number", "How hard thin counts are shrunk. 0 gives raw counts.", 1.0, least=0, most=1e6)
+    ]
+    fleet: Annotated[
+        float | None, Option("number", "Drivers in each window. By default the fewest that carry its trips.", above=0)
+    ]
+    from_date: Annotated[str | date | None, Option("date", "The first day of trips to use.", flag="--from")]
+    to_date: Annotated[str | date | None, Option("date", "The last day of trips to use.", flag="--to")]
+
+
+class MarketOptions(Windows, Jobs, total=False):
+    week: Annotated[
+        str | date | None, Option("date", "Price the week, Monday to Sunday, of this day, not the typical week.")
+    ]
+
+
+class SolverOptions(TypedDict, total=False):
+    solver: Annotated[str, Option("choice", "How `optimal` is solved.", "dual", choices=("dual", "cvxpy"))]
+
+
+class RelocationOptions(TypedDict, total=False):
+    relocation_scale: Annotated[
+        float,
+        Option("number", "Under surge, empty moves on a free route, as a share of all trips.", 1 / 30, above=0),
+    ]
+    relocation_cutoff: Annotated[
+        float,
+        Option("number", "The price, as a share of the mean, above which none moves empty.", 0.2, above=0),
+    ]
+
+
+class OptimalOptions(MarketOptions, SolverOptions, total=False):
+    pass
+
+
+class SurgeOptions(MarketOptions, RelocationOptions, total=False):
+    pass
+
+
+class Mechanisms(TypedDict, total=False):
+    mechanism: Annotated[
+        str | Sequence[str] | None,
+        Option("choice", "How prices are set. By default optimal and surge.", choices=MECHANISMS, repeats=True),
+    ]
+
+
+class PriceOptions(Mechanisms, OptimalOptions, SurgeOptions, total=False):
+    pass
+
+
+class QuoteOptions(TypedDict, total=False):
+    mechanism: Annotated[
+        str | Sequence[str] | None,
+        Option("choice", "Whose price to quote. By default all that are stored.", choices=MECHANISMS, repeats=True),
+    ]
+
+
+class RunOptions(IngestOptions, ZoneOptions, FitOptions, PriceOptions, total=False):
+    pass
+
+
+class DemoOptions(Seed, Jobs, total=False):
+    pass
+
+
+class SolveNetworkOptions(SolverOptions, total=False):
+    mechanism: Annotated[str, Option("choice", "How prices are set.", "optimal", choices=("optimal", "surge"))]
+
+
+SECTIONS: dict[str, type] = {"ingest": IngestOptions, "zones": ZoneOptions, "fit": FitOptions, "price": PriceOptions}
+"""The sections of `ride.toml`."""

@@ -1,0 +1,60 @@
+"""What all pricing mechanisms share: each window is solved on its own, and its rows join one table."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from ride.errors import SolverError
+from ride.pipelines.executor import run_tasks
+from ride.pipelines.fit import FIT
+from ride.pipelines.fitter import MarketTask, WindowMarket
+from ride.pipelines.markets import requested_markets
+from ride.pipelines.option import Values
+from ride.pipelines.stage import Stage, Summary
+from ride.pipelines.tables import table_writer
+from ride.pipelines.workspace import Workspace
+from ride.pipelines.zones import Zoning
+
+
+@dataclass(frozen=True)
+class Priced:
+    result: Summary
+    rows: pl.DataFrame
+    """`origin` and `destination` as the zones' positions, then the mechanism's columns."""
+
+
+Pricer = Callable[[WindowMarket, Zoning, Values], Priced]
+
+
+def price_file(mechanism: str) -> str:
+    return f"prices/{mechanism}.parquet"
+
+
+def price_stage(mechanism: str, options: type, pricer: Pricer) -> Stage:
+    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer), after=FIT)
+
+
+def _build(mechanism: str, pricer: Pricer, workspace: Workspace, options: Values) -> Summary:
+    markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
+    tasks = (partial(_price_window, mechanism, pricer, task, zoning, options) for task in markets.tasks)
+    results = []
+    with table_writer(workspace, price_file(mechanism)) as append:
+        for priced in run_tasks(tasks, len(markets.windows), f"Pricing: {mechanism}", options):
+            results.append(priced.result)
+            append(priced.rows)
+    return {"week": markets.week, "results": results}
+
+
+def _price_window(mechanism: str, pricer: Pricer, task: MarketTask, zoning: Zoning, options: Values) -> Priced:
+    fitted = task()
+    try:
+        priced = pricer(fitted, zoning, options)
+    except SolverError as error:
+        raise SolverError(f'In the window "{fitted.window}": {error}') from error
+    labels = {"mechanism": mechanism, "window": fitted.window}
+    facts = {"recorded_trips": fitted.recorded_trips, "thin": fitted.thin, "slots": fitted.covered_slots}
+    ends = {end: zoning.ids.gather(priced.rows[end]) for end in ("origin", "destination")}
+    rows = priced.rows.with_columns(**ends).select(pl.lit(fitted.window).alias("window"), pl.all(), thin=fitted.thin)
+    return Priced(labels | priced.result | facts, rows)

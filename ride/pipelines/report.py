@@ -1,0 +1,148 @@
+"""`ride report`: what the optimal prices are worth against surge pricing, to whom, where and when."""
+
+import logging
+
+import polars as pl
+
+from ride.pipelines.assumptions import assumptions
+from ride.pipelines.fit import FIT
+from ride.pipelines.option import Values, only
+from ride.pipelines.options import MarketOptions
+from ride.pipelines.price import PRICE_STAGES, hours_of_windows, priced_mechanisms, week_totals
+from ride.pipelines.pricing import price_file
+from ride.pipelines.stage import Summary
+from ride.pipelines.tables import scan_table
+from ride.pipelines.trips import provenance
+from ride.pipelines.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.zones import Zoning
+
+_TOP = 5
+log = logging.getLogger("ride")
+
+
+def report(workspace: Folder = None) -> Summary:
+    """Set the optimum beside surge pricing, on the windows and the week that were priced last."""
+    with open_workspace(workspace) as opened:
+        return welfare_report(opened)
+
+
+def welfare_report(workspace: Workspace) -> Summary:
+    runs = _comparable_runs(workspace)
+    totals = {mechanism: week_totals(run["results"]) for mechanism, run in runs.items()}
+    optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
+    pairs = _side_by_side(workspace, hours_of_windows(optimal))
+    names = dict(Zoning.load(workspace).table.select("zone", "name").rows())
+    gain = {key: totals["optimal"][key] - totals["surge"][key] for key in totals["surge"] if key != "hours"}
+    fitted = workspace.stages[FIT.name]["summary"]
+    return {
+        **provenance(workspace),
+        **{key: fitted[key] for key in ("zones", "first_day", "last_day", "trips_used", "trips_left_out")},
+        "week": runs["optimal"]["week"],
+        "windows": len(optimal),
+        "thin_windows": sum(result["thin"] for result in optimal),
+        "hours": totals["optimal"]["hours"],
+        "mechanisms": [
+            {"mechanism": mechanism, **total, "share_of_optimum": total["welfare"] / totals["optimal"]["welfare"]}
+            for mechanism, total in totals.items()
+        ],
+        "gain": gain,
+        "finding": _finding(totals, gain),
+        "worst_windows": _worst_windows(optimal, surge),
+        "worst_zones": _worst_zones(pairs, names),
+        "price_changes": _price_changes(pairs, names),
+        "assumptions": assumptions(workspace, optimal),
+    }
+
+
+def _finding(totals: dict[str, Summary], gain: Summary) -> str:
+    def change(key: str) -> str:
+        return f"{'gain' if gain[key] >= 0 else 'lose'} {abs(gain[key]):,.0f}"
+
+    share = totals["surge"]["welfare"] / totals["optimal"]["welfare"]
+    return (
+        f"Surge pricing, which looks only at where a trip starts, reaches {share:.1%} of the best possible welfare. "
+        f"Prices that also count where the trip leaves its driver would add {gain['welfare']:,.0f} over these hours: "
+        f"riders would {change('rider_surplus')} and drivers would {change('driver_surplus')}."
+    )
+
+
+def _comparable_runs(workspace: Workspace) -> dict[str, Summary]:
+    """The optimum and surge on one set of markets, and any other stored mechanism that was priced on it."""
+    market = _latest_market(workspace)
+    runs = {}
+    for name in dict.fromkeys(["optimal", "surge", *priced_mechanisms(workspace)]):
+        stage = PRICE_STAGES[name]
+        flags = stage.last_flags(workspace)
+        if only(MarketOptions, flags) == market:
+            runs[name] = stage.refresh(workspace)
+        elif name in ("optimal", "surge"):
+            log.info("Pricing %s on the windows and the week that were priced last.", name)
+            own = {key: value for key, value in flags.items() if key not in only(MarketOptions, flags)}
+            runs[name] = stage.run(workspace, own | market)
+    return runs
+
+
+def _latest_market(workspace: Workspace) -> Values:
+    stages = {stage.name: stage for stage in PRICE_STAGES.values()}
+    priced = [stages[name] for name in workspace.stages if name in stages]
+    return only(MarketOptions, priced[-1].last_flags(workspace)) if priced else {}
+
+
+def _side_by_side(workspace: Workspace, hours: dict[str, int]) -> pl.LazyFrame:
+    """The two tables hold the same pairs in the same order, so they need no join."""
+    optimal = scan_table(workspace, price_file("optimal"))
+    surge = scan_table(workspace, price_file("surge")).select(
+        surge_price="price", surge_welfare="welfare", surge_riders="riders"
+    )
+    weight = pl.col("window").replace_strict(hours, return_dtype=pl.Int32)
+    return pl.concat([optimal, surge], how="horizontal").with_columns(hours=weight)
+
+
+def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary]:
+    windows = [
+        {
+            "window": best["window"],
+            "loss": best["welfare"] - cleared["welfare"],
+            "share_of_optimum": cleared["welfare"] / best["welfare"],
+            "thin": best["thin"],
+        }
+        for best, cleared in zip(optimal, surge, strict=True)
+    ]
+    return sorted(windows, key=lambda window: -window["loss"])[:_TOP]
+
+
+def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+    def total(column: pl.Expr) -> pl.Expr:
+        return (column * pl.col("hours")).sum()
+
+    by_origin = pairs.group_by(zone="origin").agg(
+        loss=total(pl.col("welfare") - pl.col("surge_welfare")),
+        optimal_riders=total(pl.col("riders")),
+        surge_riders=total(pl.col("surge_riders")),
+    )
+    worst = by_origin.filter(pl.col("loss") > 0).sort("loss", "zone", descending=True).head(_TOP)
+    return [{"name": names[row["zone"]], **row} for row in _steady_digits(worst.collect(engine="streaming")).to_dicts()]
+
+
+def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+    """The largest cuts and rises, weighed by the trips they touch. Each pair of zones is listed once, at its peak."""
+    change = pl.col("price") - pl.col("surge_price")
+    trips = pairs.select(
+        *("window", "origin", "destination", "surge_price", "observed_trips", "thin"),
+        optimal_price="price",
+        change=change,
+        weight=change * pl.col("observed_trips"),
+    )
+    rows = []
+    for weight in (-pl.col("weight"), pl.col("weight")):
+        ranked = (
+            trips.filter(weight > 0).sort(weight, "window", "origin", "destination", descending=True).head(_TOP * 168)
+        )
+        largest = ranked.unique(["origin", "destination"], keep="first", maintain_order=True).head(_TOP)
+        rows += largest.drop("weight").collect(engine="streaming").to_dicts()
+    return [row | {"origin_name": names[row["origin"]], "destination_name": names[row["destination"]]} for row in rows]
+
+
+def _steady_digits(sums: pl.DataFrame) -> pl.DataFrame:
+    """The last digits of a parallel sum vary from run to run."""
+    return sums.with_columns(pl.col(pl.Float64).round_sig_figs(9))

@@ -1,0 +1,47 @@
+"""`ride run` and `ride demo`: every stage in one go."""
+
+from typing import Unpack
+
+from ride.data.generated import generate_city
+from ride.errors import InputError
+from ride.pipelines.fit import FIT, require_windows
+from ride.pipelines.ingest import Files, ingest
+from ride.pipelines.option import checked, layered, only
+from ride.pipelines.options import DemoOptions, IngestOptions, RunOptions
+from ride.pipelines.price import price_mechanisms
+from ride.pipelines.report import welfare_report
+from ride.pipelines.stage import INGEST, Summary, only_unkeyed
+from ride.pipelines.tables import replacing
+from ride.pipelines.workspace import Folder, open_workspace
+from ride.pipelines.zones import ZONES
+
+_DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
+
+
+def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> Summary:
+    """Ingest, zones, fit, price and report, each with its summary. The trips stay ingested if a later stage fails."""
+    flags = checked(RunOptions, options)
+    summaries = {"ingest": ingest(files, workspace, **only(IngestOptions, flags))}
+    with open_workspace(workspace) as opened:
+        summaries["zones"] = ZONES.run(opened, flags)
+        summaries["fit"] = FIT.run(opened, flags)
+        require_windows(summaries["fit"])
+        summaries["price"] = price_mechanisms(opened, flags)
+        summaries["report"] = welfare_report(opened)
+    return summaries | {"generated": summaries["ingest"]["generated"]}
+
+
+def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> Summary:
+    """Generate four weeks of trips on Chicago's areas, and run everything on them."""
+    flags = checked(DemoOptions, options)
+    seed = layered(DemoOptions, flags)["seed"]
+    name = f"generated-city-{seed}.csv"
+    with open_workspace(workspace) as opened:
+        if any(file["file"] != name for file in opened.stages.get(INGEST, {}).get("files", [])):
+            raise InputError(f"{opened.root} already holds other trips. Give the demo its own: ride demo -w NEW-FOLDER")
+        opened.root.mkdir(parents=True, exist_ok=True)
+        path = opened.root / name
+        if not (opened.stages and path.exists()):
+            with replacing(path) as draft:
+                generate_city(seed, _DEMO_WEEKS).write_csv(draft)
+    return run(path, workspace, **only_unkeyed(flags))

@@ -1,0 +1,50 @@
+"""`ride status`: what is up to date, what is stale, and why."""
+
+from ride.pipelines.fit import FIT
+from ride.pipelines.option import declared
+from ride.pipelines.price import PRICE_STAGES
+from ride.pipelines.stage import INGEST, Stage, Summary, damaged_outputs
+from ride.pipelines.trips import provenance
+from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
+from ride.pipelines.zones import ZONES
+
+STAGES = (ZONES, FIT, *PRICE_STAGES.values())
+
+
+def status(workspace: Folder = None) -> Summary:
+    """The state of each stage: `up_to_date`, `stale`, `damaged` or `not_run`. It changes nothing."""
+    with open_workspace(workspace) as opened:
+        files = opened.stages.get(INGEST, {}).get("files", [])
+        damage = damaged_outputs(opened, INGEST) if files else []
+        state = "damaged" if damage else "up_to_date" if files else "not_run"
+        ingest = {"stage": INGEST, "state": state, "reasons": damage, "command": "ride ingest FILE..."}
+        return {
+            "workspace": str(opened.root),
+            "format": FORMAT,
+            "trips": sum(file["rows_kept"] for file in files),
+            "files": [{key: file[key] for key in ("file", "source", "rows_kept", "first", "last")} for file in files],
+            "stages": [ingest, *(_state(opened, stage) for stage in STAGES)],
+            **(provenance(opened) if files else {}),
+        }
+
+
+def command_of(workspace: Workspace, stage: Stage) -> str:
+    """The command that runs a stage as it last ran."""
+    command, _, mechanism = stage.name.partition(":")
+    words = ["ride", command, *(["--mechanism", mechanism] if mechanism else [])]
+    for name, value in stage.last_flags(workspace).items():
+        flag = declared(stage.options)[name].flag_for(name)
+        for one in value if isinstance(value, list) else [value]:
+            if isinstance(one, bool):
+                words += [flag if one else flag.replace("--", "--no-", 1)]
+            else:
+                text = f"{one:.12g}" if isinstance(one, float) else str(one)
+                words += [flag, f'"{text}"' if " " in text else text]
+    return " ".join(words)
+
+
+def _state(workspace: Workspace, stage: Stage) -> Summary:
+    has_run = stage.name in workspace.stages
+    reasons = stage.staleness(workspace) if has_run else []
+    state = "stale" if reasons else "up_to_date" if has_run else "not_run"
+    return {"stage": stage.name, "state": state, "reasons": reasons, "command": command_of(workspace, stage)}

@@ -1,0 +1,170 @@
+"""Which trips a fit can use, counted by hour of the week and pair of zones, and why the others are left out."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from ride.errors import InputError
+from ride.pipelines.trips import SLOT, START
+from ride.pipelines.windows import SLOTS
+from ride.pipelines.workspace import Workspace
+from ride.pipelines.zones import Zoning, located_trips
+from ride.solvers.arrays import Floats, Ints
+from ride.solvers.demand.coverage import DAY, HOUR, covered_quarters
+from ride.solvers.demand.smoothing import Tally
+
+SHORTEST_SECONDS, LONGEST_SECONDS = 60, 3 * 3600
+FASTEST_KM_PER_HOUR = 130
+PRICE_RATIOS = (1 / 20, 8)
+_CENTROID_ERROR_KM = 3
+_KM_PER_DEGREE = 111.2
+_MONDAY = date(1970, 1, 5)
+_QUARTER = ((START.dt.epoch("s") - (_MONDAY - date(1970, 1, 1)).days * 86_400) // 900).alias("quarter")
+_SECONDS = pl.col("seconds")
+# A fare of zero is a trip whose price is not known.
+_PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
+_SUMS = ("trips", "priced", "paid", "timed", "hours")
+
+
+@dataclass(frozen=True)
+class Period:
+    """Whole days, both ends included, less perhaps one week. None is no limit."""
+
+    first: date | None = None
+    last: date | None = None
+    without_week: date | None = None
+
+    @classmethod
+    def week_of(cls, monday: date) -> "Period":
+        return cls(monday, monday + timedelta(days=6))
+
+    def within(self, other: "Period") -> "Period":
+        first = max(self.first or date.min, other.first or date.min)
+        return Period(first, min(self.last or date.max, other.last or date.max))
+
+    def holds(self, quarter: pl.Expr) -> pl.Expr:
+        day = quarter // DAY
+        within = day.is_between(_day_number(self.first or date.min), _day_number(self.last or date.max))
+        return within & (day // 7 != _day_number(self.without_week) // 7) if self.without_week else within
+
+
+@dataclass(frozen=True)
+class History:
+    """The usable trips of a period."""
+
+    zones: int
+    sums: pl.DataFrame
+    """By `slot` and `pair`, the columns of a `Tally`, sorted by slot."""
+    hours: Floats
+    """For each slot, the hours of it that the data covers."""
+    fill: Floats
+    """For each slot, the greatest share of it that any one day covers."""
+    left_out: dict[str, int]
+
+    @cached_property
+    def trips(self) -> Floats:
+        """For each slot, its usable trips."""
+        return np.bincount(self.sums["slot"].to_numpy(), self.sums["trips"].to_numpy(), SLOTS).astype(float)
+
+    def tally(self, slots: list[int]) -> Tally:
+        bounds, pairs, columns = self._arrays
+        rows = np.concatenate([np.arange(bounds[slot], bounds[slot + 1]) for slot in slots] or [np.arange(0)])
+        sums = (np.bincount(pairs[rows], column[rows], self.zones**2).astype(float) for column in columns)
+        return Tally(*(flat.reshape(self.zones, self.zones) for flat in sums))
+
+    @cached_property
+    def _arrays(self) -> tuple[Ints, Ints, list[Floats]]:
+        bounds = self.sums["slot"].to_numpy().searchsorted(np.arange(SLOTS + 1))
+        return bounds, self.sums["pair"].to_numpy(), [self.sums[name].to_numpy() for name in _SUMS]
+
+
+class UsableTrips:
+    def __init__(self, workspace: Workspace, zoning: Zoning) -> None:
+        self.zoning = zoning
+        self.trips = located_trips(workspace)
+        self.usual_price, self.usual_seconds = _median(self.trips, _PRICE), _median(self.trips, _SECONDS)
+        if not self.usual_price:
+            raise InputError(
+                "The trips have no fares, so demand cannot be fitted. Ingest a file that has them: the column is Fare "
+                "in Chicago's files, pre_total_fee in Haikou's, and the eighth in Chengdu's."
+            )
+        if not self.usual_seconds:
+            raise InputError(
+                "The trips have no durations, so demand cannot be fitted. Ingest a file that has them: the column is "
+                "Trip Seconds in Chicago's files, and normal_time in Haikou's."
+            )
+        self.covered, self._strays = coverage(self.trips)
+
+    def weeks(self, period: Period) -> dict[date, set[int]]:
+        """The Monday of each week that the data touches in `period`, and the slots that it covers."""
+        covered = self._covered_in(period)
+        week = covered // (SLOTS * HOUR)
+        return {_MONDAY + timedelta(weeks=int(n)): set(covered[week == n] // HOUR % SLOTS) for n in np.unique(week)}
+
+    def extent(self, period: Period) -> tuple[date, date]:
+        """The first and the last covered day."""
+        days = self._covered_in(period) // DAY
+        return _MONDAY + timedelta(days=int(days[0])), _MONDAY + timedelta(days=int(days[-1]))
+
+    def history(self, period: Period) -> History:
+        zones = len(self.zoning.ids)
+        pair = self.zoning.index_of("origin") * zones + self.zoning.index_of("destination")
+        trips = self.trips.with_columns(pair=pair).with_columns(reason=self._reason(period))
+        usable = pl.col("reason").is_null()
+        # Whole numbers add up to the same sum in any order, which floats in parallel do not.
+        price_unit = 10.0 ** (np.floor(np.log10(self.usual_price)) - 6)
+        sums = trips.group_by("reason", pl.when(usable).then(SLOT), pl.when(usable).then("pair")).agg(
+            trips=pl.len(),
+            priced=_PRICE.count(),
+            paid=(_PRICE / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
+            timed=_SECONDS.count(),
+            hours=(_SECONDS * 1000).round().cast(pl.Int64, strict=False).sum() / 3.6e6,
+        )
+        table = sums.collect(engine="streaming")
+        hours, quarters = np.unique(self._covered_in(period) // HOUR, return_counts=True)
+        fill = np.zeros(SLOTS)
+        np.maximum.at(fill, hours % SLOTS, quarters / HOUR)
+        left_out = dict(table.filter(~usable).select("reason", "trips").sort("reason").iter_rows())
+        exposure = np.bincount(hours % SLOTS, quarters / HOUR, SLOTS).astype(float)
+        return History(zones, table.filter(usable).drop("reason").sort("slot", "pair"), exposure, fill, left_out)
+
+    def _covered_in(self, period: Period) -> Ints:
+        return pl.DataFrame({"quarter": self.covered}).filter(period.holds(pl.col("quarter")))["quarter"].to_numpy()
+
+    def _reason(self, period: Period) -> pl.Expr:
+        north = pl.col("destination_lat") - pl.col("origin_lat")
+        east = (pl.col("destination_lng") - pl.col("origin_lng")) * pl.col("origin_lat").radians().cos()
+        km = pl.max_horizontal("km", (north**2 + east**2).sqrt() * _KM_PER_DEGREE - _CENTROID_ERROR_KM)
+        usual_price = self.usual_price * (1 + (_SECONDS / self.usual_seconds).fill_null(1)) / 2
+        rules = {
+            "outside_dates": ~period.holds(_QUARTER),
+            "stray_time": _QUARTER.is_in(pl.Series(self._strays).implode()),
+            "no_zone": pl.col("pair").is_null(),
+            "implausible_duration": ~_SECONDS.is_between(SHORTEST_SECONDS, LONGEST_SECONDS),
+            "implausible_speed": km * 3600 > FASTEST_KM_PER_HOUR * _SECONDS,
+            "implausible_price": ~(_PRICE / usual_price).is_between(*PRICE_RATIOS),
+        }
+        reasons = pl.Enum(list(rules))
+        return pl.coalesce(pl.when(broken).then(pl.lit(reason, reasons)) for reason, broken in rules.items())
+
+
+def coverage(trips: pl.LazyFrame) -> tuple[Ints, Ints]:
+    """The quarter hours that the trips cover, and the others that hold stray trips."""
+    counts = trips.group_by(_QUARTER).len().sort("quarter").collect(engine="streaming")
+    quarters = counts["quarter"].to_numpy()
+    covered = covered_quarters(quarters, counts["len"].to_numpy().astype(np.int64))
+    return covered, np.setdiff1d(quarters, covered)
+
+
+def _median(trips: pl.LazyFrame, value: pl.Expr) -> float:
+    """The median of the positive values, from a histogram that stays small on any number of trips. 0 if none."""
+    counts = trips.group_by(value=value.round_sig_figs(4)).len().filter(pl.col("value") > 0).sort("value")
+    upper_half = counts.filter(pl.col("len").cum_sum() >= pl.col("len").sum() / 2).collect(engine="streaming")
+    return float(upper_half["value"][0]) if len(upper_half) else 0.0
+
+
+def _day_number(day: date) -> int:
+    return (day - _MONDAY).days
