@@ -7,6 +7,7 @@ its driver `cost`, with or without a rider. Every mechanism here sets
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -73,10 +74,15 @@ class Outcome:
     def revenue(self) -> float:
         return float(np.vdot(self.prices, self.riders))
 
+    @cached_property
+    def rider_value(self) -> Floats:
+        """The area under each pair's demand curve, up to its riders."""
+        served = np.divide(self.riders, self.market.demand, out=np.ones_like(self.riders), where=self.riders > 1e-300)
+        return np.asarray(self.riders * self.market.mean_value * (1 - np.log(served)))
+
     @property
     def rider_surplus(self) -> float:
-        # Exponential values have no memory: whatever the price, a rider who pays it gains the mean value.
-        return float(np.vdot(self.market.mean_value, self.riders))
+        return float(self.rider_value.sum()) - self.revenue
 
     @property
     def driver_surplus(self) -> float:
@@ -88,7 +94,7 @@ class Outcome:
 
     @property
     def welfare_by_pair(self) -> Floats:
-        return self.riders * (self.prices + self.market.mean_value) - self.market.cost * self.drivers
+        return self.rider_value - self.market.cost * self.drivers
 
     @property
     def working_drivers(self) -> float:

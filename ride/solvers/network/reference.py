@@ -36,7 +36,8 @@ def solve_reference(market: Market) -> Outcome:
     multipliers = np.full(market.zones, max(float(fleet.dual_value), 0.0) * money_unit / time_unit)
     adjustments = (balance.dual_value - balance.dual_value[-1]) * money_unit
     prices = np.maximum(market.prices(multipliers, adjustments), 0)
-    riders = market.riders(prices)
+    riders = np.zeros_like(prices)
+    riders.flat[pairs] = np.maximum(share.value, 0) * expected.flat[pairs]
     outcome = Outcome(market, multipliers, adjustments, prices, riders, np.maximum(drivers.value * flow_unit, riders))
     return certify(outcome, TOLERANCE, duality_gap=outcome.gap)
 
@@ -47,7 +48,7 @@ def _solve(problem: cp.Problem) -> None:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore")  # The certificate judges a solution that cvxpy calls inaccurate.
-                problem.solve(solver=cp.CLARABEL, max_step_fraction=step)
+                problem.solve(solver=cp.CLARABEL, max_step_fraction=step, tol_gap_abs=1e-10, tol_gap_rel=1e-10)
         except cp.SolverError:
             continue
         if problem.status in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):

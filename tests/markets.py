@@ -1,0 +1,35 @@
+"""Generated markets for the network solvers."""
+
+import numpy as np
+
+from ride.solvers.network.market import Market, Relocation
+
+
+def example_one():
+    """Example 1 of Yu and Ma: a morning rush from zone 0 into zone 1."""
+    return Market(
+        duration=np.array([[10.0, 20], [20, 10]]),
+        cost=np.zeros((2, 2)),
+        demand=np.array([[0.0, 10], [0, 20]]),
+        mean_value=np.array([[1.0, 40], [1, 10]]),
+        fleet=240,
+        relocation=Relocation(24, 5),
+    )
+
+
+def random_market(seed, zones=8, density=1.0, supply=0.5, cost_per_hour=20.0, skew=1.0):
+    """A city whose fleet is `supply` times what its riders would need if every trip were sold at cost."""
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 15, (zones, 2))
+    km = np.linalg.norm(places[:, None] - places, axis=2)
+    duration = (0.08 + km / 30) * rng.uniform(0.85, 1.2, km.shape)
+    demand = 30 * np.outer(rng.lognormal(0, skew, zones), rng.lognormal(0, skew, zones)) * np.exp(-km / 6)
+    keep = rng.random(km.shape) < density
+    keep[0, -1] = True
+    demand *= keep * rng.lognormal(0, 0.5, km.shape)
+    mean_value = 60 * duration * rng.lognormal(0, 0.3, km.shape)
+    cost = cost_per_hour * duration
+    riders = demand * np.exp(-cost / mean_value)
+    return Market(
+        duration, cost, demand, mean_value, supply * (riders * duration).sum(), Relocation(riders.sum() / 60, 3)
+    )

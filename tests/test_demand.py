@@ -1,0 +1,81 @@
+"""The demand model, on arrays."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import linprog
+
+from ride.solvers.demand import smoothing
+from ride.solvers.demand.exponential import MAX_ELASTICITY, Assumptions, fit_market
+from ride.solvers.demand.fleet import least_fleet
+from ride.solvers.demand.smoothing import Pattern, Tally
+
+
+def planted(seed, zones=15):
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 20, (zones, 2))
+    km = np.linalg.norm(places[:, None] - places, axis=2)
+    duration = 0.1 + km / 30
+    share = np.outer(rng.lognormal(size=zones), rng.lognormal(size=zones)) * duration**-1.5
+    return km, Pattern(share / share.sum(), duration, 4 + 35 * duration)
+
+
+def sample(pattern, trips, seed):
+    rng = np.random.default_rng(seed)
+    counts = rng.poisson(pattern.share * trips).astype(float)
+    paid, hours = (rng.gamma(10 * counts, mean / 10) for mean in (pattern.price, pattern.duration))
+    return Tally(counts, counts, paid, counts, hours)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_fleet_equals_the_papers_linear_program(seed):
+    rng = np.random.default_rng(seed)
+    zones = seed + 1
+    trips, duration = rng.lognormal(size=(zones, zones)), rng.uniform(0.05, 1, (zones, zones))
+    balance = np.kron(np.eye(zones), np.ones(zones)) - np.kron(np.ones(zones), np.eye(zones))
+    program = linprog(duration.ravel(), A_eq=balance, b_eq=np.zeros(zones), bounds=[(x, None) for x in trips.ravel()])
+    assert least_fleet(trips, duration) == pytest.approx(program.fun, rel=1e-6)
+
+
+def test_a_planted_pattern_is_recovered_from_many_trips():
+    km, truth = planted(0)
+    fitted = smoothing.weekly_pattern(sample(truth, 5e7, 0), km, 1)
+    for name in ("share", "duration", "price"):
+        assert_allclose(getattr(fitted, name), getattr(truth, name), rtol=0.08)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_on_few_trips_smoothing_is_nearer_the_truth_than_raw_counts(seed):
+    km, truth = planted(seed)
+    smooth, raw = (smoothing.weekly_pattern(sample(truth, 300, seed), km, strength) for strength in (1, 0))
+    assert smooth.share.min() > 0
+    for name in ("share", "duration", "price"):
+        smooth_error, raw_error = (np.abs(getattr(fit, name) - getattr(truth, name)).sum() for fit in (smooth, raw))
+        assert smooth_error < raw_error
+
+
+def test_unsmoothed_durations_are_means_and_then_shortest_paths():
+    trips = np.array([[1.0, 2, 0], [0, 0, 1], [1, 0, 0]])
+    hours = np.array([[0.1, 0.6, 0], [0, 0, 0.5], [0.9, 0, 0]])
+    pattern = smoothing.weekly_pattern(Tally(trips, trips, 10 * trips, trips, hours), None, 0)
+    assert_allclose(pattern.duration, [[0.1, 0.3, 0.8], [1.4, 0.1, 0.5], [0.9, 1.2, 0.1]])
+    assert_allclose(pattern.share, trips / 5)
+
+
+@pytest.mark.parametrize("elasticity", [-0.3, -0.8, -1.4, -2.9])
+def test_demand_passes_through_the_observed_point_with_the_elasticity_asked_for(elasticity):
+    _, pattern = planted(1)
+    market = fit_market(pattern, 500, Assumptions(elasticity))
+
+    def riders(factor):
+        return (market.demand * np.exp(-factor * pattern.price / market.mean_value)).sum()
+
+    assert riders(1) == pytest.approx(500)
+    assert (riders(1 + 1e-6) / riders(1) - 1) / 1e-6 == pytest.approx(elasticity, rel=1e-4)
+
+
+def test_one_dear_short_trip_does_not_swamp_the_market():
+    _, pattern = planted(2)
+    pattern.price[0, 0] = 5000
+    market = fit_market(pattern, 500, Assumptions(-0.8, value_per_hour=60))
+    assert market.demand[0, 0] == pytest.approx(market.trips_per_hour[0, 0] * np.exp(MAX_ELASTICITY))

@@ -1,0 +1,144 @@
+"""The optimum and surge pricing, against the paper's Example 1, cvxpy and the equilibrium conditions."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from markets import example_one, random_market
+from numpy.testing import assert_allclose
+
+import ride
+from ride.solvers.arrays import net_outflow
+from ride.solvers.network import clearing, optimum
+from ride.solvers.network.clearing import clear_market
+from ride.solvers.network.market import Relocation, certify
+from ride.solvers.network.optimum import solve_optimum
+from ride.solvers.network.reference import solve_reference
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "network.json"
+KINDS = {
+    "ordinary": {},
+    "sparse": {"density": 0.15},
+    "oversupplied": {"supply": 5},
+    "sparse and oversupplied": {"density": 0.15, "supply": 5},
+    "scarce": {"supply": 0.03},
+    "free driving": {"cost_per_hour": 0},
+}
+
+
+@pytest.mark.parametrize("solver", ["dual", "cvxpy"])
+def test_example_one_at_the_optimum(cli, solver):
+    result = cli.json("solve", "network", EXAMPLE, "--solver", solver)
+    assert result["welfare"] == pytest.approx(459.910, abs=1e-3)
+    assert_allclose(result["multipliers"], [0.9163, 0.9163], atol=1e-4)
+    assert_allclose(result["adjustments"], [18.326, 0], atol=2e-3)
+    assert_allclose(result["prices"], [[9.163, 36.652], [0, 9.163]], atol=2e-3)
+    assert_allclose(result["riders"], [[0, 4], [0, 8]], atol=1e-3)
+    assert_allclose(result["drivers"], [[0, 4], [4, 8]], atol=1e-3)
+
+
+def test_example_one_under_surge(cli):
+    result = cli.json("solve", "network", EXAMPLE, "--mechanism", "surge")
+    assert result["welfare"] == pytest.approx(268.927, abs=1e-3)
+    assert_allclose(result["multipliers"], [6.2979, 0.1586], atol=1e-4)
+    assert result["adjustments"] == [0, 0]
+    assert "268.927" in cli.text("solve", "network", EXAMPLE, "--mechanism", "surge")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_dual_method_agrees_with_cvxpy(kind, seed):
+    market = random_market(seed, zones=4 + 3 * seed, **KINDS[kind])
+    ours, theirs = solve_optimum(market), solve_reference(market)
+    assert ours.gap < 1e-8
+    assert ours.welfare == pytest.approx(theirs.welfare, rel=1e-4)
+    assert_allclose(ours.riders, theirs.riders, atol=1e-3 * ours.riders.max())
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_optimum_is_a_competitive_equilibrium(seed):
+    rng = np.random.default_rng(seed)
+    market = random_market(seed, rng.integers(1, 25), rng.choice([0.1, 1]), 10 ** rng.uniform(-3, 2), skew=2)
+    best = solve_optimum(market)
+    empty, idle = best.drivers - best.riders, market.fleet - (market.duration * best.drivers).sum()
+    assert min(best.prices.min(), empty.min(), best.multipliers[0]) >= 0
+    assert idle > -1e-7 * market.fleet
+    assert np.abs(net_outflow(best.drivers)).max() < 1e-7 * best.drivers.sum()
+    assert (empty * best.prices).sum() + idle * best.multipliers[0] < 1e-7 * best.welfare
+
+
+def test_spare_drivers_stay_home_and_earn_nothing():
+    best = solve_optimum(random_market(0, supply=10))
+    assert best.multipliers[0] == pytest.approx(0, abs=1e-6)
+    assert best.working_drivers < 0.3 * best.market.fleet
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_surge_balances_flow_with_the_whole_fleet_and_no_negative_price(seed):
+    rng = np.random.default_rng(seed)
+    market = random_market(seed, rng.integers(1, 25), supply=10 ** rng.uniform(-2, 1.5), skew=2)
+    adjustments = rng.normal(0, 5 * (seed % 2), market.zones)
+    cleared = clear_market(market, adjustments).outcome
+    assert cleared.prices.min() >= 0
+    assert_allclose(cleared.prices, market.prices(cleared.multipliers, adjustments), atol=1e-9)
+    assert_allclose(cleared.drivers.sum(axis=0), cleared.drivers.sum(axis=1), rtol=1e-7)
+    assert (market.duration * cleared.drivers).sum() == pytest.approx(market.fleet, rel=1e-8)
+    clear_of_guard = cleared.prices > market.relocation.cutoff / 30
+    phantom = market.relocation.scale * np.maximum(0, 1 - cleared.prices / market.relocation.cutoff) ** 4
+    assert_allclose((cleared.drivers - cleared.riders)[clear_of_guard], phantom[clear_of_guard], atol=1e-8)
+    assert cleared.welfare <= solve_optimum(market).welfare * (1 + 1e-9)
+
+
+def test_a_zone_that_no_driver_enters_has_no_surge_price():
+    market = replace(example_one(), fleet=50, relocation=Relocation(24, 0.5))
+    with pytest.raises(ride.SolverError, match="no finite price for zone 0"):
+        clear_market(market)
+
+
+@pytest.mark.parametrize(("module", "solve"), [(optimum, solve_optimum), (clearing, clear_market)])
+def test_a_solver_cut_short_fails(monkeypatch, module, solve):
+    monkeypatch.setattr(module, "MAX_STEPS", 1)
+    with pytest.raises(ride.SolverError, match="did not"):
+        solve(random_market(0))
+
+
+def test_the_certificate_refuses_a_tampered_outcome():
+    best = solve_optimum(example_one())
+    for change, fault in [
+        ({"drivers": best.riders}, "out of balance"),
+        ({"drivers": 2 * best.drivers}, "fleet exceeded"),
+        ({"riders": best.riders / 2}, "off their demand"),
+        ({"prices": best.prices - 1}, "negative price"),
+    ]:
+        with pytest.raises(ride.SolverError, match=fault):
+            certify(replace(best, **change), 1e-7)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"demand": [[0, -10], [0, 20]]}, "demand[0][1] is -10"),
+        ({"duration": [[10, 20], [0, 10]]}, "duration[1][0] is 0"),
+        ({"cost": [[0, 0], [0]]}, "cost[1] is [0]"),
+        ({"mean_value": [[1]]}, "mean_value is 1 by 1, but must be 2 by 2"),
+        ({"demand": [[0, "ten"], [0, 20]]}, 'demand[0][1] is "ten"'),
+        ({"demand": [[0, float("nan")], [0, 20]]}, "demand[0][1] is NaN"),
+        ({"demand": [[0, 0], [0, 0]]}, "nothing to price"),
+        ({"fleet": -1}, "fleet is -1"),
+        ({"fleet": None}, "fleet is null"),
+        ({"relocation": {"scale": 24}}, "relocation.cutoff is missing"),
+        ({"flete": 3}, "Did you mean fleet"),
+    ],
+)
+def test_a_bad_market_is_refused_by_entry(cli, change, named):
+    Path("bad.json").write_text(json.dumps(json.loads(EXAMPLE.read_text()) | change))
+    message = cli.refusal("solve", "network", "bad.json")
+    assert named in message
+    assert "bad.json" in message
+
+
+def test_a_file_that_is_not_json_is_refused_by_line(cli):
+    Path("bad.json").write_text('{"fleet": 1,\n oops}')
+    assert "line 2" in cli.refusal("solve", "network", "bad.json")

@@ -1,0 +1,60 @@
+"""The publishers' own files. These tests need the folder that RIDE_REAL_DATA names."""
+
+import json
+
+import polars as pl
+import pytest
+from samples import stored_trips
+
+SUMMER = ["chicago/tnp_2019-07.csv", "chicago/tnp_2019-08.csv"]
+
+
+def shares(report):
+    return {row["mechanism"]: row["share_of_optimum"] for row in report["mechanisms"]}
+
+
+def test_each_file_ingests_to_its_known_values(cli, real_data):
+    for number, (name, known) in enumerate(json.loads((real_data / "expected.json").read_text()).items()):
+        if name.startswith("nyc/"):
+            continue
+        summary = cli.json("ingest", real_data / name, "-w", number)
+        trips = stored_trips(str(number))
+        assert {
+            "read": summary["rows_read"],
+            "kept": len(trips),
+            "fare": round(trips["fare"].sum(), 2) if trips["fare"].count() else None,
+            "first": str(trips["start"].min()),
+            "last": str(trips["start"].max()),
+        } == known, name
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "windows"),
+    [
+        (SUMMER, ["--scale", 1000], 168),
+        (["chicago/tnp_night.csv"], [], 6),
+        (["chicago/taxi_2022-04-01.parquet"], [], 24),
+        (["didi/chengdu_order_20161101"], [], 19),
+        (["didi/haikou_2017-05-01.csv"], [], 1),
+    ],
+)
+def test_every_full_hour_is_priced(cli, real_data, names, options, windows):
+    results = cli.json("run", *(real_data / name for name in names), *options)["price"]["results"]
+    assert len(results) == 2 * windows
+    assert max(result["gap"] for result in results[:windows]) < 1e-6
+    assert pl.read_parquet("ride-workspace/prices/*.parquet")["price"].min() >= 0
+
+
+@pytest.mark.parametrize(
+    ("names", "options", "trips", "fleet", "share"),
+    [
+        (SUMMER, ["--scale", 1000, "--window", "mon-fri 07-10"], 12_600, 4_900, 0.88),
+        (["chicago/tnp_night.csv"], ["--window", "sun 22-23"], 7_900, 2_400, 0.80),
+    ],
+)
+def test_known_slices_land_near_an_independent_fit(cli, real_data, names, options, trips, fleet, share):
+    summary = cli.json("run", *(real_data / name for name in names), *options)
+    (window,) = summary["fit"]["windows"]
+    assert window["trips_per_hour"] == pytest.approx(trips, rel=0.02)
+    assert window["fleet"] == pytest.approx(fleet, rel=0.1)
+    assert shares(summary["report"])["surge"] == pytest.approx(share, abs=0.04)
