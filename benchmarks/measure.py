@@ -1,0 +1,67 @@
+"""Timing, peak memory, and one line for each result."""
+
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+# A child forked from this process would report this process's peak as its own, so a small one stands between.
+_WATCH = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    gigabytes: float
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The median of several runs."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times)
+
+
+def python(*words: object) -> Usage:
+    """Run Python in a new process. The memory is the peak of its largest process."""
+    command = [sys.executable, "-c", _WATCH, sys.executable, *map(str, words)]
+    elapsed, peak = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+    return Usage(float(elapsed), int(peak) / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
+
+
+def ride(*words: object) -> Usage:
+    return python("-m", "ride", *words)
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory(prefix="ride-bench-") as folder:
+        yield Path(folder)
+
+
+def show(what: str, figure: str, target: str = "", met: bool = True) -> None:
+    verdict = f"  [{target}: {'met' if met else 'MISSED'}]" if target else ""
+    print(f"  {what}: {figure}{verdict}", flush=True)
+
+
+def show_speedup(what: str, ours: float, peer_name: str, peer: float, least: float) -> None:
+    figure = f"{ours:.3g} s against {peer:.3g} s for {peer_name}, {peer / ours:.3g} times as fast"
+    show(what, figure, f"at least {least:.3g}", peer / ours >= least)
+
+
+def show_memory(what: str, usage: Usage, most_gigabytes: float) -> None:
+    figure = f"{usage.seconds:.3g} s, {usage.gigabytes:.2f} GB"
+    show(what, figure, f"under {most_gigabytes:g} GB", usage.gigabytes < most_gigabytes)

@@ -1,0 +1,44 @@
+"""The optimum beside cvxpy with Clarabel, on generated markets and on the demo city's week."""
+
+import shutil
+from functools import partial
+from pathlib import Path
+
+from benchmarks.measure import python, ride, scratch, seconds, show, show_memory, show_speedup
+from ride.pipelines.markets import requested_markets
+from ride.pipelines.steady import network_market
+from ride.pipelines.workspace import open_workspace
+from ride.solvers.network.market import Market
+from ride.solvers.network.optimum import solve_optimum
+from ride.solvers.network.reference import solve_reference
+from tests.markets import random_market
+
+_THOUSAND_ZONES = """
+from ride.solvers.network.optimum import solve_optimum
+from tests.markets import random_market
+solve_optimum(random_market(0, zones=1000))
+"""
+
+
+def run() -> None:
+    solve_reference(random_market(0))  # Its first solve loads solvers.
+    for zones in (77, 200):
+        markets = [random_market(seed, zones) for seed in range(3)]
+        ours = sum(seconds(partial(solve_optimum, market), repeats=9) for market in markets) / len(markets)
+        peer = sum(seconds(partial(solve_reference, market)) for market in markets) / len(markets)
+        show_speedup(f"Optimum, {zones} zones", ours, "cvxpy", peer, least=40)
+    show_memory("Optimum, 1,000 zones", python("-c", _THOUSAND_ZONES), most_gigabytes=1)
+    with scratch() as workspace:
+        demo = ride("demo", "-w", workspace).seconds
+        show("ride demo", f"{demo:.0f} s", "a minute or less", demo <= 60)
+        shutil.rmtree(workspace / "prices")
+        ours = ride("price", "--mechanism", "optimal", "-w", workspace).seconds
+        markets = fitted_markets(workspace)
+    peer = seconds(lambda: [solve_reference(market) for market in markets])
+    show_speedup(f"ride price --mechanism optimal, {len(markets)} windows", ours, "cvxpy's solves", peer, least=20)
+
+
+def fitted_markets(workspace: Path) -> list[Market]:
+    with open_workspace(workspace) as opened:
+        tasks = requested_markets(opened, {"window": None, "week": None}).tasks
+        return [network_market(task().market, {}) for task in tasks]
