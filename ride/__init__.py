@@ -10,40 +10,54 @@ from typing import TYPE_CHECKING, Any
 from ride.errors import InputError, RideError, SolverError
 
 if TYPE_CHECKING:
+    from ride.pipelines.cluster import cluster
+    from ride.pipelines.dispatch import dispatch
     from ride.pipelines.fit import fit
     from ride.pipelines.ingest import ingest
     from ride.pipelines.price import price
     from ride.pipelines.quote import quote
     from ride.pipelines.report import report
     from ride.pipelines.run import demo, run
+    from ride.pipelines.solve_cluster import solve_cluster
     from ride.pipelines.solve_network import solve_network
     from ride.pipelines.status import status
     from ride.pipelines.zones import zones
+    from ride.solvers.pooling.dispatchers import DispatchView
+    from ride.solvers.pooling.policies import PolicyView
 
 __version__ = "0.1.0"
 __all__ = [
+    "DispatchView",
     "InputError",
+    "PolicyView",
     "RideError",
     "SolverError",
+    "cluster",
     "demo",
+    "dispatch",
     "fit",
     "ingest",
     "price",
     "quote",
     "report",
     "run",
+    "solve_cluster",
     "solve_network",
     "status",
     "zones",
 ]
-_MODULES = {"demo": "run"}
+_MODULES = {
+    "demo": "pipelines.run",
+    "DispatchView": "solvers.pooling.dispatchers",
+    "PolicyView": "solvers.pooling.policies",
+}
 """Where a name is not in the module of `ride.pipelines` that shares it."""
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'ride' has no attribute {name!r}")
-    return getattr(import_module(f"ride.pipelines.{_MODULES.get(name, name)}"), name)
+    return getattr(import_module("ride." + _MODULES.get(name, f"pipelines.{name}")), name)
 
 
 def __dir__() -> list[str]:

@@ -150,7 +150,7 @@ def test_defaults_outside_chicago_come_from_the_elasticity(cli):
         (["--elasticity", 0.5], "--elasticity must be"),
         (["--scale", "nan"], "--scale must be"),
         (["--elasticity", -1, "--value-per-hour", 60], "only one"),
-        (["--from", "2020-01-01"], "check --from"),
+        (["--from", "2020-01-01"], "limited by --from 2020-01-01"),
         (["--from", "2019-07-09", "--to", "2019-07-01"], "Swap"),
         (["--to", "July"], "--to must be a date"),
     ],
@@ -169,3 +169,15 @@ def test_data_too_thin_for_hours_can_be_priced_in_one_wide_window(cli):
     cli.json("ingest", portal_file("a.csv", evenly(MONDAY, 48, 1)))
     assert "all 00-24" in cli.refusal("price")
     assert len(cli.json("price", "--window", "all 00-24")["results"]) == 2
+
+
+def test_a_few_trips_in_a_few_areas_stay_there(cli):
+    cli.json("ingest", portal_file("a.csv", evenly(WEDNESDAY_7, 1, 30)))
+    cli.json("fit")
+    market = pl.read_parquet("ride-workspace/demand/*.parquet")
+    assert market.filter(pl.col("origin").is_in(["6", "8", "32"]), destination="32")["trips_per_hour"].sum() > 28
+
+
+def test_a_forgotten_scale_is_pointed_out(cli, city):
+    cli.json("fit", "--window", "wed 07-08", "--scale", 1000)
+    assert "last ran with --scale 1000" in cli.run("fit", "--window", "wed 08-09").stderr

@@ -13,7 +13,7 @@ import ride
 from ride.solvers.arrays import net_outflow
 from ride.solvers.network import clearing, optimum
 from ride.solvers.network.clearing import clear_market
-from ride.solvers.network.market import Relocation, certify
+from ride.solvers.network.market import Market, Relocation, certify
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.reference import solve_reference
 
@@ -142,3 +142,23 @@ def test_a_bad_market_is_refused_by_entry(cli, change, named):
 def test_a_file_that_is_not_json_is_refused_by_line(cli):
     Path("bad.json").write_text('{"fleet": 1,\n oops}')
     assert "line 2" in cli.refusal("solve", "network", "bad.json")
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_small_markets_in_round_numbers_are_solved(seed):
+    """They are full of ties, of zones with no arrivals, and of flows that fall by hundreds of orders of magnitude."""
+    rng = np.random.default_rng(seed)
+    for _ in range(30):
+        size = (rng.integers(2, 5),) * 2
+        duration, value = rng.choice([5.0, 10, 20, 30], size), rng.choice([5.0, 10, 20, 40], size)
+        dense = Market(
+            duration,
+            rng.choice([0.0, 1], size),
+            rng.choice([10.0, 20, 100], size),
+            value,
+            rng.choice([10, 50, 5000]),
+            Relocation(24, 5),
+        )
+        sparse = replace(dense, demand=dense.demand * ((rng.random(size) < 0.3) | (np.arange(size[0]) == 0)))
+        assert solve_optimum(sparse).gap < 1e-7
+        assert clear_market(dense).outcome.welfare <= solve_optimum(dense).welfare * (1 + 1e-7)

@@ -163,3 +163,8 @@ def test_the_demo_is_labelled_everywhere_and_keeps_apart_from_real_trips(cli, mo
     Path("real.csv").write_text(next(Path("ride-workspace").glob("*.csv")).read_text().replace("generated-", ""))
     assert "holds generated" in cli.refusal("ingest", "real.csv")
     assert "other trips" in cli.refusal("demo", "--seed", 5)
+
+
+def test_the_report_says_when_surge_loses_to_a_fleet_too_large(cli, city):
+    cli.json("fit", "--window", "wed 07-08", "--fleet", 5000)
+    assert "drivers stay home" in cli.text("report")

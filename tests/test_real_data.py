@@ -58,3 +58,12 @@ def test_known_slices_land_near_an_independent_fit(cli, real_data, names, option
     assert window["trips_per_hour"] == pytest.approx(trips, rel=0.02)
     assert window["fleet"] == pytest.approx(fleet, rel=0.1)
     assert shares(summary["report"])["surge"] == pytest.approx(share, abs=0.04)
+
+
+def test_haikous_mornings_are_clustered_and_dispatched(cli, real_data):
+    cli.json("ingest", real_data / "didi/haikou_mornings.csv.gz")
+    (clustered,) = cli.json("cluster")["results"]
+    assert clustered["orders"] == 65_304
+    summary = cli.json("dispatch", "--from", "2017-05-19", "--step", 30)
+    assert summary["windows"][0]["stray_days"] == ["2017-05-22", "2017-05-23"]
+    assert {result["orders"] for result in summary["results"]} == {3388 + 2742}

@@ -52,14 +52,21 @@ def _flag(name: str, option: Option) -> click.Option:
         spelling = f"{flag}/{flag.replace('--', '--no-', 1)}" if option.default is not False else flag
         return click.Option([spelling, name], is_flag=True, default=None, help=text)
     if option.default is not None:
-        text += f"  [default: {option.default:{'.3g' if option.kind == 'number' else ''}}]"
+        default = option.default[0] if option.repeats else option.default
+        text += f"  [default: {default:{'.3g' if option.kind == 'number' else ''}}]"
+    sweeps = option.repeats and option.kind in _TYPES
     return click.Option(
         [flag, name],
-        type=click.Choice(option.choices) if option.choices else _TYPES.get(option.kind, str),
+        type=click.Choice(option.choices) if option.choices else str if sweeps else _TYPES.get(option.kind, str),
         multiple=option.repeats,
+        callback=_numbers if sweeps else None,
         metavar=option.metavar or _METAVARS.get(option.kind),
-        help=text + (" May be repeated." if option.repeats else ""),
+        help=text + (" Several, such as 2,5,10, make a sweep." if sweeps else " May be repeated." * option.repeats),
     )
+
+
+def _numbers(context: click.Context, flag: click.Parameter, lists: tuple[str, ...]) -> list[float]:
+    return [click.FLOAT(number, flag, context) for text in lists for number in text.split(",")]
 
 
 def _common_flags(workspace: bool) -> list[click.Option]:

@@ -42,8 +42,12 @@ def show_quote(summary: Summary) -> None:
         ["Price", *(amount(quote["price"]) for quote in quotes)],
     ]
     table(["", *(quote["mechanism"] for quote in quotes)], rows)
-    markets = dict.fromkeys(f"{window_label(quote)} of {week_label(quote)}" for quote in quotes)
-    say(f"\nMarket: {'; '.join(markets)}.", "dim")
+    markets = {quote["mechanism"]: f"{window_label(quote)} of {week_label(quote)}" for quote in quotes}
+    if len(set(markets.values())) == 1:
+        say(f"\nMarket: {markets[quotes[0]['mechanism']]}.", "dim")
+    else:
+        each = "; ".join(f"{mechanism} on {market}" for mechanism, market in markets.items())
+        say(f"\nThese were priced on different markets, so they do not compare: {each}.", "yellow")
     if any(quote["thin"] for quote in quotes):
         say(THIN_NOTE, "dim")
 

@@ -11,7 +11,8 @@ def week_label(summary: Summary) -> str:
 def show_report(report: Summary) -> None:
     say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
     say(
-        f"{count(report['hours'], 'hour')} of {week_label(report)}, {count(report['zones'], 'zone')}, trips from "
+        f"{count(report['hours'], 'hour')} of {week_label(report)}, {count(report['zones'], 'zone')}, fitted "
+        "to trips from "
         f"{report['first_day']} to {report['last_day']}. Money is in {report['currency']}.",
         "dim",
     )

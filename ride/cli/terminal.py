@@ -15,7 +15,7 @@ from rich.text import Text
 from ride.pipelines import progress
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
-_NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?|-|")
+_NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( ± [\d,.]+%?)?|-|")
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
 
 

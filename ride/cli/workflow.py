@@ -6,6 +6,7 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
+from ride.cli.pooling import describe_clusters
 from ride.cli.report import show_report
 from ride.cli.terminal import city_label, count, say, table
 from ride.cli.trips import describe_zones, show_fit_briefly, show_ingest
@@ -18,6 +19,8 @@ def show_run(summary: Summary) -> None:
     show_fit_briefly(summary["fit"])
     if summary["price"]["up_to_date"]:
         say("The prices were already up to date.")
+    for result in summary["cluster"]["results"]:
+        say(describe_clusters(result))
     say()
     show_report(summary["report"])
     say("\nThe prices are in the workspace, under prices/. For one trip: ride quote FROM TO --at TIME")

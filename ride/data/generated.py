@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ride.data.chicago import community_areas
 from ride.data.schema import KM_PER_MILE
-from ride.geometry import distance_matrix, great_circle_km
+from ride.geometry import KM_PER_DEGREE, distance_matrix, great_circle_km
 
 GENERATED_ID_PREFIX = "generated-"
 FIRST_MONDAY = date(2024, 4, 1)
@@ -96,7 +96,7 @@ def _drive(trips: pl.DataFrame, areas: pl.DataFrame, rng: np.random.Generator) -
     for end in ("Pickup", "Dropoff"):
         area = areas[trips[end]]
         # The portal gives a tract's centre, and each area here has nine tracts.
-        spacing = np.sqrt(np.minimum(area["square_km"].to_numpy(), 10)) / 3 / 111.2
+        spacing = np.sqrt(np.minimum(area["square_km"].to_numpy(), 10)) / 3 / KM_PER_DEGREE
         points[f"{end} lat"] = area["lat"].to_numpy() + spacing * rng.integers(-1, 2, count)
         points[f"{end} lng"] = area["lng"].to_numpy() + spacing * rng.integers(-1, 2, count) * 1.34
     km = (0.7 + 1.25 * great_circle_km(*points.values())) * rng.lognormal(0, 0.08, count)

@@ -6,6 +6,8 @@ from ride.pipelines.steady import SURGE
 from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import Workspace
 
+_SPARE_BELOW = 0.9
+
 
 def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
     fit, surge = workspace.stages[FIT.name]["options"], workspace.stages[SURGE.name]["options"]
@@ -28,7 +30,8 @@ def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
             "and keep the whole fare."
         ),
         "--relocation-scale": (
-            "Surge is a model, with one multiplier for each origin, not the fares that were charged. Its drivers "
+            "Surge is a model, with one multiplier for each origin, not the fares that were charged. It keeps the "
+            "whole fleet on the road, even at a loss. Its drivers "
             f"move empty on routes priced under {surge['relocation_cutoff']:.0%} of the mean price, at up to "
             f"{surge['relocation_scale']:.1%} of all trips on each. Its share of the optimum is sensitive to this."
         ),
@@ -41,6 +44,12 @@ def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
         "--window": "Each window is a steady market of its own: nothing carries over from the hour before.",
     }
     listed: list[Summary] = [{"option": option, "text": text} for option, text in texts.items()]
+    if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):
+        text = (
+            f"In {spare} of {len(results)} windows the optimum lets over {1 - _SPARE_BELOW:.0%} of drivers stay home. "
+            "Surge keeps them all driving, even at a loss, so part of its shortfall there is a fleet too large."
+        )
+        listed.insert(0, {"option": "--fleet", "text": text})
     if provenance(workspace)["generated"]:
         listed.insert(0, {"option": None, "text": "The trips are generated. These figures describe no real city."})
     return listed

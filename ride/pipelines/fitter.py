@@ -50,15 +50,12 @@ class Fitter:
 
     @classmethod
     def of(cls, workspace: Workspace, options: Values) -> "Fitter":
-        first, last = (options[key] and date.fromisoformat(options[key]) for key in ("from_date", "to_date"))
-        if first and last and first > last:
-            raise InputError(f"--from {first} is after --to {last}. Swap them.")
         value = options["value_per_hour"]
         if value is None and options["elasticity"] is None and provenance(workspace)["city"] == "Chicago":
             value = CHICAGO_VALUE_PER_HOUR
         elasticity = options["elasticity"] or DEFAULT_ELASTICITY
         assumptions = Assumptions(elasticity, value, options["cost_per_hour"], options["fleet"])
-        return cls(UsableTrips(workspace, Zoning.load(workspace)), Period(first, last), options, assumptions)
+        return cls(UsableTrips(workspace, Zoning.load(workspace)), Period.of(options), options, assumptions)
 
     def during(self, period: Period) -> "Fitter":
         return Fitter(self.usable, period, self.options, self.assumptions)
@@ -75,8 +72,9 @@ class Fitter:
         if not self.has_prices_and_times:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.history.left_out.items())
             raise InputError(
-                f"No trip with a fare and a duration is left to fit (left out: {reasons or 'none'}). The data covers "
-                f"{self._extent()}; check --from and --to, and the zones."
+                f"No trip with a zone at both ends, a fare and a duration is left to fit "
+                f"(left out: {reasons or 'none'}). "
+                f"{self._extent()} If the zones are at fault, choose others with ride zones."
             )
 
     def default_windows(self) -> tuple[list[Window], list[Summary]]:
@@ -96,8 +94,8 @@ class Fitter:
         if not trips[window.slots].any():
             busiest = Window.of_slot(int(trips.argmax()))
             raise InputError(
-                f'The window "{window}" has no usable trips{when}. The data covers {self._extent()}. Choose hours '
-                f'that have trips, such as "{busiest}", or drop --window.'
+                f'The window "{window}" has no usable trips{when}. {self._extent()} Give --window hours that have '
+                f'trips, such as "{busiest}"; prices keep their windows until ride price is run again.'
             )
 
     def pattern(self, window: Window) -> Pattern:
@@ -133,9 +131,7 @@ class Fitter:
     def week_history(self, monday: date) -> History:
         week = self.usable.history(Period.week_of(monday))
         if not week.trips.any():
-            raise InputError(
-                f"The week of {monday} has no usable trips. The data covers {self._extent()}: give --week a day in it."
-            )
+            raise InputError(f"The week of {monday} has no usable trips. {self._extent()} Give --week another day.")
         return week
 
     def _task(self, window: Window, pattern: Pattern, rate: float, history: History) -> MarketTask:
@@ -152,7 +148,9 @@ class Fitter:
 
     def _extent(self) -> str:
         first, last = self.usable.extent(Period())
-        return f"{first} to {last}"
+        ends = (("--from", self.period.first), ("--to", self.period.last))
+        limits = " ".join(f"{flag} {day}" for flag, day in ends if day)
+        return f"The data covers {first} to {last}" + (f", but the fit is limited by {limits}." if limits else ".")
 
 
 def _labelled(window: str, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:

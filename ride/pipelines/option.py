@@ -37,6 +37,16 @@ class Option:
     def flag_for(self, name: str) -> str:
         return self.flag or "--" + name.replace("_", "-")
 
+    def spelt(self, name: str, value: Any) -> str:
+        """The option with this value, as it is typed."""
+        flag = self.flag_for(name)
+        if isinstance(value, list):
+            return " ".join(self.spelt(name, one) for one in value)
+        if isinstance(value, bool):
+            return flag if value else flag.replace("--", "--no-", 1)
+        text = f"{value:.12g}" if isinstance(value, float) else str(value)
+        return f'{flag} "{text}"' if " " in text else f"{flag} {text}"
+
     def check(self, value: Any) -> Any:
         """The value in its one canonical form, which JSON can hold. A `ValueError` says what it must be."""
         if not self.repeats:
@@ -125,6 +135,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 def _check_date(value: Any) -> str:
     try:
-        return (value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))).isoformat()
+        day = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))
     except ValueError:
-        raise ValueError("a date such as 2019-07-03") from None
+        day = None
+    if day is None or not 1900 <= day.year < 2200:
+        raise ValueError("a date such as 2019-07-03")
+    return day.isoformat()

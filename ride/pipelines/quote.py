@@ -64,9 +64,10 @@ def _quote(workspace: Workspace, mechanism: str, run: Summary, trip: dict[str, s
 def _not_priced(mechanism: str, run: Summary, hour: Window) -> InputError:
     first, last = run["results"][0]["window"], run["results"][-1]["window"]
     priced = f'only for "{first}"' if first == last else f'from "{first}" to "{last}"'
+    week = f" --week {run['week']}" if run["week"] else ""
     return InputError(
         f'No {mechanism} prices cover "{hour}": there are some {priced}. If the data has trips then, run: '
-        f'ride price --mechanism {mechanism} --window "{hour}"'
+        f'ride price --mechanism {mechanism} --window "{hour}"{week}'
     )
 
 

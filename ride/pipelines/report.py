@@ -17,6 +17,7 @@ from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import Zoning
 
 _TOP = 5
+_NOISE = 1e-6
 log = logging.getLogger("ride")
 
 
@@ -56,12 +57,12 @@ def welfare_report(workspace: Workspace) -> Summary:
 
 def _finding(totals: dict[str, Summary], gain: Summary) -> str:
     def change(key: str) -> str:
-        return f"{'gain' if gain[key] >= 0 else 'lose'} {abs(gain[key]):,.0f}"
+        return f"{'gain' if gain[key] > -0.5 else 'lose'} {abs(gain[key]):,.0f}"
 
     share = totals["surge"]["welfare"] / totals["optimal"]["welfare"]
     return (
         f"Surge pricing, which looks only at where a trip starts, reaches {share:.1%} of the best possible welfare. "
-        f"Prices that also count where the trip leaves its driver would add {gain['welfare']:,.0f} over these hours: "
+        f"Prices that also count where the trip leaves its driver would add {gain['welfare']:z,.0f} over these hours: "
         f"riders would {change('rider_surplus')} and drivers would {change('driver_surplus')}."
     )
 
@@ -99,6 +100,7 @@ def _side_by_side(workspace: Workspace, hours: dict[str, int]) -> pl.LazyFrame:
 
 
 def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary]:
+    hours = hours_of_windows(optimal)
     windows = [
         {
             "window": best["window"],
@@ -107,6 +109,7 @@ def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary
             "thin": best["thin"],
         }
         for best, cleared in zip(optimal, surge, strict=True)
+        if hours[best["window"]]
     ]
     return sorted(windows, key=lambda window: -window["loss"])[:_TOP]
 
@@ -117,17 +120,23 @@ def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
 
     by_origin = pairs.group_by(zone="origin").agg(
         loss=total(pl.col("welfare") - pl.col("surge_welfare")),
+        welfare=total(pl.col("welfare")),
         optimal_riders=total(pl.col("riders")),
         surge_riders=total(pl.col("surge_riders")),
     )
-    worst = by_origin.filter(pl.col("loss") > 0).sort("loss", "zone", descending=True).head(_TOP)
+    worst = (
+        by_origin.filter(pl.col("loss") > _NOISE * pl.col("welfare").sum())
+        .sort("loss", "zone", descending=True)
+        .head(_TOP)
+        .drop("welfare")
+    )
     return [{"name": names[row["zone"]], **row} for row in _steady_digits(worst.collect(engine="streaming")).to_dicts()]
 
 
 def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
     """The largest cuts and rises, weighed by the trips they touch. Each pair of zones is listed once, at its peak."""
     change = pl.col("price") - pl.col("surge_price")
-    trips = pairs.select(
+    trips = pairs.filter(change.abs() > 1e3 * _NOISE * pl.col("observed_price"), pl.col("hours") > 0).select(
         *("window", "origin", "destination", "surge_price", "observed_trips", "thin"),
         optimal_price="price",
         change=change,

@@ -4,22 +4,24 @@ from typing import Unpack
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
+from ride.pipelines.cluster import CLUSTER
 from ride.pipelines.fit import FIT, require_windows
 from ride.pipelines.ingest import Files, ingest
-from ride.pipelines.option import checked, layered, only
+from ride.pipelines.option import Values, checked, layered, only
 from ride.pipelines.options import DemoOptions, IngestOptions, RunOptions
+from ride.pipelines.orders import NoOrdersError
 from ride.pipelines.price import price_mechanisms
 from ride.pipelines.report import welfare_report
-from ride.pipelines.stage import INGEST, Summary, only_unkeyed
+from ride.pipelines.stage import INGEST, Summary, only_unkeyed, warned
 from ride.pipelines.tables import replacing
-from ride.pipelines.workspace import Folder, open_workspace
+from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
 _DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
 
 
 def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> Summary:
-    """Ingest, zones, fit, price and report, each with its summary. The trips stay ingested if a later stage fails."""
+    """Ingest, zones, fit, price, cluster and report. The trips stay ingested if a later stage fails."""
     flags = checked(RunOptions, options)
     summaries = {"ingest": ingest(files, workspace, **only(IngestOptions, flags))}
     with open_workspace(workspace) as opened:
@@ -27,8 +29,17 @@ def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -
         summaries["fit"] = FIT.run(opened, flags)
         require_windows(summaries["fit"])
         summaries["price"] = price_mechanisms(opened, flags)
+        summaries["cluster"] = _cluster_if_placed(opened, flags)
         summaries["report"] = welfare_report(opened)
     return summaries | {"generated": summaries["ingest"]["generated"]}
+
+
+def _cluster_if_placed(workspace: Workspace, flags: Values) -> Summary:
+    """`--h3` chooses the zones here, and the cells keep their own resolution."""
+    try:
+        return warned(CLUSTER.run(workspace, {name: value for name, value in flags.items() if name != "h3"}))
+    except NoOrdersError as error:
+        return warned({"results": [], "warnings": [f"Clustering was skipped. {error}"]})
 
 
 def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> Summary:

@@ -28,15 +28,18 @@ class Stage:
     build: Callable[[Workspace, Values], Summary]
     after: "Stage | None" = None
     """The stage that this one reads. Every stage reads the trips."""
+    outside: Callable[[Values], str | None] = lambda options: None
+    """A digest of any file outside the workspace that the options name."""
 
-    def run(self, workspace: Workspace, flags: Mapping[str, Any]) -> Summary:
+    def run(self, workspace: Workspace, flags: Mapping[str, Any], again: bool = False) -> Summary:
         """Bring the stage up to date under these flags, and the stages before it under those they last had."""
         require_trips(workspace)
         if self.after:
             self.after.refresh(workspace, **only_unkeyed(flags))
         flags = only(self.options, flags)
-        fresh = self.name in workspace.stages and not self._changes(workspace, flags)
+        fresh = not again and self.name in workspace.stages and not self._changes(workspace, flags)
         if not fresh:
+            self._warn_of_dropped_flags(workspace, flags)
             workspace.lock()
             workspace.written.clear()
             summary = self.build(workspace, self.resolve(workspace, flags))
@@ -70,11 +73,24 @@ class Stage:
             return [f"{self.after.name} is stale"]
         return reasons
 
+    def _warn_of_dropped_flags(self, workspace: Workspace, flags: Mapping[str, Any]) -> None:
+        """Flags do not carry over from one call to the next, which is easily forgotten for such as `--scale`."""
+        last, now, known = self.last_flags(workspace), self.resolve(workspace, flags), declared(self.options)
+        for name, value in last.items():
+            replaced = name in flags or any(rival in flags for rival in known[name].rivals)
+            if not replaced and now[name] != value and known[name].kind not in ("window", "date"):
+                words = known[name].spelt(name, value)
+                log.warning(
+                    "%s last ran with %s, and now runs without. ride.toml can hold it for good.", self.name, words
+                )
+
     def _key(self, workspace: Workspace, flags: Mapping[str, Any]) -> Record:
         inputs = [INGEST, self.after.name] if self.after else [INGEST]
+        options = self.resolve(workspace, flags)
+        outside = {"its input file": digest} if (digest := self.outside(options)) else {}
         return {
-            "options": _keyed(self.resolve(workspace, flags)),
-            "inputs": {name: workspace.stages[name]["fingerprint"] for name in inputs},
+            "options": _keyed(options),
+            "inputs": {name: workspace.stages[name]["fingerprint"] for name in inputs} | outside,
             "code": code_version(),
         }
 
@@ -122,3 +138,10 @@ def code_version() -> str:
 
 def _keyed(values: Mapping[str, Any]) -> Values:
     return {name: value for name, value in values.items() if name not in _NOT_IN_THE_KEY}
+
+
+def warned(summary: Summary) -> Summary:
+    """Log a summary's warnings. They are stored with it, so that an up-to-date stage gives them too."""
+    for warning in summary["warnings"]:
+        log.warning("%s", warning)
+    return summary

@@ -1,5 +1,7 @@
 """`ride status`: what is up to date, what is stale, and why."""
 
+from ride.pipelines.cluster import CLUSTER
+from ride.pipelines.dispatch import DISPATCH
 from ride.pipelines.fit import FIT
 from ride.pipelines.option import declared
 from ride.pipelines.price import PRICE_STAGES
@@ -8,7 +10,7 @@ from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
-STAGES = (ZONES, FIT, *PRICE_STAGES.values())
+STAGES = (ZONES, FIT, *PRICE_STAGES.values(), CLUSTER, DISPATCH)
 
 
 def status(workspace: Folder = None) -> Summary:
@@ -32,15 +34,8 @@ def command_of(workspace: Workspace, stage: Stage) -> str:
     """The command that runs a stage as it last ran."""
     command, _, mechanism = stage.name.partition(":")
     words = ["ride", command, *(["--mechanism", mechanism] if mechanism else [])]
-    for name, value in stage.last_flags(workspace).items():
-        flag = declared(stage.options)[name].flag_for(name)
-        for one in value if isinstance(value, list) else [value]:
-            if isinstance(one, bool):
-                words += [flag if one else flag.replace("--", "--no-", 1)]
-            else:
-                text = f"{one:.12g}" if isinstance(one, float) else str(one)
-                words += [flag, f'"{text}"' if " " in text else text]
-    return " ".join(words)
+    flags = [declared(stage.options)[name].spelt(name, value) for name, value in stage.last_flags(workspace).items()]
+    return " ".join([*words, *flags])
 
 
 def _state(workspace: Workspace, stage: Stage) -> Summary:

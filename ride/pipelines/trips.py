@@ -6,11 +6,17 @@ import polars as pl
 
 from ride.data.schema import TRIPS
 from ride.errors import InputError
+from ride.geometry import KM_PER_DEGREE
 from ride.pipelines.stage import INGEST, Summary, damaged_outputs, require_trips
 from ride.pipelines.workspace import Workspace
 
 START = pl.col("start")
 SLOT = ((START.dt.weekday() - 1).cast(pl.Int16) * 24 + START.dt.hour()).alias("slot")
+PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
+"""What the rider paid. A fare of zero is a trip whose price is not known."""
+_NORTH = pl.col("destination_lat") - pl.col("origin_lat")
+_EAST = (pl.col("destination_lng") - pl.col("origin_lng")) * pl.col("origin_lat").radians().cos()
+STRAIGHT_KM = (_NORTH**2 + _EAST**2).sqrt() * KM_PER_DEGREE
 
 
 def scan_trips(workspace: Workspace) -> pl.LazyFrame:
@@ -37,3 +43,10 @@ def provenance(workspace: Workspace) -> Summary:
     require_trips(workspace)
     first = workspace.stages[INGEST]["files"][0]
     return {key: first[key] for key in ("city", "currency", "generated")}
+
+
+def median(trips: pl.LazyFrame, value: pl.Expr) -> float:
+    """The median of the positive values, from a histogram that stays small on any number of trips. 0 if none."""
+    counts = trips.group_by(value=value.round_sig_figs(4)).len().filter(pl.col("value") > 0).sort("value")
+    upper_half = counts.filter(pl.col("len").cum_sum() >= pl.col("len").sum() / 2).collect(engine="streaming")
+    return float(upper_half["value"][0]) if len(upper_half) else 0.0

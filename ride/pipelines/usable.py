@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
-from ride.pipelines.trips import SLOT, START
+from ride.pipelines.option import Values
+from ride.pipelines.trips import PRICE, SLOT, START, STRAIGHT_KM, median
 from ride.pipelines.windows import SLOTS
 from ride.pipelines.workspace import Workspace
 from ride.pipelines.zones import Zoning, located_trips
@@ -20,12 +21,9 @@ SHORTEST_SECONDS, LONGEST_SECONDS = 60, 3 * 3600
 FASTEST_KM_PER_HOUR = 130
 PRICE_RATIOS = (1 / 20, 8)
 _CENTROID_ERROR_KM = 3
-_KM_PER_DEGREE = 111.2
 _MONDAY = date(1970, 1, 5)
-_QUARTER = ((START.dt.epoch("s") - (_MONDAY - date(1970, 1, 1)).days * 86_400) // 900).alias("quarter")
+QUARTER = ((START.dt.epoch("s") - (_MONDAY - date(1970, 1, 1)).days * 86_400) // 900).alias("quarter")
 _SECONDS = pl.col("seconds")
-# A fare of zero is a trip whose price is not known.
-_PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
 _SUMS = ("trips", "priced", "paid", "timed", "hours")
 
 
@@ -36,6 +34,13 @@ class Period:
     first: date | None = None
     last: date | None = None
     without_week: date | None = None
+
+    @classmethod
+    def of(cls, options: Values) -> "Period":
+        first, last = (options[key] and date.fromisoformat(options[key]) for key in ("from_date", "to_date"))
+        if first and last and first > last:
+            raise InputError(f"--from {first} is after --to {last}. Swap them.")
+        return cls(first, last)
 
     @classmethod
     def week_of(cls, monday: date) -> "Period":
@@ -85,7 +90,7 @@ class UsableTrips:
     def __init__(self, workspace: Workspace, zoning: Zoning) -> None:
         self.zoning = zoning
         self.trips = located_trips(workspace)
-        self.usual_price, self.usual_seconds = _median(self.trips, _PRICE), _median(self.trips, _SECONDS)
+        self.usual_price, self.usual_seconds = median(self.trips, PRICE), median(self.trips, _SECONDS)
         if not self.usual_price:
             raise InputError(
                 "The trips have no fares, so demand cannot be fitted. Ingest a file that has them: the column is Fare "
@@ -118,8 +123,8 @@ class UsableTrips:
         price_unit = 10.0 ** (np.floor(np.log10(self.usual_price)) - 6)
         sums = trips.group_by("reason", pl.when(usable).then(SLOT), pl.when(usable).then("pair")).agg(
             trips=pl.len(),
-            priced=_PRICE.count(),
-            paid=(_PRICE / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
+            priced=PRICE.count(),
+            paid=(PRICE / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
             timed=_SECONDS.count(),
             hours=(_SECONDS * 1000).round().cast(pl.Int64, strict=False).sum() / 3.6e6,
         )
@@ -135,17 +140,15 @@ class UsableTrips:
         return pl.DataFrame({"quarter": self.covered}).filter(period.holds(pl.col("quarter")))["quarter"].to_numpy()
 
     def _reason(self, period: Period) -> pl.Expr:
-        north = pl.col("destination_lat") - pl.col("origin_lat")
-        east = (pl.col("destination_lng") - pl.col("origin_lng")) * pl.col("origin_lat").radians().cos()
-        km = pl.max_horizontal("km", (north**2 + east**2).sqrt() * _KM_PER_DEGREE - _CENTROID_ERROR_KM)
+        km = pl.max_horizontal("km", STRAIGHT_KM - _CENTROID_ERROR_KM)
         usual_price = self.usual_price * (1 + (_SECONDS / self.usual_seconds).fill_null(1)) / 2
         rules = {
-            "outside_dates": ~period.holds(_QUARTER),
-            "stray_time": _QUARTER.is_in(pl.Series(self._strays).implode()),
+            "outside_dates": ~period.holds(QUARTER),
+            "stray_time": QUARTER.is_in(pl.Series(self._strays).implode()),
             "no_zone": pl.col("pair").is_null(),
             "implausible_duration": ~_SECONDS.is_between(SHORTEST_SECONDS, LONGEST_SECONDS),
             "implausible_speed": km * 3600 > FASTEST_KM_PER_HOUR * _SECONDS,
-            "implausible_price": ~(_PRICE / usual_price).is_between(*PRICE_RATIOS),
+            "implausible_price": ~(PRICE / usual_price).is_between(*PRICE_RATIOS),
         }
         reasons = pl.Enum(list(rules))
         return pl.coalesce(pl.when(broken).then(pl.lit(reason, reasons)) for reason, broken in rules.items())
@@ -153,17 +156,10 @@ class UsableTrips:
 
 def coverage(trips: pl.LazyFrame) -> tuple[Ints, Ints]:
     """The quarter hours that the trips cover, and the others that hold stray trips."""
-    counts = trips.group_by(_QUARTER).len().sort("quarter").collect(engine="streaming")
+    counts = trips.group_by(QUARTER).len().sort("quarter").collect(engine="streaming")
     quarters = counts["quarter"].to_numpy()
     covered = covered_quarters(quarters, counts["len"].to_numpy().astype(np.int64))
     return covered, np.setdiff1d(quarters, covered)
-
-
-def _median(trips: pl.LazyFrame, value: pl.Expr) -> float:
-    """The median of the positive values, from a histogram that stays small on any number of trips. 0 if none."""
-    counts = trips.group_by(value=value.round_sig_figs(4)).len().filter(pl.col("value") > 0).sort("value")
-    upper_half = counts.filter(pl.col("len").cum_sum() >= pl.col("len").sum() / 2).collect(engine="streaming")
-    return float(upper_half["value"][0]) if len(upper_half) else 0.0
 
 
 def _day_number(day: date) -> int:

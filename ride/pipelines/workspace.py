@@ -23,7 +23,17 @@ from ride.pipelines.settings import read_settings
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-OWNED = ("trips", "rejects.parquet", "zones.parquet", "places.parquet", "demand", "prices")
+OWNED = (
+    "trips",
+    "rejects.parquet",
+    "zones.parquet",
+    "places.parquet",
+    "demand",
+    "prices",
+    "graph.parquet",
+    "clusters.parquet",
+    "dispatch.parquet",
+)
 Folder = str | os.PathLike[str] | None
 Record = dict[str, Any]
 

@@ -26,6 +26,7 @@ class Strengths:
 WEEK = Strengths(zone=2, pair=2)
 HOURS = Strengths(zone=10, pair=16)
 WINDOW = Strengths(zone=20, pair=30)
+_MOST_FLOOR_SHARE = 0.02
 _TRIPS_BEHIND_A_MEAN = 8
 _TRIPS_BEHIND_A_LEVEL = 20
 
@@ -128,7 +129,8 @@ def _line(x: Floats, total: Floats, count: Floats) -> Floats:
 
 def _gravity(trips: Floats, duration: Floats, smoothing: float) -> Floats:
     """Trips in proportion to the size of both zones and to the likeliest power of the time between them."""
-    departures, arrivals = (trips.sum(axis) + smoothing * WEEK.zone for axis in (1, 0))
+    floor = smoothing * min(WEEK.zone, _MOST_FLOOR_SHARE * trips.sum() / len(trips))
+    departures, arrivals = (trips.sum(axis) + floor for axis in (1, 0))
     relative = duration / duration.mean()
     models = (_balance(relative**-power, departures, arrivals) for power in np.arange(0, 4.1, 0.5))
     best = max(models, key=lambda model: float(np.vdot(trips, np.log(model))))

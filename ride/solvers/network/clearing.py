@@ -17,8 +17,11 @@ from ride.solvers.network.market import Market, Outcome, certify
 MAX_STEPS = 400
 TARGET = 1e-10
 TOLERANCE = 1e-8
+_SETTLING_STEPS = 3
 _GUARD_CUTOFF = 1 / 30
-_NEGLIGIBLE = 1e-40
+_ZONE_TOLERANCE = 1e-6
+_NEGLIGIBLE = 1e-250
+_ADVICE = "Give it some arriving demand, as a fit with --smoothing above 0 does, or use only --mechanism optimal."
 
 
 class StarvedZoneError(SolverError):
@@ -31,7 +34,7 @@ class StarvedZoneError(SolverError):
     def __str__(self) -> str:
         return (
             f"Surge pricing has no finite price for zone {self.zone}: riders want to leave it, but no driver arrives. "
-            "Give it some arriving demand (in a fit, a --smoothing above 0 does), or raise the relocation cutoff."
+            f"{_ADVICE}"
         )
 
 
@@ -47,15 +50,21 @@ def clear_market(market: Market, adjustments: Floats | None = None, start: Outco
     adjustments = np.zeros(market.zones) if adjustments is None else adjustments
     origins = _Origins(market, adjustments)
     state = origins.absorb(*_first_guess(market, origins, start))
-    horizon = float(np.median(market.duration)) * (10 if start is None else 1e3)
+    quick = 100 * float(np.median(market.duration))
+    horizon = quick * (0.1 if start is None else 10)
     for _ in range(MAX_STEPS):
         if state.error < TARGET:
             break
+        limit = state.imbalance * 1.05 + 1e-13 * state.departures.sum()
         trial = origins.absorb(_drift(market, state, horizon), state.lift)
-        if trial.imbalance <= state.imbalance * 1.05 + 1e-13 * state.departures.sum():
-            state, horizon = trial, min(horizon * 8, 1e14 * market.duration.max())
+        # Where zones trade little, a long step is right for them and only upsets the rest, which short ones settle.
+        for _ in range(_SETTLING_STEPS):
+            if trial.imbalance > limit:
+                trial = origins.absorb(_drift(market, trial, min(horizon, quick)), trial.lift)
+        if trial.imbalance <= limit:
+            state, horizon = trial, min(horizon * 8, 1e12 * quick)
         else:
-            horizon = min(horizon / 8, 1e3 * market.duration.max())
+            horizon = min(horizon / 8, 1e6 * quick)
     _require_convergence(market, state)
     prices = origins.prices(state.lift)
     outcome = Outcome(market, origins.floor + state.lift, adjustments, prices, market.riders(prices), state.drivers)
@@ -151,10 +160,11 @@ def _drift(market: Market, state: _State, horizon: float) -> Floats:
     np.fill_diagonal(response, 0)
     system = -response.T
     np.fill_diagonal(system, response.sum(axis=1) + 1 / horizon)
-    # Steps sum to zero, so this term changes none. It removes the singularity that long steps approach.
-    busiest = int(state.supply.argmax())
-    system[busiest] += 1 / market.duration.mean()
-    supply = state.supply + np.linalg.solve(system, state.excess)
+    # The busiest zone's balance follows from the others', so its row says instead that the steps sum to zero.
+    busiest, excess = int(state.supply.argmax()), state.excess.copy()
+    system[busiest], excess[busiest] = 1 / market.duration.mean(), 0
+    # Solved relative to each zone's supply, so that a tiny zone is not lost in a large one's rounding.
+    supply = state.supply * (1 + np.linalg.solve(system * state.supply / state.supply[:, None], excess / state.supply))
     return _fill_fleet(market, np.maximum(supply, state.supply / 20))
 
 
@@ -170,8 +180,8 @@ def _require_convergence(market: Market, state: _State) -> None:
     starved = leaves & (crossing.sum(axis=0) == 0)
     if starved.any():
         raise StarvedZoneError(int(starved.argmax()))
-    if not state.error < TOLERANCE:
+    if not state.error < _ZONE_TOLERANCE:
         raise SolverError(
             f"Surge pricing did not clear: a zone's flow is still out of balance by {state.error:.1e} of itself. "
-            "More --smoothing or a wider --window gives every zone more traffic to clear with."
+            f"That zone has almost no traffic with the others. {_ADVICE}"
         )

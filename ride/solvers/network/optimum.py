@@ -24,22 +24,28 @@ _TO_BOUNDARY = 0.995
 
 def solve_optimum(market: Market) -> Outcome:
     """The competitive equilibrium, with a certificate that its relative duality gap is under `TOLERANCE`."""
-    search = _InteriorPoint(market)
-    best_error, best = np.inf, search.outcome()
-    for _ in range(MAX_STEPS):
-        error = search.error()
-        if error < min(best_error, TOLERANCE):
-            best_error, best = error, search.outcome()
-        elif best_error < TOLERANCE:
-            break  # Rounding has set in, and further steps only lose digits.
-        if error < TARGET or not search.step():
-            break
-    if best_error > TOLERANCE:
+    with np.errstate(all="ignore"):  # An overflow ends the search, which then fails below.
+        error, best = _search(_InteriorPoint(market))
+    if best is None:
         raise SolverError(
-            f"The optimum did not converge: its error is still {search.error():.1e}. Try --solver cvxpy, and check "
-            "the market for numbers that are many orders of magnitude apart."
+            f"The optimum did not converge: its error is still {error:.1e}. Try --solver cvxpy, and check the market "
+            "for numbers that are many orders of magnitude apart, such as a cost far above any rider's value."
         )
     return certify(best, TOLERANCE, duality_gap=best.gap)
+
+
+def _search(search: "_InteriorPoint") -> tuple[float, Outcome | None]:
+    """The least error reached, and its outcome if that is within the tolerance."""
+    least, best = np.inf, None
+    for _ in range(MAX_STEPS):
+        error = search.error()
+        if error < least:
+            least, best = error, search.outcome() if error < TOLERANCE else None
+        elif best is not None:
+            break  # Rounding has set in, and further steps only lose digits.
+        if error < TARGET or not search.step(error):
+            break
+    return least, best
 
 
 @dataclass(frozen=True)
@@ -59,8 +65,7 @@ class _InteriorPoint:
         multiplier = _starting_multiplier(market)
         self.slack = np.append(market.cost + market.duration * multiplier, multiplier)
         self.riders = self._riders_at(self.slack)
-        # The adjustment held at zero is the busiest zone's, which keeps the Laplacian well conditioned.
-        self.anchor = int(self.riders.sum(axis=1).argmax())
+        self.anchor = 0
         self.spare = 0.3 * self._objective() / self.slack.size / self.slack
 
     def outcome(self) -> Outcome:
@@ -81,7 +86,7 @@ class _InteriorPoint:
         flow = drivers.sum() - self._by_pair(self.spare).trace()
         return float(max(gap / self._objective(), np.abs(imbalance).sum() / flow, abs(miscount) / self.market.fleet))
 
-    def step(self) -> bool:
+    def step(self, error: float) -> bool:
         """One step of Mehrotra's predictor and corrector. False if none can be taken."""
         inverse = 1 / self.slack
         stiffness = self.spare * inverse
@@ -94,19 +99,22 @@ class _InteriorPoint:
         predicted = (self.slack + reach * guess.slack) @ (self.spare + spare_reach * guess.spare)
         # The barrier must outlast the demand curve's own Newton error, or the search jams against a boundary.
         curvature = np.vdot(self.riders * self.decay, self._by_pair(guess.slack) ** 2) * reach**2
-        barrier = min(max((predicted / product) ** 3 * product, 0.05 * curvature), product) / self.slack.size
+        floor = max(0.05 * curvature, 1e-3 * error * self._objective())
+        barrier = min(max((predicted / product) ** 3 * product, floor), product) / self.slack.size
         correction = min(reach, spare_reach) * guess.slack * guess.spare
         self._advance(self._direction(factor, stiffness, (barrier - correction) * inverse), stiffness)
         return bool(np.isfinite(self.slack[-1]))
 
     def _factorise(self, stiffness: Floats) -> Floats | None:
         """Cholesky of the Hessian, with the multiplier in the row that the anchor's adjustment leaves free."""
-        duration, anchor = self.market.duration, self.anchor
+        duration = self.market.duration
         weight = self.riders * self.decay + self._by_pair(stiffness)
         timed = weight * duration
         np.fill_diagonal(weight, 0)
         hessian = -(weight + weight.T)
         np.fill_diagonal(hessian, -hessian.sum(axis=1))
+        # Holding the most firmly tied zone's adjustment still keeps the Laplacian well conditioned.
+        anchor = self.anchor = int(hessian.diagonal().argmax())
         hessian[anchor] = hessian[:, anchor] = net_outflow(timed)
         hessian[anchor, anchor] = np.vdot(timed, duration) + stiffness[-1]
         for padding in (1e-15, 1e-12, 1e-9):

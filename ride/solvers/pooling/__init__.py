@@ -1,0 +1,1 @@
+"""Pooling, after Liu et al., "Spatio-Temporal Hierarchical Adaptive Dispatching for Ridesharing Systems"."""

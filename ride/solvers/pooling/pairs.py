@@ -1,0 +1,128 @@
+"""Shareable pairs of orders, counted between their origins' cells.
+
+Two orders are shareable if they start within `max_wait` seconds, a car covers the gap between their origins in that
+time, and some order of two pickups and then two drop-offs is shorter than the two trips and carries neither rider more
+than `max_detour` beyond their direct distance. Distances are great circles.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.geometry import EARTH_RADIUS_KM
+from ride.solvers.arrays import Floats, Ints
+from ride.solvers.compiled import compiled
+
+_SLICES_FOR_EACH_THREAD = 8
+
+
+@dataclass(frozen=True)
+class Sharing:
+    max_wait: float
+    speed: float
+    """Straight-line km/h."""
+    max_detour: float
+
+    @property
+    def reach_km(self) -> float:
+        return self.speed * self.max_wait / 3600
+
+
+def count_pairs(seconds: Floats, degrees: Floats, cells: Ints, sharing: Sharing, threads: int = 1) -> Ints:
+    """Rows of (cell, cell, pairs), in which two cells may appear in both orders.
+
+    Orders come sorted by `seconds`. `degrees` has the latitude and longitude of the origin and then of the destination,
+    one row for each of the four, and `cells` numbers the origins' cells from 0.
+    """
+    if not len(cells):
+        return np.empty((0, 3), dtype=np.int64)
+    origins, destinations = _on_sphere(degrees[0], degrees[1]), _on_sphere(degrees[2], degrees[3])
+    direct = 2 * np.arcsin(np.linalg.norm(origins - destinations, axis=0) / 2)
+    ends = seconds.searchsorted(seconds + sharing.max_wait, "right")
+    reach = 2 * np.sin(min(sharing.reach_km / EARTH_RADIUS_KM, np.pi) / 2)
+
+    def sweep(orders: Ints) -> Ints:
+        return _sweep(orders, ends, origins, destinations, direct, cells, reach**2, 1.0 + sharing.max_detour)
+
+    by_cell = np.array_split(np.argsort(cells, kind="stable"), threads * _SLICES_FOR_EACH_THREAD)
+    with ThreadPoolExecutor(threads) as pool:
+        return np.concatenate(list(pool.map(sweep, by_cell)))
+
+
+def _on_sphere(lat: Floats, lng: Floats) -> Floats:
+    north, east = np.radians(lat), np.radians(lng)
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+@compiled
+def _sweep(
+    orders: Ints,
+    ends: Ints,
+    origins: Floats,
+    destinations: Floats,
+    direct: Floats,
+    cells: Ints,
+    reach_squared: float,
+    stretch: float,
+) -> Ints:
+    """Pair each order with those that follow it in time. Orders come cell by cell, so one row of counts is enough."""
+    counts = np.zeros(cells.max() + 1, np.int64)
+    gaps, near = np.empty((ends - np.arange(len(ends))).max()), np.empty(len(ends), np.int64)
+    found = []
+    for position, a in enumerate(orders):
+        # Two loops with no branch in them, which the processor runs several orders at a time.
+        x, y, z = origins[0, a + 1 : ends[a]], origins[1, a + 1 : ends[a]], origins[2, a + 1 : ends[a]]
+        at_x, at_y, at_z = origins[0, a], origins[1, a], origins[2, a]
+        for k in range(len(x)):
+            gaps[k] = (x[k] - at_x) ** 2 + (y[k] - at_y) ** 2 + (z[k] - at_z) ** 2
+        within = 0
+        for k in range(len(x)):
+            near[within] = k
+            within += gaps[k] <= reach_squared
+        for k in near[:within]:
+            b = a + 1 + k
+            pickups, dropoffs = _arc(gaps[k]), _apart(destinations, a, destinations, b)
+            if pickups + dropoffs >= direct[a] + direct[b]:
+                continue
+            a_first = shared_route(
+                pickups, dropoffs, _apart(origins, b, destinations, a), direct[a], direct[b], stretch
+            )
+            b_first = shared_route(
+                pickups, dropoffs, _apart(origins, a, destinations, b), direct[b], direct[a], stretch
+            )
+            counts[cells[b]] += min(a_first, b_first) < np.inf
+        if position + 1 == len(orders) or cells[orders[position + 1]] != cells[a]:
+            for other in np.flatnonzero(counts):
+                found.append(cells[a])
+                found.append(other)
+                found.append(counts[other])
+                counts[other] = 0
+    return np.array(found, dtype=np.int64).reshape(-1, 3)
+
+
+@compiled
+def shared_route(pickups: float, dropoffs: float, across: float, first: float, second: float, stretch: float) -> float:
+    """The length of the shorter allowed route that picks `first` up before `second`, or infinity.
+
+    `first` and `second` are the two direct distances. `pickups` and `dropoffs` lie between the origins and between the
+    destinations, and `across` from the second's origin to the first's destination.
+    """
+    nested, staggered = pickups + second + dropoffs, pickups + across + dropoffs
+    best = nested if nested <= stretch * first else np.inf
+    if pickups + across <= stretch * first and across + dropoffs <= stretch * second:
+        best = min(best, staggered)
+    return best if best < first + second else np.inf
+
+
+@compiled
+def _apart(these: Floats, a: int, those: Floats, b: int) -> float:
+    return _arc((these[0, a] - those[0, b]) ** 2 + (these[1, a] - those[1, b]) ** 2 + (these[2, a] - those[2, b]) ** 2)
+
+
+@compiled
+def _arc(chord_squared: float) -> float:
+    """The angle under a chord. Within a city the series is exact to rounding, and far quicker than the arcsine."""
+    if chord_squared > 1e-4:
+        return 2 * np.arcsin(np.sqrt(chord_squared) / 2)  # type: ignore[no-any-return]
+    return np.sqrt(chord_squared) * (1 + chord_squared * (1 / 24 + chord_squared * 3 / 640))  # type: ignore[no-any-return]

@@ -1,0 +1,80 @@
+"""When each cluster dispatches. A policy is called at every step, and answers for all clusters at once."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ride.solvers.arrays import Bools, Floats, Ints
+from ride.solvers.pooling.city import Orders
+
+
+@dataclass(frozen=True)
+class PolicyView:
+    """What a policy is shown: the present, and nothing of the future. Arrays have a row for each cluster."""
+
+    time: float
+    step: float
+    longest: int
+    """A cluster is dispatched after this many steps, whatever the policy says."""
+    steps: Ints
+    """Steps since the cluster's last dispatch, counting this one."""
+    increments: Floats
+    """The profit increment after each of those steps, and then zeros."""
+    _orders: Orders
+    _waiting: Ints
+
+    @cached_property
+    def orders(self) -> Orders:
+        """The orders that are waiting, in the whole city."""
+        return self._orders.take(self._waiting)
+
+    @property
+    def waiting(self) -> Ints:
+        """How many orders wait in the cluster."""
+        return np.bincount(self._orders.cluster[self._waiting], minlength=len(self.steps))
+
+    @property
+    def increment(self) -> Floats:
+        """What dispatching now gains over having dispatched at every step."""
+        return self.increments[np.arange(len(self.steps)), self.steps - 1]
+
+
+Policy = Callable[[PolicyView], ArrayLike]
+
+
+@dataclass(frozen=True)
+class FixedInterval:
+    steps: int
+    needs_increments: bool = False
+
+    def __call__(self, view: PolicyView) -> Bools:
+        return view.steps >= self.steps
+
+
+def one_over_e(view: PolicyView) -> Bools:
+    """Algorithms 3 and 5: watch for the first 1/e of the longest interval, then take the first record increment."""
+    earlier = np.where(np.arange(1, view.longest + 1) < view.steps[:, None], view.increments, -np.inf).max(axis=1)
+    return np.asarray((view.steps >= math.ceil(view.longest / math.e)) & (view.increment > earlier))
+
+
+@dataclass(frozen=True)
+class BackwardInduction:
+    """Algorithm 4: dispatch once the increment is no less than what waiting is expected to bring."""
+
+    thresholds: Floats
+
+    @classmethod
+    def learnt(cls, samples: Floats) -> "BackwardInduction":
+        """Definition 4.2, from whole intervals of earlier days: `samples[interval, cluster, step]`."""
+        thresholds = np.full(samples.shape[1:], -np.inf)
+        for step in reversed(range(samples.shape[2] - 1)):
+            value = np.maximum(samples[:, :, step + 1], thresholds[:, step + 1])
+            thresholds[:, step] = value.sum(axis=0) / max(len(samples), 1)
+        return cls(thresholds)
+
+    def __call__(self, view: PolicyView) -> Bools:
+        return np.asarray(view.increment >= self.thresholds[np.arange(len(view.steps)), view.steps - 1])

@@ -1,0 +1,129 @@
+"""One shift of pooled dispatch, step by step.
+
+At each step orders arrive, some are cancelled, and the policy picks clusters. The waiting orders of all those clusters
+go to the dispatcher together, so they may pool across clusters. The shift runs on until its last order has ended.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ride.errors import InputError
+from ride.solvers.arrays import Bools, Floats, Ints
+from ride.solvers.pooling import routes
+from ride.solvers.pooling.city import Rules, Shift
+from ride.solvers.pooling.dispatchers import GroupDispatcher, match_and_assign
+from ride.solvers.pooling.fleet import Fleet
+from ride.solvers.pooling.increments import Shadows
+from ride.solvers.pooling.policies import Policy, PolicyView
+
+OUTCOMES = ("served", "cancelled", "unserved")
+SERVED, CANCELLED, UNSERVED = range(3)
+_WAITING = -1
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    step: float
+    longest: int
+    """The most steps between two dispatches of a cluster."""
+
+
+@dataclass
+class Ledger:
+    """What became of each order. Times that it never had are NaN."""
+
+    outcome: Ints
+    ended: Floats
+    """When it was dispatched, cancelled or given up."""
+    car: Ints
+    pickup: Floats
+    dropoff: Floats
+    pooled: Bools
+    income: Floats
+    pay: Floats
+    longest_steps: Ints
+    """For each cluster, its longest interval."""
+    intervals: list[Floats] = field(default_factory=list)
+    """The increments of each interval in which every cluster waited as long as it may."""
+
+    @property
+    def profit(self) -> float:
+        return float(self.income.sum() - self.pay.sum())
+
+
+def simulate(
+    shift: Shift, rules: Rules, rhythm: Rhythm, policy: Policy, dispatcher: GroupDispatcher = match_and_assign
+) -> Ledger:
+    orders, fleet, ledger = shift.orders, Fleet(shift, rules), _blank_ledger(shift)
+    shadows = Shadows(fleet, dispatcher, shift.clusters, rhythm.longest)
+    shadowed = getattr(policy, "needs_increments", True)
+    gives_up = orders.time + shift.patience
+    steps, waiting, arrived, tick = np.zeros(shift.clusters, dtype=np.int64), np.arange(0), 0, 0
+    while arrived < len(orders) or len(waiting):
+        tick, steps = tick + 1, steps + 1
+        now = tick * rhythm.step
+        newest = int(orders.time.searchsorted(now, "right"))
+        waiting, arrived = np.concatenate([waiting, np.arange(arrived, newest)]), newest
+        if (gone := gives_up[waiting] < now).any():
+            ledger.outcome[waiting[gone]], ledger.ended[waiting[gone]] = CANCELLED, gives_up[waiting[gone]]
+            waiting = waiting[~gone]
+        if shadowed:
+            fleet.move_to(now)
+            shadows.observe(waiting, steps)
+        view = PolicyView(now, rhythm.step, rhythm.longest, steps, shadows.increments, orders, waiting)
+        due = _answer(policy, view) | (steps >= rhythm.longest)
+        if shadowed and (steps == rhythm.longest).all():
+            ledger.intervals.append(shadows.increments.astype(np.float32))
+        batch = waiting[due[orders.cluster[waiting]]]
+        if len(batch):
+            fleet.move_to(now)
+            _carry_out(fleet, dispatcher(fleet, batch, np.zeros_like(batch)), ledger)
+            late = batch[(ledger.outcome[batch] == _WAITING) & (now - orders.time[batch] >= rules.max_wait)]
+            ledger.outcome[late], ledger.ended[late] = UNSERVED, now
+            waiting = waiting[ledger.outcome[waiting] == _WAITING]
+        if shadowed:
+            shadows.reset(due, batch)
+        np.maximum(ledger.longest_steps, steps, out=ledger.longest_steps)
+        steps = steps * ~due
+    return ledger
+
+
+def _answer(policy: Policy, view: PolicyView) -> Bools:
+    answer = np.asarray(policy(view))
+    if answer.dtype != bool or answer.shape not in ((), view.steps.shape):
+        raise InputError(
+            f"A policy must return True or False, or one of them for each of the {len(view.steps)} clusters."
+        )
+    return answer
+
+
+def _carry_out(fleet: Fleet, taken: Ints, ledger: Ledger) -> None:
+    """Send the cars, and book the times and the money of every rider whose plan has changed."""
+    plans, profits = fleet.replan(taken)
+    fleet.adopt(np.ascontiguousarray(taken[:, 0]), plans)
+    row, stop = np.nonzero((plans[:, :, routes.ORDER] != routes.NOBODY) & (plans[:, :, routes.IS_PICKUP] == 0))
+    dropoffs = plans[row, stop]
+    riders = dropoffs[:, routes.ORDER].astype(np.int64)
+    income = fleet.orders.fare[riders] * (1 - fleet.rules.discount * dropoffs[:, routes.POOLED])
+    added_pay = np.bincount(row, income - ledger.income[riders], len(taken)) - profits
+    # New riders bear the pay that they add, in proportion to their direct distances.
+    new = ledger.outcome[riders] == _WAITING
+    weight = (fleet.orders.km[riders] + 1e-9) * new
+    ledger.pay[riders] += added_pay[row] * weight / np.bincount(row, weight)[row]
+    ledger.income[riders], ledger.pooled[riders] = income, dropoffs[:, routes.POOLED]
+    ledger.pickup[riders], ledger.dropoff[riders] = dropoffs[:, routes.MARK], dropoffs[:, routes.TIME]
+    ledger.outcome[riders[new]], ledger.ended[riders[new]], ledger.car[riders[new]] = (
+        SERVED,
+        fleet.now,
+        taken[row[new], 0],
+    )
+
+
+def _blank_ledger(shift: Shift) -> Ledger:
+    count = len(shift.orders)
+    ended, pickup, dropoff = np.full((3, count), np.nan)
+    outcome, car = np.full(count, _WAITING), np.full(count, routes.NOBODY)
+    income, pay = np.zeros((2, count))
+    pooled, longest = np.zeros(count, dtype=bool), np.zeros(shift.clusters, dtype=np.int64)
+    return Ledger(outcome, ended, car, pickup, dropoff, pooled, income, pay, longest)

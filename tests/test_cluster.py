@@ -1,0 +1,186 @@
+"""Shareable pairs and clusters, each against a plain reading of its definition."""
+
+import json
+import math
+from collections import Counter
+from datetime import datetime, timedelta
+from fractions import Fraction
+from itertools import combinations, pairwise, permutations
+from pathlib import Path
+
+import h3
+import numpy as np
+import polars as pl
+import pytest
+from samples import (
+    MONDAY,
+    PORTAL_HEADER,
+    chengdu_row,
+    evenly,
+    haikou_file,
+    portal_file,
+    portal_row,
+    stored_trips,
+    write,
+)
+
+import ride
+from ride.pipelines import orders as order_book
+
+
+def km(a, b):
+    (lat_a, lng_a), (lat_b, lng_b) = (map(math.radians, point) for point in (a, b))
+    chord = math.sin((lat_b - lat_a) / 2) ** 2 + math.cos(lat_a) * math.cos(lat_b) * math.sin((lng_b - lng_a) / 2) ** 2
+    return 2 * 6371.0088 * math.asin(math.sqrt(chord))
+
+
+def shareable(one, other, max_wait, speed, max_detour):
+    trips = [
+        ((trip["origin_lat"], trip["origin_lng"]), (trip["destination_lat"], trip["destination_lng"]))
+        for trip in (one, other)
+    ]
+    if abs((one["start"] - other["start"]).total_seconds()) > max_wait:
+        return False
+    if km(trips[0][0], trips[1][0]) / speed * 3600 > max_wait:
+        return False
+    direct = [km(*trip) for trip in trips]
+    for pickups in permutations((0, 1)):
+        for dropoffs in permutations((0, 1)):
+            stops = [(rider, 0) for rider in pickups] + [(rider, 1) for rider in dropoffs]
+            legs = [km(trips[a][i], trips[b][j]) for (a, i), (b, j) in pairwise(stops)]
+            carried = [sum(legs[stops.index((rider, 0)) : stops.index((rider, 1))]) for rider in (0, 1)]
+            if sum(legs) < sum(direct) and all(c <= (1 + max_detour) * d for c, d in zip(carried, direct, strict=True)):
+                return True
+    return False
+
+
+@pytest.mark.parametrize(
+    ("seed", "max_wait", "speed", "max_detour"), [(0, 300, 20, 0.3), (1, 120, 35, 0.1), (2, 600, 12, 1.5)]
+)
+def test_the_graph_equals_a_plain_double_loop(cli, monkeypatch, seed, max_wait, speed, max_detour):
+    monkeypatch.setattr(order_book, "_ORDERS_AT_ONCE", 150)
+    cli.json("ingest", haikou_file("h.txt", 450, seed, days=2))
+    options = ["--max-wait", max_wait, "--speed", speed, "--max-detour", max_detour, "--jobs", 1 + seed]
+    (result,) = cli.json("cluster", *options)["results"]
+    trips = stored_trips().to_dicts()
+    pairs = Counter(
+        tuple(sorted(h3.latlng_to_cell(trip["origin_lat"], trip["origin_lng"], 8) for trip in pair))
+        for pair in combinations(trips, 2)
+        if shareable(*pair, max_wait, speed, max_detour)
+    )
+    assert (result["window"], result["shareable_pairs"]) == ("all 07-10", pairs.total())
+    assert pairs.total() > 20
+    graph = pl.read_parquet("ride-workspace/graph.parquet")
+    assert {(a, b): n for _, a, b, n in graph.rows()} == {
+        cells: n for cells, n in pairs.items() if cells[0] != cells[1]
+    }
+    label = dict(pl.read_parquet("ride-workspace/clusters.parquet").select("cell", "cluster").rows())
+    assert (result["cells"], result["clusters"]) == (len(label), len(set(label.values())))
+    kept = sum(n for _, a, b, n in graph.rows() if label[a] == label[b]) / graph["pairs"].sum()
+    assert result["kept_share"] == pytest.approx(kept)
+
+
+def test_orders_pair_across_midnight_and_at_exactly_the_longest_wait(cli):
+    times = [datetime(2016, 11, 2, 23, 58) + timedelta(seconds=second) for second in (0, 60, 300, 361)]
+    cli.json("ingest", write("orders", *(chengdu_row(f"a{n}", time) for n, time in enumerate(times))))
+    summary = cli.json("cluster")
+    assert (summary["results"][0]["window"], summary["results"][0]["shareable_pairs"]) == ("all 00-24", 4)
+    assert cli.json("cluster", "--window", "wed 23-01")["results"][0]["shareable_pairs"] == 4
+
+
+def variance(edges):
+    weights = [Fraction(weight) for _, _, weight in edges]
+    return sum(w * w for w in weights) / len(weights) - (sum(weights) / len(weights)) ** 2 if edges else 0
+
+
+def prim(start, edges):
+    """The vertices that `start` reaches, and their maximum spanning tree."""
+    vertices, tree = {start}, []
+    while crossing := [edge for edge in edges if (edge[0] in vertices) != (edge[1] in vertices)]:
+        tree.append(max(crossing, key=lambda edge: (edge[2], edge[:2])))
+        vertices |= set(tree[-1][:2])
+    return frozenset(vertices), tree
+
+
+def edge_delete(vertices, tree, limit):
+    if variance(tree) <= limit:
+        return {vertices}
+    cut = min(tree, key=lambda edge: (variance([other for other in tree if other != edge]), edge[2], edge[:2]))
+    rest = [edge for edge in tree if edge != cut]
+    return edge_delete(*prim(cut[0], rest), limit) | edge_delete(*prim(cut[1], rest), limit)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_clusters_equal_a_literal_reading_of_algorithms_1_and_2(seed):
+    rng = np.random.default_rng(seed)
+    size, limit = int(rng.integers(2, 25)), float(rng.choice([0, 1, 10, 50]))
+    edges = [
+        (a, b, int(rng.integers(1, 6 if seed % 2 else 90)))
+        for a, b in combinations(range(size), 2)
+        if rng.random() < 0.15
+    ]
+    expected = set().union(*(edge_delete(*prim(vertex, edges), limit) for vertex in range(size)))
+    shuffled = [edges[index] for index in rng.permutation(len(edges))]
+    clusters = ride.solve_cluster({"edges": shuffled, "vertices": list(range(size))}, max_variance=limit)["clusters"]
+    assert set(map(frozenset, clusters)) == expected
+    assert list(map(len, clusters)) == sorted(map(len, clusters), reverse=True)
+
+
+def test_a_path_of_20000_cells_whose_every_cut_is_at_an_end():
+    clusters = ride.solve_cluster({"edges": [[n, n + 1, n + 1] for n in range(19_999)]})["clusters"]
+    # The variance of k whole numbers in a row is (k * k - 1) / 12, so 24 edges may stay.
+    assert clusters[0] == list(range(19_975, 20_000))
+    assert len(clusters) == 19_976
+
+
+def test_the_example_graph(cli):
+    example = Path(__file__).parents[1] / "examples" / "cluster.json"
+    result = cli.json("solve", "cluster", example, "--max-variance", 4)
+    assert result == {"clusters": [["a", "b", "c"], ["d", "e"], ["f", "g"]], "kept_share": 32 / 33}
+    assert "a, b, c" in cli.text("solve", "cluster", example, "--max-variance", 4)
+
+
+@pytest.mark.parametrize(
+    ("edge", "named"),
+    [(["a", "b", -1], "edges[0][2] is -1"), (["a", 3], "edges[0] is"), ([None, "b", 1], "edges[0][0]")],
+)
+def test_a_bad_edge_is_refused(cli, edge, named):
+    Path("bad.json").write_text(json.dumps({"edges": [edge]}))
+    assert named in cli.refusal("solve", "cluster", "bad.json")
+
+
+def test_chicagos_rounded_orders_are_spread_with_the_seed(cli):
+    cli.json("ingest", portal_file("a.csv", [MONDAY + timedelta(hours=8)] * 90, origin=6))
+    assert "spread" in cli.text("cluster")
+    (first,), (other,) = (cli.json("cluster", "--seed", seed)["results"] for seed in (0, 1))
+    # Five ninths of pairs lie within 300 s of each other in a slot of 900.
+    assert first["shareable_pairs"] / (90 * 89 / 2) == pytest.approx(5 / 9, abs=0.05)
+    assert first["cells"] > 5
+    assert first != other
+    assert cli.json("cluster")["results"] == [first]
+
+
+def test_output_draws_each_cell(cli):
+    cli.json("ingest", haikou_file("h.txt"))
+    for ending in ("geojson", "csv"):
+        cli.json("cluster", "--output", f"out.{ending}")
+    features = json.loads(Path("out.geojson").read_text())["features"]
+    assert [feature["properties"]["cell"] for feature in features] == pl.read_csv("out.csv")["cell"].to_list()
+    (ring,) = features[0]["geometry"]["coordinates"]
+    lng, lat = np.mean(ring[:-1], axis=0)
+    assert (h3.latlng_to_cell(lat, lng, 8), ring[0]) == (features[0]["properties"]["cell"], ring[-1])
+    assert "has no trips" in cli.refusal("cluster", "--window", "sun 03-04")
+
+
+def test_run_says_when_pairs_are_few_and_goes_on(cli):
+    rows = [
+        portal_row(n, start, origin=7 * n % 77 + 1, destination=n % 5 + 1, seconds=2400)
+        for n, start in enumerate(evenly(MONDAY + timedelta(hours=7), 2, 8))
+    ]
+    result = cli.run("run", write("a.csv", PORTAL_HEADER, *rows))
+    assert (result.exit_code, "too few shareable pairs" in result.stderr, "Welfare" in result.stdout) == (0, True, True)
+
+
+def test_trips_with_no_places_cannot_be_clustered(cli):
+    cli.json("ingest", portal_file("a.csv", evenly(MONDAY, 24, 1), origin=""))
+    assert "No trip has coordinates" in cli.refusal("cluster")
