@@ -14,12 +14,12 @@ from ride.errors import InputError
 from ride.pipelines.cluster import CLUSTER
 from ride.pipelines.dispatch_results import Run, order_table, summarise
 from ride.pipelines.executor import run_tasks
-from ride.pipelines.learning_policies import LEARNING, Trainer
 from ride.pipelines.option import Values, checked
 from ride.pipelines.options import POLICIES, DispatchOptions
 from ride.pipelines.shifts import Scene, load_scene
 from ride.pipelines.stage import Stage, Summary, warned
 from ride.pipelines.tables import table_writer
+from ride.pipelines.training import LEARNING, Trainer
 from ride.pipelines.trips import provenance
 from ride.pipelines.windows import Window
 from ride.pipelines.workspace import Folder, Workspace, open_workspace

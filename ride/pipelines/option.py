@@ -29,6 +29,8 @@ class Option:
     below: float | None = None
     most: float | None = None
     infinite: bool = False
+    remind: bool = False
+    """Warn when a stage that last had this option runs without it."""
     flag: str | None = None
     """The flag, where it is not the option's name with dashes."""
     rivals: tuple[str, ...] = ()

@@ -78,7 +78,7 @@ class Stage:
         last, now, known = self.last_flags(workspace), self.resolve(workspace, flags), declared(self.options)
         for name, value in last.items():
             replaced = name in flags or any(rival in flags for rival in known[name].rivals)
-            if not replaced and now[name] != value and known[name].kind not in ("window", "date"):
+            if not replaced and now[name] != value and known[name].remind:
                 words = known[name].spelt(name, value)
                 log.warning(
                     "%s last ran with %s, and now runs without. ride.toml can hold it for good.", self.name, words

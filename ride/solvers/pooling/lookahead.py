@@ -26,14 +26,16 @@ class Lookahead:
     """How often, per second, an order like one row of `past` arrives."""
     rules: Rules
     patience: Patience
+    optimism: float = 1.0
+    """A weight on the gain. It stands for what the gain leaves out, such as the car that a pair frees."""
     needs_increments: bool = False
 
     @classmethod
-    def learnt(cls, days: list[Orders], rules: Rules, patience: Patience) -> "Lookahead":
+    def learnt(cls, days: list[Orders], rules: Rules, patience: Patience, optimism: float = 1.0) -> "Lookahead":
         table = np.concatenate([orders.table for orders in days])
         seconds = sum(max(float(np.ptp(orders.time)), rules.max_wait) for orders in days)
         past = table[:: -(-len(table) // _PAST_ORDERS)]
-        return cls(past, len(table) / seconds / len(past), rules, patience)
+        return cls(past, len(table) / seconds / len(past), rules, patience, optimism)
 
     def __call__(self, view: PolicyView) -> Bools | bool:
         # With in-trip pooling a later partner can join the trip anyway, so waiting for one gains nothing.
@@ -54,8 +56,10 @@ class Lookahead:
         return np.asarray(due)
 
     def _hope(self, orders: Orders, held: Floats) -> Floats:
-        """Each order's expected gain from a second's wait. Half of a better pair's gain is counted as its own."""
+        """Each order's expected gain from a second's wait."""
         count, table = len(orders), np.concatenate([orders.table, self.past])
         span = np.zeros(count, dtype=np.int64), np.full(count, len(self.past))
         edges, gains = pair_gains(table, np.arange(count), np.arange(count, len(table)), *span, self.rules)
-        return np.asarray(np.bincount(edges[:, 0], np.maximum(gains - held[edges[:, 0]], 0), count) * self.rate / 2)
+        return np.asarray(
+            np.bincount(edges[:, 0], np.maximum(gains - held[edges[:, 0]], 0), count) * self.rate * self.optimism
+        )

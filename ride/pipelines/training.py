@@ -17,7 +17,9 @@ from ride.solvers.pooling.simulator import Rhythm, simulate
 
 LEARNING = ("best-uniform", "backward-induction", "lookahead")
 _MOST_INTERVALS_TRIED = 10
+_OPTIMISMS = (0.5, 2.0)
 _DAYS_REMEMBERED = 28
+_Trial = Callable[[Shift, Rules, Rhythm, GroupDispatcher], Floats]
 
 
 class Trainer:
@@ -29,23 +31,29 @@ class Trainer:
         scene = self.scene
         match name:
             case "best-uniform":
-                tried = np.unique(np.linspace(1, self.rhythm.longest, _MOST_INTERVALS_TRIED).round()).astype(int)
-                profits = np.array(list(self._on_past_days(name, partial(_profits, tried.tolist()))))
-                return [FixedInterval(int(tried[profits[_past(day)].sum(axis=0).argmax()])) for day in scene.scored]
-            case "backward-induction":
-                samples = list(self._on_past_days(name, _increments))
-                return [BackwardInduction.learnt(np.concatenate(samples[_past(day)])) for day in scene.scored]
+                tried = np.unique(np.linspace(1, self.rhythm.longest, _MOST_INTERVALS_TRIED).round())
+                return self._tuned(name, lambda day: [FixedInterval(int(steps)) for steps in tried])
             case "lookahead":
-                orders = [day.orders for day in scene.days]
-                return [Lookahead.learnt(orders[_past(day)], scene.rules, scene.patience) for day in scene.scored]
+                return self._tuned(name, self._lookaheads)
+            case "backward-induction":
+                samples = list(self._on_past_days(name, lambda day: _increments))
+                return [BackwardInduction.learnt(np.concatenate(samples[_past(day)])) for day in scene.scored]
         return [FixedInterval(1) if name == "uniform" else one_over_e] * len(scene.scored)
 
-    def _on_past_days(
-        self, name: str, trial: Callable[[Shift, Rules, Rhythm, GroupDispatcher], Floats]
-    ) -> Iterator[Floats]:
-        past = range(len(self.scene.days) - 1)
-        shifts = (self.scene.shift(day, self.options["seed"]) for day in past)
-        tasks = (partial(trial, shift, self.scene.rules, self.rhythm, self.dispatcher) for shift in shifts)
+    def _tuned(self, name: str, candidates: Callable[[int], list[Policy]]) -> list[Policy]:
+        """Each day, the candidate that would have earned the most on the days before."""
+        profits = np.array(list(self._on_past_days(name, lambda day: partial(_profits, candidates(day)))))
+        return [candidates(day)[profits[_past(day)].sum(axis=0).argmax()] for day in self.scene.scored]
+
+    def _lookaheads(self, day: int) -> list[Policy]:
+        # The first day is only ever a trial for the second, so it may be its own past.
+        past = [earlier.orders for earlier in self.scene.days[_past(max(day, 1))]]
+        weights = _OPTIMISMS[:1] if self.scene.rules.in_trip else _OPTIMISMS
+        return [Lookahead.learnt(past, self.scene.rules, self.scene.patience, weight) for weight in weights]
+
+    def _on_past_days(self, name: str, trial: Callable[[int], _Trial]) -> Iterator[Floats]:
+        scene, seed, past = self.scene, self.options["seed"], range(len(self.scene.days) - 1)
+        tasks = (partial(trial(day), scene.shift(day, seed), scene.rules, self.rhythm, self.dispatcher) for day in past)
         return run_tasks(tasks, len(past), f"Learning: {name}", self.options)
 
 
@@ -53,8 +61,8 @@ def _past(day: int) -> slice:
     return slice(max(day - _DAYS_REMEMBERED, 0), day)
 
 
-def _profits(tried: list[int], shift: Shift, rules: Rules, rhythm: Rhythm, dispatcher: GroupDispatcher) -> Floats:
-    return np.array([simulate(shift, rules, rhythm, FixedInterval(steps), dispatcher).profit for steps in tried])
+def _profits(tried: list[Policy], shift: Shift, rules: Rules, rhythm: Rhythm, dispatcher: GroupDispatcher) -> Floats:
+    return np.array([simulate(shift, rules, rhythm, policy, dispatcher).profit for policy in tried])
 
 
 def _increments(shift: Shift, rules: Rules, rhythm: Rhythm, dispatcher: GroupDispatcher) -> Floats:
