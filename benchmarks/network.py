@@ -8,9 +8,11 @@ from benchmarks.measure import python, ride, scratch, seconds, show, show_memory
 from ride.pipelines.markets import requested_markets
 from ride.pipelines.steady import network_market
 from ride.pipelines.workspace import open_workspace
+from ride.solvers.network.iteration import Backtracking, iterate
 from ride.solvers.network.market import Market
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.reference import solve_reference
+from ride.solvers.network.update import StepRule
 from tests.markets import random_market
 
 _THOUSAND_ZONES = """
@@ -34,8 +36,11 @@ def run() -> None:
         shutil.rmtree(workspace / "prices")
         ours = ride("price", "--mechanism", "optimal", "-w", workspace).seconds
         markets = fitted_markets(workspace)
+    sample = markets[::8]
+    iterated = seconds(lambda: [iterate(market, StepRule(), Backtracking()) for market in sample]) / len(sample)
     peer = seconds(lambda: [solve_reference(market) for market in markets])
     show_speedup(f"ride price --mechanism optimal, {len(markets)} windows", ours, "cvxpy's solves", peer, least=20)
+    show_speedup("A whole convergence of inp, 77 zones", iterated, "one cvxpy solve", peer / len(markets), least=1)
 
 
 def fitted_markets(workspace: Path) -> list[Market]:

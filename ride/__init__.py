@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ride.errors import InputError, RideError, SolverError
 
 if TYPE_CHECKING:
+    from ride.pipelines.adjust import adjust
     from ride.pipelines.cluster import cluster
     from ride.pipelines.dispatch import dispatch
     from ride.pipelines.fit import fit
@@ -32,6 +33,7 @@ __all__ = [
     "PolicyView",
     "RideError",
     "SolverError",
+    "adjust",
     "cluster",
     "demo",
     "dispatch",

@@ -71,7 +71,7 @@ def test_a_market_that_cannot_clear_fails_by_window_and_publishes_nothing(cli, c
 def test_output_in_each_format(cli, city):
     for ending in ("csv", "parquet", "geojson"):
         cli.json("price", "--window", "wed 07-08", "--output", f"out.{ending}")
-    expected = pl.concat([prices("optimal"), prices("surge")])["price"]
+    expected = pl.concat([prices("optimal")["price"], prices("surge")["price"]])
     features = json.loads(Path("out.geojson").read_text())["features"]
     assert_allclose(pl.read_csv("out.csv")["price"], expected)
     assert_allclose(pl.read_parquet("out.parquet")["price"], expected)

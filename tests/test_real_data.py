@@ -1,6 +1,7 @@
 """The publishers' own files. These tests need the folder that RIDE_REAL_DATA names."""
 
 import json
+from statistics import median
 
 import polars as pl
 import pytest
@@ -42,7 +43,18 @@ def test_every_full_hour_is_priced(cli, real_data, names, options, windows):
     results = cli.json("run", *(real_data / name for name in names), *options)["price"]["results"]
     assert len(results) == 2 * windows
     assert max(result["gap"] for result in results[:windows]) < 1e-6
-    assert pl.read_parquet("ride-workspace/prices/*.parquet")["price"].min() >= 0
+    shares = [result["share_of_optimum"] for result in cli.json("price", "--mechanism", "inp")["results"]]
+    assert min(shares) >= 0.985
+    assert median(shares) >= 0.997
+    for mechanism in ("optimal", "surge", "inp"):
+        assert pl.read_parquet(f"ride-workspace/prices/{mechanism}.parquet")["price"].min() >= 0
+
+
+@pytest.mark.parametrize("resolution", [7, 8])
+def test_inp_converges_on_haikous_cells(cli, real_data, resolution):
+    cli.json("ingest", real_data / "didi/haikou_2017-05-01.csv")
+    cli.json("zones", "--h3", resolution)
+    assert cli.json("price", "--mechanism", "inp")["results"][0]["share_of_optimum"] > 0.985
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,13 @@
 import click
 
 import ride
-from ride.cli import pooling, pricing, solving, trips, workflow
+from ride.cli import adjusting, pooling, pricing, solving, trips, workflow
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [workflow.demo, workflow.run, workflow.status],
     "Trips and demand": [trips.ingest, trips.zones, trips.fit],
     "Prices": [pricing.price, pricing.quote, pricing.report],
+    "Learning from a live market": [adjusting.adjust],
     "Pooling": [pooling.cluster, pooling.dispatch],
     "Problems written by hand": [solving.solve],
 }

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 import ride
+from ride.cli.adjusting import show_replay
 from ride.cli.command import Summary, command
 from ride.cli.report import show_report, show_totals, week_label
 from ride.cli.terminal import THIN_NOTE, amount, city_label, count, note_if_fresh, say, table, window_label
@@ -18,12 +19,21 @@ _PARTS = {
 
 
 def show_price(summary: Summary) -> None:
+    if "weeks" in summary:
+        show_replay(summary)
+        return
     windows = {result["window"]: result["thin"] for result in summary["results"]}
     say(f"Priced {count(len(windows), 'window')} of {week_label(summary)} in {city_label(summary)}.")
     say(f"Totals over those hours, in {summary['currency']}:")
     show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
     if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
         say(f"Each optimum is certified: the largest duality gap is {max(gaps):.0e}.", "dim")
+    if paths := [result for result in summary["results"] if "converged" in result]:
+        weeks = count(max(result["weeks"] for result in paths), "week")
+        say(
+            f"inp converged in {sum(result['converged'] for result in paths)} of {len(paths)} windows, within {weeks}.",
+            "dim",
+        )
     if any(windows.values()):
         say(f"{sum(windows.values())} of the windows are thin: fitted to under 100 recorded trips.", "dim")
     say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride report, or ride quote.")
@@ -57,8 +67,8 @@ def show_quote(summary: Summary) -> None:
 def price(**arguments: Any) -> Summary:
     """Price every pair of zones in every window.
 
-    `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. Without --window, the
-    windows are those that were fitted last.
+    `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. `inp` moves from surge
+    toward the optimum week by week, with no demand model. Without --window, the windows are those fitted last.
     """
     return ride.price(**arguments)
 

@@ -3,6 +3,9 @@
 from ride.cli.command import Summary
 from ride.cli.terminal import THIN_NOTE, amount, city_label, count, heading, say, table, window_label
 
+_EXTREME_ZONES = 3
+_LISTED_WEEKS = 10
+
 
 def week_label(summary: Summary) -> str:
     return f"the week of {summary['week']}" if summary["week"] else "the typical week"
@@ -24,7 +27,9 @@ def show_report(report: Summary) -> None:
     )
     show_totals(report["mechanisms"])
     _show_losses(report)
+    _show_imbalance(report["imbalance"])
     _show_price_changes(report["price_changes"])
+    _show_convergence(report["convergence"], report["windows"])
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
     heading("What this assumes")
@@ -74,3 +79,46 @@ def _show_price_changes(changes: list[Summary]) -> None:
         for row in changes
     ]
     table(["From", "To", "Window", "Surge", "Optimal", "Change"], rows)
+
+
+def _show_imbalance(imbalance: Summary) -> None:
+    heading(f"Where cars run short and pile up, in {imbalance['window']}")
+    say(
+        "Observed trips an hour. Imbalance is departures less arrivals, over their sum. --json lists every zone.", "dim"
+    )
+    zones = imbalance["zones"]
+    extremes = zones[:_EXTREME_ZONES] + zones[_EXTREME_ZONES:][-_EXTREME_ZONES:]
+    rows = [
+        (row["name"], amount(row["departures"]), amount(row["arrivals"]), f"{row['imbalance']:+z.2f}")
+        for row in extremes
+    ]
+    table(["Zone", "Departures", "Arrivals", "Imbalance"], rows)
+
+
+def _show_convergence(convergence: Summary | None, windows: int) -> None:
+    heading("Getting there with no demand model")
+    if not convergence:
+        say("ride price --mechanism inp shows how many weeks of adjusting it would take.", "dim")
+        return
+    say(
+        f"Adjusting prices from each week's outcome (inp) converged in {convergence['converged']} of "
+        f"{count(windows, 'window')}, taking {convergence['median_weeks']:g} weeks at the median and "
+        f"{convergence['most_weeks']} at most. In {convergence['window']}:"
+    )
+    show_path(convergence["path"])
+
+
+def show_path(path: list[Summary]) -> None:
+    shown = path[: -1 : -(-len(path) // _LISTED_WEEKS)] + path[-1:]
+    shares = ["Of optimum"] if "share_of_optimum" in path[0] else []
+    rows = [
+        [
+            str(week["week"]),
+            amount(week["welfare"]),
+            *(f"{week['share_of_optimum']:.1%}" for _ in shares),
+            amount(week["bound"]),
+            f"{week['spread']:.3g}",
+        ]
+        for week in shown
+    ]
+    table(["Week", "Welfare", *shares, "Loss at most", "Spread of multipliers"], rows)

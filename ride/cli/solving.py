@@ -1,16 +1,15 @@
 """`solve`: one solver, on a problem written by hand."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import count, heading, say, table
+from ride.cli.report import show_path
+from ride.cli.terminal import LISTED_ROWS, count, heading, say, short_table
 from ride.pipelines.options import SolveNetworkOptions, VarianceOptions
 
-_LISTED_ROWS = 40
 problem_file = click.argument("problem", metavar="FILE.json", type=click.Path(readable=False))
 
 
@@ -18,15 +17,12 @@ def figure(value: float) -> str:
     return f"{value:z,.3f}"
 
 
-def short_table(headers: list[str], rows: Sequence[Sequence[str]]) -> None:
-    table(headers, rows[:_LISTED_ROWS])
-    if len(rows) > _LISTED_ROWS:
-        say(f"And {len(rows) - _LISTED_ROWS:,} more. --json lists all.", "dim")
-
-
 def show_network(summary: Summary) -> None:
     split = f"{figure(summary['rider_surplus'])} to riders and {figure(summary['driver_surplus'])} to drivers"
     say(f"Welfare under {summary['mechanism']} is {figure(summary['welfare'])}: {split}.")
+    if "history" in summary:
+        heading(f"{'Converged' if summary['converged'] else 'Not converged'} after {count(summary['weeks'], 'week')}")
+        show_path(summary["history"])
     zones = range(len(summary["multipliers"]))
     heading("Zones")
     rows = [(str(zone), figure(summary["multipliers"][zone]), figure(summary["adjustments"][zone])) for zone in zones]
@@ -51,7 +47,7 @@ def show_cluster(summary: Summary) -> None:
         "" if summary["kept_share"] is None else f", which keep {summary['kept_share']:.1%} of the weight inside them"
     )
     say(f"{count(len(summary['clusters']), 'cluster')}{kept}.")
-    rows = [(str(len(members)), ", ".join(map(str, members[:_LISTED_ROWS]))) for members in summary["clusters"]]
+    rows = [(str(len(members)), ", ".join(map(str, members[:LISTED_ROWS]))) for members in summary["clusters"]]
     short_table(["Size", "Vertices"], rows)
 
 

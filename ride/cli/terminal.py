@@ -16,6 +16,7 @@ from ride.pipelines import progress
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( ± [\d,.]+%?)?|-|")
+LISTED_ROWS = 40
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
 
 
@@ -48,6 +49,12 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     for row in cells:
         grid.add_row(*map(Text, row))
     _console().print(grid)
+
+
+def short_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    table(headers, rows[:LISTED_ROWS])
+    if len(rows) > LISTED_ROWS:
+        say(f"And {len(rows) - LISTED_ROWS:,} more. --json lists all.", "dim")
 
 
 def amount(value: float, signed: bool = False) -> str:

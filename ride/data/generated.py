@@ -57,13 +57,19 @@ _PURPOSES = (
 )
 
 
-def generate_city(seed: int, weekly_trips: Sequence[float], first_monday: date = FIRST_MONDAY) -> pl.DataFrame:
-    """Trips as the portal's columns of text, with about `weekly_trips[n]` of them in week n."""
+def generate_city(
+    seed: int, weekly_trips: Sequence[float], first_monday: date = FIRST_MONDAY, hours: Sequence[int] = range(168)
+) -> pl.DataFrame:
+    """Trips as the portal's columns of text, with about `weekly_trips[n]` of them in week n.
+
+    Only the trips in `hours` of the week, counted from Monday 00:00, are drawn.
+    """
     rng = np.random.default_rng(seed)
     areas = community_areas()
     km = distance_matrix(areas["lat"].to_numpy(), areas["lng"].to_numpy())
     weights = _weights(areas, km, rng)
-    drawn = [_draw(purpose, weights, km, np.asarray(weekly_trips), rng) for purpose in _PURPOSES]
+    scale = np.outer(weekly_trips, np.isin(np.arange(168), hours))
+    drawn = [_draw(purpose, weights, km, scale, rng) for purpose in _PURPOSES]
     trips = pl.concat(drawn).sort("second", maintain_order=True)
     return _as_published(_drive(trips, areas, rng), seed, datetime.combine(first_monday, datetime.min.time()))
 
@@ -81,9 +87,9 @@ def _weights(areas: pl.DataFrame, km: _Floats, rng: np.random.Generator) -> dict
 
 
 def _draw(
-    purpose: _Purpose, weights: dict[str, _Floats], km: _Floats, weekly_trips: _Floats, rng: np.random.Generator
+    purpose: _Purpose, weights: dict[str, _Floats], km: _Floats, scale: _Floats, rng: np.random.Generator
 ) -> pl.DataFrame:
-    counts = rng.poisson(np.outer(weekly_trips, purpose.hourly_shares())).ravel()
+    counts = rng.poisson(scale * purpose.hourly_shares()).ravel()
     second = (np.repeat(np.arange(len(counts)), counts) + rng.random(counts.sum())) * 3600
     odds = np.outer(weights[purpose.origin], weights[purpose.destination]) * np.exp(-km / purpose.reach_km)
     origin, destination = np.divmod(rng.choice(odds.size, len(second), p=odds.ravel() / odds.sum()), len(km))

@@ -1,11 +1,9 @@
 """`ride dispatch`: simulate pooled dispatch under each interval policy, on the same orders, cars and cancellations."""
 
-import hashlib
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from itertools import product
-from pathlib import Path
 from typing import Unpack
 
 import polars as pl
@@ -17,7 +15,7 @@ from ride.pipelines.executor import run_tasks
 from ride.pipelines.option import Values, checked
 from ride.pipelines.options import POLICIES, DispatchOptions
 from ride.pipelines.shifts import Scene, load_scene
-from ride.pipelines.stage import Stage, Summary, warned
+from ride.pipelines.stage import Stage, Summary, file_digest, warned
 from ride.pipelines.tables import table_writer
 from ride.pipelines.training import LEARNING, Trainer
 from ride.pipelines.trips import provenance
@@ -131,9 +129,6 @@ def _simulate_all(
         yield Run.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
 
 
-def _cancellations_digest(options: Values) -> str | None:
-    path = options["cancellations"] and Path(options["cancellations"])
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path and path.is_file() else None
-
-
-DISPATCH = Stage("dispatch", DispatchOptions, _build, after=CLUSTER, outside=_cancellations_digest)
+DISPATCH = Stage(
+    "dispatch", DispatchOptions, _build, after=CLUSTER, outside=lambda options: file_digest(options["cancellations"])
+)

@@ -1,6 +1,7 @@
 """`ride fit`: a market for each window of the typical week, and how well it foretells a week that it has not seen."""
 
 from dataclasses import replace
+from datetime import timedelta
 from typing import Unpack
 
 import numpy as np
@@ -104,7 +105,8 @@ def _held_out_error(fitter: Fitter, windows: list[Window]) -> Summary | None:
         return None
     monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
     week = Period.week_of(monday).within(fitter.period)
-    held, rest = fitter.usable.history(week), fitter.during(replace(fitter.period, without_week=monday))
+    days = tuple(monday + timedelta(days=day) for day in range(7))
+    held, rest = fitter.usable.history(week, count_outside=False), fitter.during(replace(fitter.period, without=days))
     windows = [
         window for window in windows if held.hours[window.slots].any() and rest.history.hours[window.slots].any()
     ]

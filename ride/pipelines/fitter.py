@@ -1,7 +1,7 @@
 """From usable trips to the market of any window, in the typical week or in one week."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, partial
 
@@ -47,6 +47,8 @@ class Fitter:
     period: Period
     options: Values
     assumptions: Assumptions
+    known: History | None = None
+    """The trips to fit, where they are not simply those of the period."""
 
     @classmethod
     def of(cls, workspace: Workspace, options: Values) -> "Fitter":
@@ -58,11 +60,14 @@ class Fitter:
         return cls(UsableTrips(workspace, Zoning.load(workspace)), Period.of(options), options, assumptions)
 
     def during(self, period: Period) -> "Fitter":
-        return Fitter(self.usable, period, self.options, self.assumptions)
+        return replace(self, period=period)
+
+    def knowing(self, history: History) -> "Fitter":
+        return replace(self, known=history)
 
     @cached_property
     def history(self) -> History:
-        return self.usable.history(self.period)
+        return self.known or self.usable.history(self.period)
 
     @property
     def has_prices_and_times(self) -> bool:
@@ -129,7 +134,7 @@ class Fitter:
         return bool(covered and (self.options["smoothing"] or week.trips[window.slots].sum() >= FEWEST_TRIPS))
 
     def week_history(self, monday: date) -> History:
-        week = self.usable.history(Period.week_of(monday))
+        week = self.usable.history(Period.week_of(monday), count_outside=False)
         if not week.trips.any():
             raise InputError(f"The week of {monday} has no usable trips. {self._extent()} Give --week another day.")
         return week

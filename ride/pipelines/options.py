@@ -7,7 +7,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.option import Option
 
 DEFAULT_WORKSPACE = "ride-workspace"
-MECHANISMS = ("optimal", "surge")
+MECHANISMS = ("optimal", "surge", "inp")
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_MECHANISMS = ("optimal", "surge")
 
@@ -113,6 +113,63 @@ class SurgeOptions(MarketOptions, RelocationOptions, total=False):
     pass
 
 
+class StepOptions(TypedDict, total=False):
+    direction: Annotated[
+        str | None,
+        Option(
+            "choice",
+            "Which way `inp` moves the adjustments. By default newton, and simple in a replay.",
+            choices=("newton", "gradient", "simple"),
+        ),
+    ]
+    max_step: Annotated[
+        float | None,
+        Option(
+            "number",
+            "The most that a multiplier should move in a week; inf is pure Newton. By default it suits the prices.",
+            metavar="TAU",
+            above=0,
+            infinite=True,
+        ),
+    ]
+    gain: Annotated[
+        float | None,
+        Option("number", "The simple step, as a share of a trip's duration: 0.04, or 0.02 in a replay.", above=0),
+    ]
+
+
+class IterationOptions(StepOptions, total=False):
+    backtrack: Annotated[
+        bool, Option("switch", "Take back a step of `inp` that brings too little. On by default.", True)
+    ]
+    backtrack_shrink: Annotated[float, Option("number", "The share of such a step to try next.", 0.5, above=0, below=1)]
+    backtrack_progress: Annotated[
+        float, Option("number", "The share of its expected progress that a step must bring.", 1e-3, above=0, below=1)
+    ]
+    weeks: Annotated[
+        int | None, Option("integer", "Stop `inp` after this many weeks, converged or not.", least=0, most=100_000)
+    ]
+
+
+class InpOptions(SurgeOptions, IterationOptions, total=False):
+    adjustments: Annotated[
+        str | None,
+        Option("text", "Start `inp` from a table of zone and adjustment, as `adjust` writes.", metavar="FILE"),
+    ]
+
+
+class ReplayOptions(Windows, Jobs, RelocationOptions, StepOptions, total=False):
+    exclude: Annotated[
+        str | date | Sequence[str | date] | None, Option("date", "A day to leave out of --replay.", repeats=True)
+    ]
+
+
+class AdjustOptions(StepOptions, total=False):
+    balance_tolerance: Annotated[
+        float, Option("number", "How far a zone's arrivals and departures may differ, as a share.", 0.2, above=0)
+    ]
+
+
 class Mechanisms(TypedDict, total=False):
     mechanism: Annotated[
         str | Sequence[str] | None,
@@ -120,8 +177,10 @@ class Mechanisms(TypedDict, total=False):
     ]
 
 
-class PriceOptions(Mechanisms, OptimalOptions, SurgeOptions, total=False):
-    pass
+class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, total=False):
+    replay: Annotated[
+        bool, Option("switch", "Run `inp` through the weeks of the data, beside surge and the optimum.", False)
+    ]
 
 
 class QuoteOptions(TypedDict, total=False):
@@ -229,7 +288,9 @@ class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
     ]
 
 
-class RunOptions(IngestOptions, ZoneOptions, FitOptions, PriceOptions, GraphOptions, total=False):
+class RunOptions(
+    IngestOptions, ZoneOptions, FitOptions, Mechanisms, OptimalOptions, SurgeOptions, GraphOptions, total=False
+):
     pass
 
 
@@ -237,8 +298,8 @@ class DemoOptions(Seed, Jobs, total=False):
     pass
 
 
-class SolveNetworkOptions(SolverOptions, total=False):
-    mechanism: Annotated[str, Option("choice", "How prices are set.", "optimal", choices=("optimal", "surge"))]
+class SolveNetworkOptions(SolverOptions, IterationOptions, total=False):
+    mechanism: Annotated[str, Option("choice", "How prices are set.", "optimal", choices=("optimal", "surge", "inp"))]
 
 
 SECTIONS: dict[str, type] = {

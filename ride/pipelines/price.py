@@ -5,10 +5,13 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from ride.pipelines.option import Values, checked, layered
+from ride.errors import InputError
+from ride.pipelines.iterative import INP
+from ride.pipelines.option import Values, checked, declared, layered
 from ride.pipelines.options import DEFAULT_MECHANISMS, PriceOptions
 from ride.pipelines.pricing import price_file
-from ride.pipelines.stage import Summary
+from ride.pipelines.replay import REPLAY, REPLAY_FILE
+from ride.pipelines.stage import Stage, Summary
 from ride.pipelines.steady import OPTIMAL, SURGE
 from ride.pipelines.tables import Output, export, output_path, scan_table
 from ride.pipelines.trips import provenance
@@ -16,7 +19,7 @@ from ride.pipelines.windows import window_of_each_slot
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import Zoning
 
-PRICE_STAGES = {"optimal": OPTIMAL, "surge": SURGE}
+PRICE_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
 _RATES = ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders")
 
 
@@ -24,7 +27,10 @@ def price(workspace: Folder = None, output: Output = None, **options: Unpack[Pri
     """Price the typical week, or one week. `output` is a CSV, Parquet or GeoJSON file to copy the prices to."""
     with open_workspace(workspace) as opened:
         path = output_path(output, opened)
-        summary = price_mechanisms(opened, checked(PriceOptions, options))
+        flags = checked(PriceOptions, options)
+        if layered(PriceOptions, *opened.settings["price"], flags)["replay"]:
+            return _replay(opened, flags, path)
+        summary = price_mechanisms(opened, flags)
         if path:
             _export(opened, list(summary["totals"]), path)
         return summary | {"output": path and str(path)}
@@ -32,6 +38,9 @@ def price(workspace: Folder = None, output: Output = None, **options: Unpack[Pri
 
 def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
     mechanisms = layered(PriceOptions, *workspace.settings["price"], flags)["mechanism"] or DEFAULT_MECHANISMS
+    _refuse_idle_flags(
+        flags, [PRICE_STAGES[mechanism] for mechanism in mechanisms], f"--mechanism {', '.join(mechanisms)}"
+    )
     runs = {mechanism: PRICE_STAGES[mechanism].run(workspace, flags) for mechanism in mechanisms}
     for mechanism in mechanisms:  # The manifest's order tells the report which markets were asked for last.
         name = PRICE_STAGES[mechanism].name
@@ -43,6 +52,30 @@ def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
         "up_to_date": all(run["up_to_date"] for run in runs.values()),
         **provenance(workspace),
     }
+
+
+def _replay(workspace: Workspace, flags: Values, path: Path | None) -> Summary:
+    if "inp" not in flags.get("mechanism", ["inp"]):
+        raise InputError("--replay is for --mechanism inp, which it sets beside surge and the optimum.")
+    # A changing market never backtracks, so asking for no backtracking asks for nothing.
+    _refuse_idle_flags({name: value for name, value in flags.items() if value is not False}, [REPLAY], "--replay")
+    summary = REPLAY.run(workspace, flags) | provenance(workspace)
+    if path:
+        export(scan_table(workspace, REPLAY_FILE).with_columns(generated=summary["generated"]), path)
+    return summary | {"output": path and str(path)}
+
+
+def _refuse_idle_flags(flags: Values, stages: list[Stage], chosen: str) -> None:
+    """A flag that none of the chosen mechanisms reads was meant for another."""
+    known = declared(PriceOptions)
+    read = {"mechanism", "replay", "seed", *(name for stage in stages for name in declared(stage.options))}
+    for name in sorted(flags.keys() & known.keys() - read):
+        users = [
+            f"--mechanism {mechanism}" for mechanism, stage in PRICE_STAGES.items() if name in declared(stage.options)
+        ]
+        raise InputError(
+            f"{known[name].flag_for(name)} has no effect on {chosen}. It is for {' or '.join(users or ['--replay'])}."
+        )
 
 
 def priced_mechanisms(workspace: Workspace) -> list[str]:

@@ -1,8 +1,9 @@
 """What all pricing mechanisms share: each window is solved on its own, and its rows join one table."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cache, partial
 
 import polars as pl
 
@@ -23,6 +24,8 @@ class Priced:
     result: Summary
     rows: pl.DataFrame
     """`origin` and `destination` as the zones' positions, then the mechanism's columns."""
+    details: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """Rows of further tables, by file."""
 
 
 Pricer = Callable[[WindowMarket, Zoning, Values], Priced]
@@ -40,10 +43,12 @@ def _build(mechanism: str, pricer: Pricer, workspace: Workspace, options: Values
     markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
     tasks = (partial(_price_window, mechanism, pricer, task, zoning, options) for task in markets.tasks)
     results = []
-    with table_writer(workspace, price_file(mechanism)) as append:
+    with ExitStack() as stack:
+        writer = cache(lambda name: stack.enter_context(table_writer(workspace, name)))
         for priced in run_tasks(tasks, len(markets.windows), f"Pricing: {mechanism}", options):
             results.append(priced.result)
-            append(priced.rows)
+            for name, rows in {price_file(mechanism): priced.rows, **priced.details}.items():
+                writer(name)(rows.select(pl.lit(priced.result["window"]).alias("window"), pl.all()))
     return {"week": markets.week, "results": results}
 
 
@@ -56,5 +61,4 @@ def _price_window(mechanism: str, pricer: Pricer, task: MarketTask, zoning: Zoni
     labels = {"mechanism": mechanism, "window": fitted.window}
     facts = {"recorded_trips": fitted.recorded_trips, "thin": fitted.thin, "slots": fitted.covered_slots}
     ends = {end: zoning.ids.gather(priced.rows[end]) for end in ("origin", "destination")}
-    rows = priced.rows.with_columns(**ends).select(pl.lit(fitted.window).alias("window"), pl.all(), thin=fitted.thin)
-    return Priced(labels | priced.result | facts, rows)
+    return Priced(labels | priced.result | facts, priced.rows.with_columns(**ends, thin=fitted.thin), priced.details)

@@ -1,11 +1,13 @@
 """`ride report`: what the optimal prices are worth against surge pricing, to whom, where and when."""
 
 import logging
+from statistics import median
 
 import polars as pl
 
 from ride.pipelines.assumptions import assumptions
 from ride.pipelines.fit import FIT
+from ride.pipelines.iterative import WEEKS_FILE
 from ride.pipelines.option import Values, only
 from ride.pipelines.options import MarketOptions
 from ride.pipelines.price import PRICE_STAGES, hours_of_windows, priced_mechanisms, week_totals
@@ -34,6 +36,7 @@ def welfare_report(workspace: Workspace) -> Summary:
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
     names = dict(Zoning.load(workspace).table.select("zone", "name").rows())
     gain = {key: totals["optimal"][key] - totals["surge"][key] for key in totals["surge"] if key != "hours"}
+    worst = _worst_windows(optimal, surge)
     fitted = workspace.stages[FIT.name]["summary"]
     return {
         **provenance(workspace),
@@ -48,9 +51,11 @@ def welfare_report(workspace: Workspace) -> Summary:
         ],
         "gain": gain,
         "finding": _finding(totals, gain),
-        "worst_windows": _worst_windows(optimal, surge),
+        "worst_windows": worst,
         "worst_zones": _worst_zones(pairs, names),
         "price_changes": _price_changes(pairs, names),
+        "imbalance": _imbalance(workspace, worst[0]["window"], names),
+        "convergence": _convergence(workspace, runs["inp"]["results"], worst[0]["window"]) if "inp" in runs else None,
         "assumptions": assumptions(workspace, optimal),
     }
 
@@ -150,6 +155,36 @@ def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
         largest = ranked.unique(["origin", "destination"], keep="first", maintain_order=True).head(_TOP)
         rows += largest.drop("weight").collect(engine="streaming").to_dicts()
     return [row | {"origin_name": names[row["origin"]], "destination_name": names[row["destination"]]} for row in rows]
+
+
+def zone_imbalances(workspace: Workspace) -> pl.LazyFrame:
+    """By window and zone: observed departures less arrivals, as a share of their sum."""
+    trips = scan_table(workspace, price_file("optimal"))
+    out, back = (
+        trips.group_by("window", zone=end).agg(pl.sum("observed_trips").round_sig_figs(9).alias(name))
+        for end, name in (("origin", "departures"), ("destination", "arrivals"))
+    )
+    imbalance = (pl.col("departures") - pl.col("arrivals")) / (pl.col("departures") + pl.col("arrivals"))
+    return out.join(back, ["window", "zone"]).with_columns(imbalance=imbalance.fill_nan(0))
+
+
+def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Summary:
+    zones = zone_imbalances(workspace).filter(window=pl.lit(window)).drop("window")
+    rows = zones.sort(pl.col("arrivals") - pl.col("departures"), "zone").collect().to_dicts()
+    return {"window": window, "zones": [{"name": names[row["zone"]], **row} for row in rows]}
+
+
+def _convergence(workspace: Workspace, results: list[Summary], window: str) -> Summary:
+    path = scan_table(workspace, WEEKS_FILE).filter(window=pl.lit(window)).drop("window").collect()
+    weeks = [result["weeks"] for result in results]
+    converged = sum(result["converged"] for result in results)
+    return {
+        "window": window,
+        "path": path.to_dicts(),
+        "converged": converged,
+        "median_weeks": median(weeks),
+        "most_weeks": max(weeks),
+    }
 
 
 def _steady_digits(sums: pl.DataFrame) -> pl.DataFrame:

@@ -4,6 +4,7 @@ from typing import Unpack
 
 import numpy as np
 
+from ride.pipelines.iterative import ending, figures, iterate
 from ride.pipelines.option import checked, layered
 from ride.pipelines.options import RelocationOptions, SolveNetworkOptions
 from ride.pipelines.problem import Entry, Problem, reading
@@ -22,7 +23,12 @@ def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> S
         market = _market(document)
     if settings["mechanism"] == "optimal":
         outcome = optimum(market, settings["solver"])
-        further = {"gap": outcome.gap}
+        further: Summary = {"gap": outcome.gap}
+    elif settings["mechanism"] == "inp":
+        path = iterate(market, settings)
+        lists = [{name: getattr(week, name).tolist() for name in ("adjustments", "multipliers")} for week in path.weeks]
+        history = [week | more for week, more in zip(figures(path.weeks), lists, strict=True)]
+        outcome, further = path.last.outcome, ending(path) | {"history": history}
     else:
         outcome, further = clear_market(market).outcome, {}
     arrays = {name: getattr(outcome, name).tolist() for name in _ARRAYS}

@@ -145,3 +145,8 @@ def warned(summary: Summary) -> Summary:
     for warning in summary["warnings"]:
         log.warning("%s", warning)
     return summary
+
+
+def file_digest(name: str | None) -> str | None:
+    path = Path(name) if name else None
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path and path.is_file() else None

@@ -5,12 +5,13 @@ from ride.pipelines.dispatch import DISPATCH
 from ride.pipelines.fit import FIT
 from ride.pipelines.option import declared
 from ride.pipelines.price import PRICE_STAGES
+from ride.pipelines.replay import REPLAY
 from ride.pipelines.stage import INGEST, Stage, Summary, damaged_outputs
 from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
-STAGES = (ZONES, FIT, *PRICE_STAGES.values(), CLUSTER, DISPATCH)
+STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, CLUSTER, DISPATCH)
 
 
 def status(workspace: Folder = None) -> Summary:
@@ -33,7 +34,7 @@ def status(workspace: Folder = None) -> Summary:
 def command_of(workspace: Workspace, stage: Stage) -> str:
     """The command that runs a stage as it last ran."""
     command, _, mechanism = stage.name.partition(":")
-    words = ["ride", command, *(["--mechanism", mechanism] if mechanism else [])]
+    words = ["ride", command, *(["--replay"] if stage is REPLAY else ["--mechanism", mechanism] if mechanism else [])]
     flags = [declared(stage.options)[name].spelt(name, value) for name, value in stage.last_flags(workspace).items()]
     return " ".join([*words, *flags])
 

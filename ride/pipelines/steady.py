@@ -1,4 +1,4 @@
-"""The steady-state mechanisms, `optimal` and `surge`, on a fitted window."""
+"""The steady-state mechanisms, `optimal` and `surge` on a fitted window."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +12,7 @@ from ride.pipelines.options import OptimalOptions, RelocationOptions, SurgeOptio
 from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary
 from ride.pipelines.zones import Zoning
+from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import StarvedZoneError, clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
@@ -38,7 +39,7 @@ def totals(outcome: Outcome) -> Summary:
     return sums | {"working_drivers": outcome.working_drivers}
 
 
-def steady_prices(fitted: FittedMarket, outcome: Outcome, **further: object) -> Priced:
+def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None = None, **further: object) -> Priced:
     origin, destination = np.indices(outcome.prices.shape).reshape(2, -1)
     matrices = {
         "price": outcome.prices,
@@ -49,6 +50,7 @@ def steady_prices(fitted: FittedMarket, outcome: Outcome, **further: object) -> 
         "welfare": outcome.welfare_by_pair,
         "observed_price": fitted.price,
         "observed_trips": fitted.trips_per_hour,
+        **({} if slopes is None else {"slope": slopes}),
     }
     rows = {
         "origin": origin,
@@ -79,7 +81,8 @@ def _price_optimal(fitted: WindowMarket, zoning: Zoning, options: Values) -> Pri
 
 def _price_surge(fitted: WindowMarket, zoning: Zoning, options: Values) -> Priced:
     with naming_zones(zoning):
-        return steady_prices(fitted.market, clear_market(network_market(fitted.market, options)).outcome)
+        cleared = clear_market(network_market(fitted.market, options))
+    return steady_prices(fitted.market, cleared.outcome, cleared.slopes)
 
 
 OPTIMAL = price_stage("optimal", OptimalOptions, _price_optimal)

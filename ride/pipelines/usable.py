@@ -1,7 +1,7 @@
 """Which trips a fit can use, counted by hour of the week and pair of zones, and why the others are left out."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -29,11 +29,11 @@ _SUMS = ("trips", "priced", "paid", "timed", "hours")
 
 @dataclass(frozen=True)
 class Period:
-    """Whole days, both ends included, less perhaps one week. None is no limit."""
+    """Whole days, both ends included, less those `without`. None is no limit."""
 
     first: date | None = None
     last: date | None = None
-    without_week: date | None = None
+    without: tuple[date, ...] = ()
 
     @classmethod
     def of(cls, options: Values) -> "Period":
@@ -48,12 +48,12 @@ class Period:
 
     def within(self, other: "Period") -> "Period":
         first = max(self.first or date.min, other.first or date.min)
-        return Period(first, min(self.last or date.max, other.last or date.max))
+        return Period(first, min(self.last or date.max, other.last or date.max), self.without + other.without)
 
     def holds(self, quarter: pl.Expr) -> pl.Expr:
         day = quarter // DAY
         within = day.is_between(_day_number(self.first or date.min), _day_number(self.last or date.max))
-        return within & (day // 7 != _day_number(self.without_week) // 7) if self.without_week else within
+        return within & ~day.is_in(list(map(_day_number, self.without))) if self.without else within
 
 
 @dataclass(frozen=True)
@@ -79,6 +79,10 @@ class History:
         rows = np.concatenate([np.arange(bounds[slot], bounds[slot + 1]) for slot in slots] or [np.arange(0)])
         sums = (np.bincount(pairs[rows], column[rows], self.zones**2).astype(float) for column in columns)
         return Tally(*(flat.reshape(self.zones, self.zones) for flat in sums))
+
+    def joined(self, other: "History") -> "History":
+        sums = pl.concat([self.sums, other.sums]).group_by("slot", "pair").sum().sort("slot", "pair")
+        return History(self.zones, sums, self.hours + other.hours, np.maximum(self.fill, other.fill), {})
 
     @cached_property
     def _arrays(self) -> tuple[Ints, Ints, list[Floats]]:
@@ -114,10 +118,15 @@ class UsableTrips:
         days = self._covered_in(period) // DAY
         return _MONDAY + timedelta(days=int(days[0])), _MONDAY + timedelta(days=int(days[-1]))
 
-    def history(self, period: Period) -> History:
+    def history(self, period: Period, count_outside: bool = True) -> History:
         zones = len(self.zoning.ids)
         pair = self.zoning.index_of("origin") * zones + self.zoning.index_of("destination")
-        trips = self.trips.with_columns(pair=pair).with_columns(reason=self._reason(period))
+        trips = self.trips
+        if not count_outside and period.first and period.last:  # Then only the period's part of the files is read.
+            trips = trips.filter(
+                START.is_between(datetime.combine(period.first, time()), datetime.combine(period.last, time.max))
+            )
+        trips = trips.with_columns(pair=pair).with_columns(reason=self._reason(period))
         usable = pl.col("reason").is_null()
         # Whole numbers add up to the same sum in any order, which floats in parallel do not.
         price_unit = 10.0 ** (np.floor(np.log10(self.usual_price)) - 6)

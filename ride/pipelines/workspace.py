@@ -30,6 +30,7 @@ OWNED = (
     "places.parquet",
     "demand",
     "prices",
+    "details",
     "graph.parquet",
     "clusters.parquet",
     "dispatch.parquet",

@@ -10,6 +10,7 @@ from ride.solvers.arrays import Bools, Ints
 
 HOUR, DAY = 4, 96
 _STRAY_SHARE = 0.02
+_REMOTE_DAYS, _REMOTE_SHARE = 31, 0.25
 _FAINT_SHARE = 0.05
 _SILENCE_TRIPS = 250
 _CHANCE_TRIPS = 10
@@ -44,9 +45,9 @@ def _strays(quarters: Ints, trips: Ints) -> Bools:
     # However thin, pieces that together hold more than a trace of the trips are data: a sample beside a full file.
     trace = sizes < ranked[ranked.cumsum().searchsorted(_STRAY_SHARE * ranked.sum(), "right")]
     days = quarters[np.append(True, np.diff(piece) > 0)] // DAY
-    solid = np.append(days[sizes >= usual / 4], np.inf)
-    remote = solid[solid.searchsorted(days - 7)] > days + 7
-    return np.asarray((trace & (remote | (sizes < _STRAY_SHARE * usual)))[piece])
+    solid = np.append(days[~trace], np.inf)
+    remote = solid[solid.searchsorted(days - _REMOTE_DAYS)] > days + _REMOTE_DAYS
+    return np.asarray((trace & (sizes < usual * np.where(remote, _REMOTE_SHARE, _STRAY_SHARE)))[piece])
 
 
 def _span(quarters: Ints, trips: Ints) -> Ints:
