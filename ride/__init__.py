@@ -18,9 +18,11 @@ if TYPE_CHECKING:
     from ride.pipelines.price import price
     from ride.pipelines.quote import quote
     from ride.pipelines.report import report
+    from ride.pipelines.reproduce_spacetime import reproduce_spacetime
     from ride.pipelines.run import demo, run
     from ride.pipelines.solve_cluster import solve_cluster
     from ride.pipelines.solve_network import solve_network
+    from ride.pipelines.solve_spacetime import solve_spacetime
     from ride.pipelines.status import status
     from ride.pipelines.zones import zones
     from ride.solvers.pooling.dispatchers import DispatchView
@@ -42,9 +44,11 @@ __all__ = [
     "price",
     "quote",
     "report",
+    "reproduce_spacetime",
     "run",
     "solve_cluster",
     "solve_network",
+    "solve_spacetime",
     "status",
     "zones",
 ]

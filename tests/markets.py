@@ -33,3 +33,22 @@ def random_market(seed, zones=8, density=1.0, supply=0.5, cost_per_hour=20.0, sk
     return Market(
         duration, cost, demand, mean_value, supply * (riders * duration).sum(), Relocation(riders.sum() / 60, 3)
     )
+
+
+def random_economy(seed, zones=3, periods=4, drivers=3, riders=9, costly=False, changing=False):
+    """A problem for `ride solve spacetime`, small enough for brute force."""
+    rng = np.random.default_rng(seed)
+    duration = rng.integers(1, 3, (periods, zones, zones))
+    duration = duration if changing else duration[[0] * periods]
+    trips = rng.integers(0, (zones, zones, periods), (riders, 3)).tolist()
+    return {
+        "periods": periods,
+        "duration": (duration if changing else duration[0]).tolist(),
+        "cost": (rng.integers(0, 5, (zones, zones)) * costly).tolist(),
+        "drivers": [{"zone": int(rng.integers(zones)), "time": int(rng.choice([0, 0, 1]))} for _ in range(drivers)],
+        "riders": [
+            {"origin": a, "destination": b, "time": t, "value": int(rng.integers(0, 2000)) / 100}
+            for a, b, t in trips
+            if t + duration[t, a, b] <= periods
+        ],
+    }

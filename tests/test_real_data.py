@@ -79,3 +79,11 @@ def test_haikous_mornings_are_clustered_and_dispatched(cli, real_data):
     summary = cli.json("dispatch", "--from", "2017-05-19", "--step", 30)
     assert summary["windows"][0]["stray_days"] == ["2017-05-22", "2017-05-23"]
     assert {result["orders"] for result in summary["results"]} == {3388 + 2742}
+
+
+@pytest.mark.parametrize("name", ["chicago/tnp_night.csv", "didi/haikou_2017-05-01.csv"])
+def test_planning_ahead_beats_myopic_pricing(cli, real_data, name):
+    cli.json("ingest", real_data / name)
+    totals = cli.json("price", "--mechanism", "stp", "--mechanism", "myopic")["totals"]
+    assert totals["stp"]["welfare"] > totals["myopic"]["welfare"]
+    assert totals["stp"]["regret"] == 0 < totals["myopic"]["regret"]

@@ -3,7 +3,7 @@
 import click
 
 import ride
-from ride.cli import adjusting, pooling, pricing, solving, trips, workflow
+from ride.cli import adjusting, pooling, pricing, reproducing, solving, trips, workflow
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [workflow.demo, workflow.run, workflow.status],
@@ -11,7 +11,7 @@ _SECTIONS: dict[str, list[click.Command]] = {
     "Prices": [pricing.price, pricing.quote, pricing.report],
     "Learning from a live market": [adjusting.adjust],
     "Pooling": [pooling.cluster, pooling.dispatch],
-    "Problems written by hand": [solving.solve],
+    "The papers' own problems": [solving.solve, reproducing.reproduce],
 }
 
 
@@ -19,7 +19,7 @@ class _Sections(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl([(f"{command.name:<8}", command.get_short_help_str(90)) for command in commands])
+                formatter.write_dl([(f"{command.name:<9}", command.get_short_help_str(90)) for command in commands])
 
 
 @click.group(

@@ -15,6 +15,8 @@ _PARTS = {
     "cost": "Cost of driving",
     "driver_time": "Driver's time",
     "adjustment": "Where the driver ends up",
+    "fall_in_driver_value": "Driver's lost prospects",
+    "surge": "Surge at the origin",
 }
 
 
@@ -48,7 +50,10 @@ def show_quote(summary: Summary) -> None:
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
     parts = [part for part in _PARTS if any(part in quote["parts"] for quote in quotes)]
     rows = [
-        *([_PARTS[part], *(amount(quote["parts"].get(part, 0)) for quote in quotes)] for part in parts),
+        *(
+            [_PARTS[part], *(amount(quote["parts"][part]) if part in quote["parts"] else "-" for quote in quotes)]
+            for part in parts
+        ),
         ["Price", *(amount(quote["price"]) for quote in quotes)],
     ]
     table(["", *(quote["mechanism"] for quote in quotes)], rows)
@@ -68,7 +73,8 @@ def price(**arguments: Any) -> Summary:
     """Price every pair of zones in every window.
 
     `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. `inp` moves from surge
-    toward the optimum week by week, with no demand model. Without --window, the windows are those fitted last.
+    toward the optimum week by week, with no demand model. `stp` plans period by period, and `myopic` is
+    its baseline. Without --window, the windows are those fitted last.
     """
     return ride.price(**arguments)
 

@@ -30,6 +30,7 @@ def show_report(report: Summary) -> None:
     _show_imbalance(report["imbalance"])
     _show_price_changes(report["price_changes"])
     _show_convergence(report["convergence"], report["windows"])
+    _show_over_time(report["over_time"])
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
     heading("What this assumes")
@@ -37,12 +38,11 @@ def show_report(report: Summary) -> None:
 
 
 def show_totals(totals: list[Summary]) -> None:
-    best = next((total["welfare"] for total in totals if total["mechanism"] == "optimal"), None)
     rows = [
         (
             total["mechanism"],
             amount(total["welfare"]),
-            f"{total['welfare'] / best:.1%}" if best else "-",
+            f"{total['share_of_optimum']:.1%}" if "share_of_optimum" in total else "-",
             *(amount(total[key]) for key in ("rider_surplus", "driver_surplus", "riders")),
             amount(total["revenue"] / total["riders"]) if total["riders"] else "-",
         )
@@ -122,3 +122,25 @@ def show_path(path: list[Summary]) -> None:
         for week in shown
     ]
     table(["Week", "Welfare", *shares, "Loss at most", "Spread of multipliers"], rows)
+
+
+def _show_over_time(totals: list[Summary]) -> None:
+    if not totals:
+        return
+    heading("Period by period")
+    say(
+        "Riders are drawn one by one, so these compare with each other and not with the figures above. stp plans "
+        "ahead; myopic clears each zone as it stands. Regret is what a driver could gain by ignoring one dispatch.",
+        "dim",
+    )
+    keys = ("welfare", "rider_surplus", "driver_surplus", "riders")
+    rows = [
+        (
+            total["mechanism"],
+            *(amount(total[key]) for key in keys),
+            f"{total['time_efficiency']:.1%}",
+            amount(total["regret"]),
+        )
+        for total in totals
+    ]
+    table(["Mechanism", "Welfare", "To riders", "To drivers", "Trips", "Time with a rider", "Regret"], rows)

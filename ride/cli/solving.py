@@ -8,7 +8,7 @@ import ride
 from ride.cli.command import Summary, command
 from ride.cli.report import show_path
 from ride.cli.terminal import LISTED_ROWS, count, heading, say, short_table
-from ride.pipelines.options import SolveNetworkOptions, VarianceOptions
+from ride.pipelines.options import SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
 
 problem_file = click.argument("problem", metavar="FILE.json", type=click.Path(readable=False))
 
@@ -58,6 +58,55 @@ def cluster(**arguments: Any) -> Summary:
     return ride.solve_cluster(**arguments)
 
 
-@click.group(commands=[network, cluster])
+def path_label(path: list[Summary]) -> str:
+    """The zones passed through. A rider's number stands between two of them, and a dash where there is none."""
+    riders = ["-" if move["rider"] is None else f"(rider {move['rider']})" for move in path]
+    legs = [f" {rider} {move['destination']}" for rider, move in zip(riders, path, strict=True)]
+    return f"{path[0]['origin']}{''.join(legs)}" if path else ""
+
+
+def _cell(value: object) -> str:
+    match value:
+        case list():
+            return path_label(value)
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return figure(value)
+    return "-" if value is None else str(value)
+
+
+def listing(title: str, entries: list[Summary], columns: dict[str, str]) -> None:
+    """A numbered table of the columns that the entries have."""
+
+    keys = [key for key in columns if entries and key in entries[0]]
+    say()
+    short_table(
+        [title, *(columns[key] for key in keys)],
+        [[str(index), *(_cell(entry[key]) for key in keys)] for index, entry in enumerate(entries)],
+    )
+
+
+def show_spacetime(summary: Summary) -> None:
+    busy = f"Drivers have a rider {summary['time_efficiency']:.0%} of the time."
+    say(f"Welfare under {summary['mechanism']} is {figure(summary['welfare'])}. {busy}")
+    listing("Rider", summary["riders"], {"served": "Served", "price": "Price", "vcg_price": "VCG price"})
+    columns = {"pay": "Pay", "net": "Net", "net_if_followed": "Had all followed", "regret": "Regret", "path": "Path"}
+    listing("Driver", summary["drivers"], columns)
+
+
+@command(
+    show_spacetime,
+    "ride solve spacetime examples/spacetime.json --mechanism myopic --regret",
+    SolveSpacetimeOptions,
+    workspace=False,
+)
+@problem_file
+def spacetime(**arguments: Any) -> Summary:
+    """Prices over zones and periods, and what drivers earn if they deviate."""
+    return ride.solve_spacetime(**arguments)
+
+
+@click.group(commands=[network, spacetime, cluster])
 def solve() -> None:
     """Run one solver on a problem written in JSON."""

@@ -7,7 +7,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.option import Option
 
 DEFAULT_WORKSPACE = "ride-workspace"
-MECHANISMS = ("optimal", "surge", "inp")
+MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic")
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_MECHANISMS = ("optimal", "surge")
 
@@ -170,6 +170,31 @@ class AdjustOptions(StepOptions, total=False):
     ]
 
 
+class MemoryOptions(TypedDict, total=False):
+    max_memory: Annotated[
+        float, Option("number", "Refuse a market that would need more gigabytes.", 4.0, "GB", above=0)
+    ]
+
+
+class PeriodOptions(MarketOptions, MemoryOptions, Seed, total=False):
+    period: Annotated[
+        int, Option("integer", "Minutes in a period, for prices that change within a window.", 10, least=1, most=60)
+    ]
+    horizon: Annotated[
+        int, Option("integer", "The most hours of a window that are planned at once.", 3, least=1, most=24)
+    ]
+
+
+class IdleOptions(TypedDict, total=False):
+    idle: Annotated[
+        str, Option("choice", "What `myopic` drivers do with no rider.", "wait", choices=("wait", "wander"))
+    ]
+
+
+class MyopicOptions(PeriodOptions, IdleOptions, total=False):
+    pass
+
+
 class Mechanisms(TypedDict, total=False):
     mechanism: Annotated[
         str | Sequence[str] | None,
@@ -177,7 +202,7 @@ class Mechanisms(TypedDict, total=False):
     ]
 
 
-class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, total=False):
+class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, total=False):
     replay: Annotated[
         bool, Option("switch", "Run `inp` through the weeks of the data, beside surge and the optimum.", False)
     ]
@@ -300,6 +325,22 @@ class DemoOptions(Seed, Jobs, total=False):
 
 class SolveNetworkOptions(SolverOptions, IterationOptions, total=False):
     mechanism: Annotated[str, Option("choice", "How prices are set.", "optimal", choices=("optimal", "surge", "inp"))]
+
+
+class SolveSpacetimeOptions(IdleOptions, MemoryOptions, Seed, total=False):
+    mechanism: Annotated[
+        str, Option("choice", "How prices are set.", "stp", choices=("stp", "myopic", "static", "driver-optimal"))
+    ]
+    vcg: Annotated[bool, Option("switch", "Add each rider's VCG price. It takes a solve for each one served.", False)]
+    regret: Annotated[bool, Option("switch", "Add what each driver, of up to 50, could gain by deviating once.", False)]
+
+
+class ScenarioOptions(Seed, Jobs, total=False):
+    scenario: Annotated[
+        str | Sequence[str] | None,
+        Option("choice", "By default all.", choices=("event", "rush", "airport"), repeats=True),
+    ]
+    economies: Annotated[int, Option("integer", "Economies for each point. The paper has 1,000.", 100, least=1)]
 
 
 SECTIONS: dict[str, type] = {

@@ -11,6 +11,7 @@ from ride.pipelines.option import Values, checked, declared, layered
 from ride.pipelines.options import DEFAULT_MECHANISMS, PriceOptions
 from ride.pipelines.pricing import price_file
 from ride.pipelines.replay import REPLAY, REPLAY_FILE
+from ride.pipelines.spacetime import MYOPIC, STP
 from ride.pipelines.stage import Stage, Summary
 from ride.pipelines.steady import OPTIMAL, SURGE
 from ride.pipelines.tables import Output, export, output_path, scan_table
@@ -19,7 +20,10 @@ from ride.pipelines.windows import window_of_each_slot
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import Zoning
 
-PRICE_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
+STEADY_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
+"""These share one model of the market, so their welfare can be set beside the optimum's."""
+PRICE_STAGES = STEADY_STAGES | {"stp": STP, "myopic": MYOPIC}
+_MEANS = ("time_efficiency", "regret")
 _RATES = ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders")
 
 
@@ -47,7 +51,7 @@ def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
         workspace.stages[name] = workspace.stages.pop(name)
     return {
         "results": [result for run in runs.values() for result in run["results"]],
-        "totals": {mechanism: week_totals(run["results"]) for mechanism, run in runs.items()},
+        "totals": mechanism_totals(runs),
         "week": runs[mechanisms[0]]["week"],
         "up_to_date": all(run["up_to_date"] for run in runs.values()),
         **provenance(workspace),
@@ -88,10 +92,23 @@ def hours_of_windows(results: list[Summary]) -> dict[str, int]:
     return {result["window"]: sum(owner[slot] == result["window"] for slot in result["slots"]) for result in results}
 
 
-def week_totals(results: list[Summary]) -> Summary:
+def mechanism_totals(runs: dict[str, Summary]) -> dict[str, Summary]:
+    totals = {mechanism: _week_totals(run["results"]) for mechanism, run in runs.items()}
+    for mechanism in totals.keys() & STEADY_STAGES.keys() if "optimal" in totals else ():
+        totals[mechanism]["share_of_optimum"] = totals[mechanism]["welfare"] / totals["optimal"]["welfare"]
+    return totals
+
+
+def _week_totals(results: list[Summary]) -> Summary:
     hours = hours_of_windows(results)
     sums = {name: sum(result[name] * hours[result["window"]] for result in results) for name in _RATES}
-    return sums | {"hours": sum(hours.values())}
+    total = sum(hours.values())
+    means = {
+        name: sum(result[name] * hours[result["window"]] for result in results) / total
+        for name in _MEANS
+        if name in results[0]
+    }
+    return sums | means | {"hours": total}
 
 
 def _export(workspace: Workspace, mechanisms: list[str], path: Path) -> None:

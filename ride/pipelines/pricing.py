@@ -10,7 +10,7 @@ import polars as pl
 from ride.errors import SolverError
 from ride.pipelines.executor import run_tasks
 from ride.pipelines.fit import FIT
-from ride.pipelines.fitter import MarketTask, WindowMarket
+from ride.pipelines.fitter import MarketTask
 from ride.pipelines.markets import requested_markets
 from ride.pipelines.option import Values
 from ride.pipelines.stage import Stage, Summary
@@ -28,20 +28,25 @@ class Priced:
     """Rows of further tables, by file."""
 
 
-Pricer = Callable[[WindowMarket, Zoning, Values], Priced]
+Pricer = Callable[..., Priced]
+"""It takes a `WindowMarket`, the `Zoning` and the options, and as keywords whatever its `Context` gives."""
+Context = Callable[[Workspace, str], Values]
 
 
 def price_file(mechanism: str) -> str:
     return f"prices/{mechanism}.parquet"
 
 
-def price_stage(mechanism: str, options: type, pricer: Pricer) -> Stage:
-    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer), after=FIT)
+def price_stage(mechanism: str, options: type, pricer: Pricer, context: Context = lambda *_: {}) -> Stage:
+    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer, context), after=FIT)
 
 
-def _build(mechanism: str, pricer: Pricer, workspace: Workspace, options: Values) -> Summary:
+def _build(mechanism: str, pricer: Pricer, context: Context, workspace: Workspace, options: Values) -> Summary:
     markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
-    tasks = (partial(_price_window, mechanism, pricer, task, zoning, options) for task in markets.tasks)
+    tasks = (
+        partial(_price_window, mechanism, partial(pricer, **context(workspace, window)), task, zoning, options)
+        for window, task in zip(markets.windows, markets.tasks, strict=True)
+    )
     results = []
     with ExitStack() as stack:
         writer = cache(lambda name: stack.enter_context(table_writer(workspace, name)))

@@ -38,6 +38,15 @@ def _load(path: Path) -> Any:
         raise InputError("the text is not JSON of an ordinary size and depth in UTF-8. Save it as that.") from error
 
 
+def money_scale(amounts: Floats) -> float:
+    """The least power of ten that makes all amounts whole, or that keeps nine digits of the largest."""
+    most = int(9 - np.ceil(np.log10(max(np.abs(amounts).max(initial=0), 1e-100))))
+    scales = [10.0**power for power in range(min(0, most), most + 1)]
+    return next(
+        (scale for scale in scales if np.allclose(amounts * scale, np.rint(amounts * scale), 1e-13, 0)), scales[-1]
+    )
+
+
 class Entry:
     """A value in the document, and the path that leads to it."""
 
@@ -76,6 +85,17 @@ class Entry:
         if isinstance(self.value, bool) or not isinstance(self.value, int | float) or not abs(self.value) < 1e100:
             raise self.fault("a finite number")
         return float(self.value)
+
+    def whole(self, least: int, rule: str) -> int:
+        if not (self.number().is_integer() and least <= self.number() < 2**53):
+            raise self.fault(rule)
+        return int(self.value)
+
+    def index(self, count: int, noun: str) -> int:
+        rule = f"a known {noun}: a whole number from 0 to {count - 1}"
+        if isinstance(self.value, str) or self.whole(0, rule) >= count:
+            raise self.fault(rule)
+        return int(self.value)
 
     def vector(self) -> Floats:
         return np.array([item.number() for item in self.items()], dtype=float)

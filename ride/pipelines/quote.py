@@ -19,6 +19,18 @@ from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_ea
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES, Zoning
 
+_FACTS = ("window", "minute", "price", "duration", "multiplier", "observed_price", "riders", "thin")
+_COST = pl.col("cost")
+_STEADY = {
+    "cost": _COST,
+    "driver_time": pl.col("duration") * pl.col("multiplier"),
+    "adjustment": pl.col("adjustment") - pl.col("destination_adjustment"),
+}
+_PARTS = {
+    **dict.fromkeys(("optimal", "surge", "inp"), _STEADY),
+    "stp": {"cost": _COST, "fall_in_driver_value": pl.col("price") - _COST},
+    "myopic": {"cost": _COST, "surge": pl.col("surge")},
+}
 log = logging.getLogger("ride")
 
 
@@ -49,16 +61,16 @@ def _quote(workspace: Workspace, mechanism: str, run: Summary, trip: dict[str, s
     window = window_of_each_slot(result["window"] for result in run["results"]).get(minute // 60)
     if window is None:
         return None
-    row = (
-        scan_table(workspace, price_file(mechanism)).filter(window=pl.lit(window), **trip).collect().row(0, named=True)
-    )
-    parts = {
-        "cost": row["cost"],
-        "driver_time": row["duration"] * row["multiplier"],
-        "adjustment": row["adjustment"] - row["destination_adjustment"],
+    rows = scan_table(workspace, price_file(mechanism)).filter(window=pl.lit(window), **trip).collect()
+    if "minute" in rows.columns:
+        rows = rows.filter(pl.col("minute") <= (minute - 60 * Window.parse(window).first_hour) % (24 * 60)).tail(1)
+    facts = rows.select(name for name in _FACTS if name in rows.columns).row(0, named=True)
+    return {
+        "mechanism": mechanism,
+        "week": run["week"],
+        **facts,
+        "parts": rows.select(**_PARTS[mechanism]).row(0, named=True),
     }
-    facts = {key: row[key] for key in ("window", "price", "duration", "multiplier", "observed_price", "riders", "thin")}
-    return {"mechanism": mechanism, "week": run["week"], **facts, "parts": parts}
 
 
 def _not_priced(mechanism: str, run: Summary, hour: Window) -> InputError:

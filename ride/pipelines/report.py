@@ -10,7 +10,7 @@ from ride.pipelines.fit import FIT
 from ride.pipelines.iterative import WEEKS_FILE
 from ride.pipelines.option import Values, only
 from ride.pipelines.options import MarketOptions
-from ride.pipelines.price import PRICE_STAGES, hours_of_windows, priced_mechanisms, week_totals
+from ride.pipelines.price import PRICE_STAGES, STEADY_STAGES, hours_of_windows, mechanism_totals, priced_mechanisms
 from ride.pipelines.pricing import price_file
 from ride.pipelines.stage import Summary
 from ride.pipelines.tables import scan_table
@@ -31,11 +31,15 @@ def report(workspace: Folder = None) -> Summary:
 
 def welfare_report(workspace: Workspace) -> Summary:
     runs = _comparable_runs(workspace)
-    totals = {mechanism: week_totals(run["results"]) for mechanism, run in runs.items()}
+    totals = mechanism_totals(runs)
     optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
     names = dict(Zoning.load(workspace).table.select("zone", "name").rows())
-    gain = {key: totals["optimal"][key] - totals["surge"][key] for key in totals["surge"] if key != "hours"}
+    gain = {
+        key: totals["optimal"][key] - totals["surge"][key]
+        for key in totals["surge"]
+        if key not in ("hours", "share_of_optimum")
+    }
     worst = _worst_windows(optimal, surge)
     fitted = workspace.stages[FIT.name]["summary"]
     return {
@@ -45,10 +49,8 @@ def welfare_report(workspace: Workspace) -> Summary:
         "windows": len(optimal),
         "thin_windows": sum(result["thin"] for result in optimal),
         "hours": totals["optimal"]["hours"],
-        "mechanisms": [
-            {"mechanism": mechanism, **total, "share_of_optimum": total["welfare"] / totals["optimal"]["welfare"]}
-            for mechanism, total in totals.items()
-        ],
+        "mechanisms": [{"mechanism": name, **total} for name, total in totals.items() if name in STEADY_STAGES],
+        "over_time": [{"mechanism": name, **totals[name]} for name in ("stp", "myopic") if name in totals],
         "gain": gain,
         "finding": _finding(totals, gain),
         "worst_windows": worst,

@@ -11,11 +11,17 @@ _FLOW_STEPS, _TIME_STEPS = 2**30, 2**24
 
 def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:
     """Drivers on trips, plus those on the quickest empty moves that balance the flow."""
+    quickest = floyd_warshall(duration)
+    return float(np.vdot(trips_per_hour, duration) + np.vdot(empty_flows(trips_per_hour, quickest), quickest))
+
+
+def empty_flows(trips_per_hour: Floats, duration: Floats) -> Floats:
+    """The direct moves, from zones with cars to spare to zones short of them, that take the least time."""
     flow_unit = trips_per_hour.sum() / _FLOW_STEPS
     surplus = np.rint(-net_outflow(trips_per_hour) / flow_unit).astype(np.int64)
     surplus[np.abs(surplus).argmax()] -= surplus.sum()
     tails, heads = np.nonzero(np.outer(surplus > 0, surplus < 0))
-    quickest = floyd_warshall(duration)[tails, heads]
-    costs = np.rint(quickest / duration.max() * _TIME_STEPS).astype(np.int64)
-    empty = cheapest_flow(Network(tails, heads, surplus[tails], costs, surplus))
-    return float(np.vdot(trips_per_hour, duration) + flow_unit * (empty @ quickest))
+    costs = np.rint(duration[tails, heads] / duration.max() * _TIME_STEPS).astype(np.int64)
+    flows = np.zeros_like(duration)
+    flows[tails, heads] = flow_unit * cheapest_flow(Network(tails, heads, surplus[tails], costs, surplus))
+    return flows

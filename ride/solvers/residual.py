@@ -1,0 +1,63 @@
+"""What one more unit of supply at each node would add to a cheapest flow, and what one fewer would take from it.
+
+Both are shortest distances in the flow's residual graph, so one pass serves every node. A solver's own duals are some
+equilibrium; these are the least and the greatest, on which incentives depend.
+"""
+
+import numpy as np
+
+from ride.errors import SolverError
+from ride.solvers.arrays import Ints
+from ride.solvers.compiled import compiled
+from ride.solvers.flow import Network
+
+UNREACHED = np.iinfo(np.int64).max // 4
+
+
+def gain_from_one_more(network: Network, flow: Ints, sink: int) -> Ints:
+    """Every node must have a way to the sink. An arc meant to be unbounded needs a capacity above the whole supply."""
+    return -_distances(*_residual(network, flow), _only(sink, len(network.supplies)))
+
+
+def loss_from_one_fewer(network: Network, flow: Ints, sink: int) -> Ints:
+    """A node that no unit can reach has none to lose, and gets the least value that keeps all arcs in equilibrium."""
+    tails, heads, costs = _residual(network, flow)
+    loss = _distances(heads[::-1].copy(), tails[::-1].copy(), costs[::-1].copy(), _only(sink, len(network.supplies)))
+    return -_distances(tails, heads, costs, np.where(loss < UNREACHED, -loss, UNREACHED))
+
+
+def _residual(network: Network, flow: Ints) -> tuple[Ints, Ints, Ints]:
+    """Arcs with room, last first, and then used arcs reversed. If nodes are numbered in time, few sweeps are needed."""
+    ahead = np.flatnonzero(flow < network.capacities)[::-1]
+    back = np.flatnonzero(flow)
+    tails, heads = (
+        np.append(network.tails[ahead], network.heads[back]),
+        np.append(network.heads[ahead], network.tails[back]),
+    )
+    return tails, heads, np.append(network.costs[ahead], -network.costs[back])
+
+
+def _only(node: int, nodes: int) -> Ints:
+    return np.where(np.arange(nodes) == node, 0, UNREACHED)
+
+
+def _distances(tails: Ints, heads: Ints, costs: Ints, distance: Ints) -> Ints:
+    if not _relax(tails, heads, costs, distance):
+        raise SolverError(
+            "The flow failed its check: its residual graph has a negative cycle, so it is not the cheapest."
+        )
+    return distance
+
+
+@compiled
+def _relax(tails: Ints, heads: Ints, costs: Ints, distance: Ints) -> bool:
+    """Bellman and Ford, toward the nodes that start with a distance. False if it never settles."""
+    for _ in range(len(distance) + 1):
+        settled = True
+        for arc in range(len(tails)):
+            beyond = distance[heads[arc]]
+            if beyond + costs[arc] < distance[tails[arc]] and beyond < UNREACHED:
+                distance[tails[arc]], settled = beyond + costs[arc], False
+        if settled:
+            return True
+    return False

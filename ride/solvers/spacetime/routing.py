@@ -1,0 +1,92 @@
+"""The best routes for all drivers at once, as a min-cost flow through (zone, period) nodes (appendix C.1)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ride.solvers.arrays import Bools, Ints
+from ride.solvers.compiled import compiled
+from ride.solvers.flow import Network, cheapest_flow
+from ride.solvers.spacetime.economy import EMPTY, Drivers, Grid, Moves, Riders
+
+_MOST_COST_RANGE = 2**58
+
+
+@dataclass(frozen=True)
+class Routing:
+    network: Network
+    flow: Ints
+    moves: Moves
+
+
+def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False) -> Routing:
+    """The plan with the most value less cost. `tidy` takes, among such plans, one with the fewest empty moves."""
+    origin, destination, time = _empty_arcs(grid)
+    end, cost = grid.empty_move(origin, destination, time)
+    empty = Moves(np.zeros_like(time), origin, destination, time, end, np.full_like(time, EMPTY), cost)
+    arcs = _rider_arcs(grid, riders).joined(empty)
+    arcs = arcs.take(np.argsort(grid.node(arcs.origin, arcs.time), kind="stable"))
+    supplies = np.bincount(grid.node(drivers.zone, drivers.time), minlength=grid.sink + 1)
+    supplies[grid.sink] -= len(drivers)
+    # At exactly the number of drivers an empty arc could look full, and the values beyond it would be lost.
+    capacities = np.where(arcs.carrying, 1, len(drivers) + 1)
+    costs = arcs.cost - np.append(riders.value, 0)[arcs.rider]
+    network = Network(
+        grid.node(arcs.origin, arcs.time), grid.node(arcs.destination, arcs.end), capacities, costs, supplies
+    )
+    flow = cheapest_flow(_tidied(network, arcs) if tidy else network)
+    return Routing(network, flow, _paths(grid, drivers, arcs.take(np.repeat(np.arange(len(flow)), flow))))
+
+
+def _rider_arcs(grid: Grid, riders: Riders) -> Moves:
+    trip = riders.origin, riders.destination
+    end = riders.time + grid.durations[riders.time, *trip]
+    return Moves(np.zeros_like(end), *trip, riders.time, end, np.arange(len(riders)), grid.cost[trip])
+
+
+def _empty_arcs(grid: Grid) -> tuple[Ints, Ints, Ints]:
+    """Origin, destination and time of each wait, and of each empty move that is worth keeping."""
+    durations = np.ascontiguousarray(grid.duration.reshape(-1, grid.zones, grid.zones), dtype=np.int64)
+    kept = _unmatched(durations, np.ascontiguousarray(grid.cost, dtype=np.int64))
+    kept = kept & (np.arange(grid.periods)[:, None, None] + grid.durations < grid.periods)
+    time, origin, destination = np.nonzero(kept | np.eye(grid.zones, dtype=bool))
+    return origin, destination, time
+
+
+@compiled
+def _unmatched(durations: Ints, cost: Ints) -> Bools:
+    """The moves that no chain of two matches in both time and cost. `durations` has one layer, or one a period."""
+    layers, zones = len(durations), len(cost)
+    kept = np.ones((layers, zones, zones), np.bool_)
+    for time in range(layers):
+        for a in range(zones):
+            direct, keep = durations[time, a], kept[time, a]
+            for via in range(zones):
+                onward = durations[min(time + direct[via], layers - 1), via]
+                if via != a:
+                    for b in range(zones):
+                        keep[b] &= (direct[via] + onward[b] > direct[b]) | (cost[a, via] + cost[via, b] > cost[a, b])
+    return kept
+
+
+def _tidied(network: Network, arcs: Moves) -> Network:
+    """Add to each empty move a charge so small that no cycle of them outweighs one unit of money."""
+    nodes = len(network.supplies)
+    if (
+        int(np.abs(network.costs).max(initial=0)) * (nodes + 1) ** 2 * max(nodes, int(network.capacities.sum()))
+        > _MOST_COST_RANGE
+    ):
+        return network
+    return replace(network, costs=network.costs * (nodes + 1) + (~arcs.carrying & (arcs.origin != arcs.destination)))
+
+
+def _paths(grid: Grid, drivers: Drivers, units: Moves) -> Moves:
+    """Give each unit of flow to a driver. At a node, the lower-numbered drivers get riders, then the shorter moves."""
+    units = units.take(np.lexsort((units.end, ~units.carrying, units.origin, units.time)))
+    zone, ready, driver = drivers.zone.copy(), drivers.time.copy(), np.empty(len(units), dtype=np.int64)
+    bounds = units.time.searchsorted(np.arange(grid.periods + 1))
+    for time in range(grid.periods):
+        here, now = np.flatnonzero(ready == time), slice(bounds[time], bounds[time + 1])
+        driver[now] = here = here[np.argsort(zone[here], kind="stable")]
+        zone[here], ready[here] = units.destination[now], units.end[now]
+    return replace(units, driver=driver)

@@ -1,0 +1,70 @@
+"""A fitted market cut into periods: its grid, its drivers where a steady state has them, and riders drawn by chance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.errors import InputError
+from ride.solvers.arrays import Floats, Ints
+from ride.solvers.demand.exponential import FittedMarket
+from ride.solvers.demand.fleet import empty_flows
+from ride.solvers.spacetime.economy import Drivers, Grid, Riders
+
+_BYTES_FOR_AN_ARC, _BYTES_FOR_A_MOVE = 300, 200
+
+
+@dataclass(frozen=True)
+class Clock:
+    """How hours become periods, and money whole units."""
+
+    minutes: int
+    unit: float
+
+    @classmethod
+    def suiting(cls, market: FittedMarket, minutes: int) -> "Clock":
+        """A unit of a cent for a fare of ten, and the like in any currency."""
+        return cls(minutes, float(10 ** (np.floor(np.log10(market.mean_price)) - 3)))
+
+    def whole(self, money: Floats) -> Ints:
+        return np.rint(money / self.unit).astype(np.int64)
+
+    def durations(self, market: FittedMarket) -> Ints:
+        return np.maximum(np.rint(market.duration * 60 / self.minutes), 1).astype(np.int64)
+
+    def grid(self, market: FittedMarket, periods: int) -> Grid:
+        """Trips start in `periods` periods, and a tail follows in which the last of them end."""
+        durations = self.durations(market)
+        return Grid(periods - 1 + int(durations.max()), durations, self.whole(market.cost))
+
+
+def require_room(zones: int, periods: int, riders: float, drivers: float, gigabytes: float, advice: str) -> None:
+    needed = (_BYTES_FOR_AN_ARC * (zones**2 * periods + riders) + _BYTES_FOR_A_MOVE * drivers * periods) / 1e9
+    if needed > gigabytes:
+        raise InputError(
+            f"A market of {zones:,} zones, {periods:,} periods, {riders:,.0f} riders and {drivers:,.0f} drivers needs "
+            f"about {needed:,.1f} GB, and --max-memory is {gigabytes:g}. {advice}"
+        )
+
+
+def place_drivers(market: FittedMarket, grid: Grid, rng: np.random.Generator) -> Drivers:
+    """Each comes free where and when a trip or an empty move of the fitted flows would leave them."""
+    flows = market.trips_per_hour + empty_flows(market.trips_per_hour, market.duration)
+    durations = grid.durations[0]
+    landing = np.array([(flows * (durations > time)).sum(axis=0) for time in range(durations.max())]).ravel()
+    count = max(round(market.fleet), 1)
+    # Evenly spaced draws give each node its share to within one driver.
+    nodes = (landing.cumsum() / landing.sum()).searchsorted((np.arange(count) + rng.random()) / count * (1 - 1e-12))
+    time, zone = np.divmod(nodes, grid.zones)
+    return Drivers(zone, time)
+
+
+def draw_riders(
+    market: FittedMarket, periods: range, clock: Clock, least: Floats, rng: np.random.Generator, scale: float = 1
+) -> Riders:
+    """Those whose value is above `least`. Exponential values have no memory, so they exceed it by the usual amount."""
+    hours = len(periods) * clock.minutes / 60
+    counts = rng.poisson(scale * hours * market.demand * np.exp(-least / market.mean_value))
+    pairs = np.repeat(np.arange(counts.size), counts.ravel())
+    values = clock.whole(least.ravel()[pairs] + rng.exponential(market.mean_value.ravel()[pairs]))
+    origin, destination = np.divmod(pairs, len(counts))
+    return Riders(origin, destination, rng.integers(periods.start, periods.stop, len(pairs)), values)
