@@ -35,6 +35,22 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
     return statistics.median(times)
 
 
+def in_turns(ours: Callable[[], object], peer: Callable[[], object], rounds: int) -> tuple[float, float]:
+    """The best time of each, taking turns, so that a slow spell of the machine falls on both."""
+    times = [(seconds(ours), seconds(peer)) for _ in range(rounds)]
+    return min(pair[0] for pair in times), min(pair[1] for pair in times)
+
+
+def agreeing(peer: Callable[[], float], expected: float) -> Callable[[], None]:
+    """A peer that stops the run unless it reaches the same optimum."""
+
+    def checked() -> None:
+        if abs((found := peer()) - expected) > 1e-6 * abs(expected):
+            raise SystemExit(f"The peer found {found}, and ride {expected}.")
+
+    return checked
+
+
 def python(*words: object) -> Usage:
     """Run Python in a new process. The memory is the peak of its largest process."""
     command = [sys.executable, "-c", _WATCH, sys.executable, *map(str, words)]

@@ -7,7 +7,7 @@ from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
-from benchmarks.measure import seconds, show_speedup
+from benchmarks.measure import agreeing, in_turns, show_speedup
 from ride.solvers.flow import Network
 from ride.solvers.spacetime.economy import Drivers, Economy, Grid, Riders
 from ride.solvers.spacetime.plan import optimal_plan
@@ -59,21 +59,14 @@ def by_ortools(network: Network) -> float:
     return -float(solver.optimal_cost())
 
 
-def timed_peer(solve: partial[float], expected: float, repeats: int = 1) -> float:
-    """A peer's time, once it is seen to reach the same optimum."""
-    found: list[float] = []
-    took = seconds(lambda: found.append(solve()), repeats)
-    if abs(found[0] - expected) > 1e-6 * abs(expected):
-        raise SystemExit(f"The peer found {found[0]}, and ride {expected}.")
-    return took
-
-
 def run() -> None:
-    economy = generated_economy(77, 5)
-    network, welfare = unpruned(economy), optimal_plan(economy).welfare
-    ours = seconds(partial(optimal_plan, economy), 5)
-    show_speedup("77 zones, 5-minute periods", ours, "HiGHS", timed_peer(partial(by_highs, network), welfare), least=10)
-    show_speedup("The same", ours, "bare OR-Tools", timed_peer(partial(by_ortools, network), welfare, 5), least=1)
-    economy = generated_economy(300, 5)
-    bare = timed_peer(partial(by_ortools, unpruned(economy)), optimal_plan(economy).welfare)
-    show_speedup("300 zones, 5-minute periods", seconds(partial(optimal_plan, economy)), "bare OR-Tools", bare, least=2)
+    cases = [
+        (77, "HiGHS", by_highs, 2, 10),
+        (77, "bare OR-Tools", by_ortools, 9, 1),
+        (300, "bare OR-Tools", by_ortools, 3, 2),
+    ]
+    for zones, name, solve, rounds, least in cases:
+        economy = generated_economy(zones, 5)
+        peer = agreeing(partial(solve, unpruned(economy)), optimal_plan(economy).welfare)
+        ours, theirs = in_turns(partial(optimal_plan, economy), peer, rounds)
+        show_speedup(f"{zones} zones, 5-minute periods", ours, name, theirs, least)

@@ -21,36 +21,50 @@ class Routing:
 
 def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False) -> Routing:
     """The plan with the most value less cost. `tidy` takes, among such plans, one with the fewest empty moves."""
-    origin, destination, time = _empty_arcs(grid)
-    end, cost = grid.empty_move(origin, destination, time)
-    empty = Moves(np.zeros_like(time), origin, destination, time, end, np.full_like(time, EMPTY), cost)
-    arcs = _rider_arcs(grid, riders).joined(empty)
-    arcs = arcs.take(np.argsort(grid.node(arcs.origin, arcs.time), kind="stable"))
+    carrying = _rider_moves(grid, riders)
+    by_rider = (
+        grid.node(riders.origin, riders.time),
+        grid.node(riders.destination, carrying.end),
+        carrying.cost - riders.value,
+    )
+    tails, heads, costs = (np.append(*pair) for pair in zip(by_rider, _empty_arcs(grid), strict=True))
+    order = np.argsort(tails, kind="stable")
     supplies = np.bincount(grid.node(drivers.zone, drivers.time), minlength=grid.sink + 1)
     supplies[grid.sink] -= len(drivers)
     # At exactly the number of drivers an empty arc could look full, and the values beyond it would be lost.
-    capacities = np.where(arcs.carrying, 1, len(drivers) + 1)
-    costs = arcs.cost - np.append(riders.value, 0)[arcs.rider]
-    network = Network(
-        grid.node(arcs.origin, arcs.time), grid.node(arcs.destination, arcs.end), capacities, costs, supplies
-    )
-    flow = cheapest_flow(_tidied(network, arcs) if tidy else network)
-    return Routing(network, flow, _paths(grid, drivers, arcs.take(np.repeat(np.arange(len(flow)), flow))))
+    is_empty = order >= len(riders)
+    network = Network(tails[order], heads[order], np.where(is_empty, len(drivers) + 1, 1), costs[order], supplies)
+    flow = cheapest_flow(_tidied(network, is_empty, grid) if tidy else network)
+    used = order.repeat(flow)
+    empty = used[used >= len(riders)]
+    units = carrying.take(used[used < len(riders)]).joined(_empty_moves(grid, tails[empty], heads[empty]))
+    return Routing(network, flow, _paths(grid, drivers, units))
 
 
-def _rider_arcs(grid: Grid, riders: Riders) -> Moves:
+def _rider_moves(grid: Grid, riders: Riders) -> Moves:
     trip = riders.origin, riders.destination
     end = riders.time + grid.durations[riders.time, *trip]
     return Moves(np.zeros_like(end), *trip, riders.time, end, np.arange(len(riders)), grid.cost[trip])
 
 
+def _empty_moves(grid: Grid, tails: Ints, heads: Ints) -> Moves:
+    time, origin = np.divmod(tails, grid.zones)
+    destination = np.where(heads == grid.sink, origin, heads % grid.zones)
+    end, cost = grid.empty_move(origin, destination, time)
+    return Moves(np.zeros_like(time), origin, destination, time, end, np.full_like(time, EMPTY), cost)
+
+
 def _empty_arcs(grid: Grid) -> tuple[Ints, Ints, Ints]:
-    """Origin, destination and time of each wait, and of each empty move that is worth keeping."""
-    durations = np.ascontiguousarray(grid.duration.reshape(-1, grid.zones, grid.zones), dtype=np.int64)
-    kept = _unmatched(durations, np.ascontiguousarray(grid.cost, dtype=np.int64))
-    kept = kept & (np.arange(grid.periods)[:, None, None] + grid.durations < grid.periods)
-    time, origin, destination = np.nonzero(kept | np.eye(grid.zones, dtype=bool))
-    return origin, destination, time
+    """The tail, head and cost of each wait, and of each useful empty move that ends before the horizon."""
+    layers = np.array(grid.duration.reshape(-1, grid.zones, grid.zones), dtype=np.int64)
+    waits = np.eye(grid.zones, dtype=bool)
+    kept = _unmatched(layers, np.array(grid.cost, dtype=np.int64))
+    time = np.arange(grid.periods)[:, None, None]
+    end = time + np.where(waits, 1, layers)
+    kept = kept & (end < grid.periods) | waits
+    tails = np.arange(grid.sink).repeat(kept.sum(axis=2).ravel())
+    heads = np.minimum((end * grid.zones + np.arange(grid.zones))[kept], grid.sink)
+    return tails, heads, np.broadcast_to(grid.cost * ~waits, kept.shape)[kept]
 
 
 @compiled
@@ -69,7 +83,7 @@ def _unmatched(durations: Ints, cost: Ints) -> Bools:
     return kept
 
 
-def _tidied(network: Network, arcs: Moves) -> Network:
+def _tidied(network: Network, is_empty: Bools, grid: Grid) -> Network:
     """Add to each empty move a charge so small that no cycle of them outweighs one unit of money."""
     nodes = len(network.supplies)
     if (
@@ -77,7 +91,8 @@ def _tidied(network: Network, arcs: Moves) -> Network:
         > _MOST_COST_RANGE
     ):
         return network
-    return replace(network, costs=network.costs * (nodes + 1) + (~arcs.carrying & (arcs.origin != arcs.destination)))
+    waits = network.heads == np.minimum(network.tails + grid.zones, grid.sink)
+    return replace(network, costs=network.costs * (nodes + 1) + (is_empty & ~waits))
 
 
 def _paths(grid: Grid, drivers: Drivers, units: Moves) -> Moves:
