@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ride.pipelines.solve_cluster import solve_cluster
     from ride.pipelines.solve_network import solve_network
     from ride.pipelines.solve_spacetime import solve_spacetime
+    from ride.pipelines.solve_surge import solve_flow, solve_match, solve_online
     from ride.pipelines.status import status
     from ride.pipelines.zones import zones
     from ride.solvers.pooling.dispatchers import DispatchView
@@ -47,13 +48,17 @@ __all__ = [
     "reproduce_spacetime",
     "run",
     "solve_cluster",
+    "solve_flow",
+    "solve_match",
     "solve_network",
+    "solve_online",
     "solve_spacetime",
     "status",
     "zones",
 ]
 _MODULES = {
     "demo": "pipelines.run",
+    **dict.fromkeys(("solve_flow", "solve_match", "solve_online"), "pipelines.solve_surge"),
     "DispatchView": "solvers.pooling.dispatchers",
     "PolicyView": "solvers.pooling.policies",
 }

@@ -87,3 +87,10 @@ def test_planning_ahead_beats_myopic_pricing(cli, real_data, name):
     totals = cli.json("price", "--mechanism", "stp", "--mechanism", "myopic")["totals"]
     assert totals["stp"]["welfare"] > totals["myopic"]["welfare"]
     assert totals["stp"]["regret"] == 0 < totals["myopic"]["regret"]
+
+
+@pytest.mark.parametrize("name", ["chicago/tnp_night.csv", "didi/haikou_2017-05-01.csv"])
+def test_flow_prices_and_scores_its_policies(cli, real_data, name):
+    cli.json("ingest", real_data / name)
+    online = cli.json("price", "--mechanism", "flow")["online"]["fitted"]
+    assert all(online["share_of_hindsight"][policy] >= least - 1e-9 for policy, least in online["guarantees"].items())

@@ -16,6 +16,7 @@ _PARTS = {
     "driver_time": "Driver's time",
     "adjustment": "Where the driver ends up",
     "fall_in_driver_value": "Driver's lost prospects",
+    "fare": "Usual fare",
     "surge": "Surge at the origin",
 }
 
@@ -73,8 +74,9 @@ def price(**arguments: Any) -> Summary:
     """Price every pair of zones in every window.
 
     `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. `inp` moves from surge
-    toward the optimum week by week, with no demand model. `stp` plans period by period, and `myopic` is
-    its baseline. Without --window, the windows are those fitted last.
+    toward the optimum week by week, with no demand model. `stp` plans period by period, and `myopic` is its baseline.
+    `flow` adds a surge that draws drivers to the demand. `fair` earns the most revenue and pays drivers alike, and
+    `fixed` is its baseline. Without --window, the windows are those fitted last.
     """
     return ride.price(**arguments)
 

@@ -31,6 +31,7 @@ def show_report(report: Summary) -> None:
     _show_price_changes(report["price_changes"])
     _show_convergence(report["convergence"], report["windows"])
     _show_over_time(report["over_time"])
+    _show_online(report["online"])
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
     heading("What this assumes")
@@ -144,3 +145,32 @@ def _show_over_time(totals: list[Summary]) -> None:
         for total in totals
     ]
     table(["Mechanism", "Welfare", "To riders", "To drivers", "Trips", "Time with a rider", "Regret"], rows)
+
+
+def _show_online(online: Summary | None) -> None:
+    if not online:
+        return
+    heading("Moving drivers as demand moves")
+    week = online["held_out_week"]
+    scored = f"the held-out week of {week}" if week else "the fitted week itself, so pattern's score is in-sample"
+    fitted = online["fitted"]
+    say(
+        f"Each policy's share of the best in hindsight, over {count(online['steps'], 'hour')} of {scored}. "
+        f"A served trip is worth {amount(online['served_value'])} of driving. Demand drifts by "
+        f"{fitted['drift']:.1%} an hour, and the busiest zone has up to {1 / fitted['concentration']:.0%} of it.",
+        "dim",
+    )
+    kinds = [online[kind] for kind in ("fitted", "recorded") if kind in online]
+    rows = [
+        [
+            name,
+            *(
+                f"{kind[key][name]:.1%}" if name in kind[key] else "-"
+                for kind in kinds
+                for key in ("share_of_hindsight", "guarantees")
+            ),
+        ]
+        for name in fitted["share_of_hindsight"]
+        if name != "offline"
+    ]
+    table(["Policy", "On fitted demand", "Guaranteed", "On raw counts", "Guaranteed"][: len(rows[0])], rows)

@@ -6,15 +6,11 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
+from ride.cli.listing import figure, listing, problem_file
 from ride.cli.report import show_path
+from ride.cli.solving_surge import flow, match, online
 from ride.cli.terminal import LISTED_ROWS, count, heading, say, short_table
 from ride.pipelines.options import SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
-
-problem_file = click.argument("problem", metavar="FILE.json", type=click.Path(readable=False))
-
-
-def figure(value: float) -> str:
-    return f"{value:z,.3f}"
 
 
 def show_network(summary: Summary) -> None:
@@ -58,35 +54,6 @@ def cluster(**arguments: Any) -> Summary:
     return ride.solve_cluster(**arguments)
 
 
-def path_label(path: list[Summary]) -> str:
-    """The zones passed through. A rider's number stands between two of them, and a dash where there is none."""
-    riders = ["-" if move["rider"] is None else f"(rider {move['rider']})" for move in path]
-    legs = [f" {rider} {move['destination']}" for rider, move in zip(riders, path, strict=True)]
-    return f"{path[0]['origin']}{''.join(legs)}" if path else ""
-
-
-def _cell(value: object) -> str:
-    match value:
-        case list():
-            return path_label(value)
-        case bool():
-            return "yes" if value else "no"
-        case float():
-            return figure(value)
-    return "-" if value is None else str(value)
-
-
-def listing(title: str, entries: list[Summary], columns: dict[str, str]) -> None:
-    """A numbered table of the columns that the entries have."""
-
-    keys = [key for key in columns if entries and key in entries[0]]
-    say()
-    short_table(
-        [title, *(columns[key] for key in keys)],
-        [[str(index), *(_cell(entry[key]) for key in keys)] for index, entry in enumerate(entries)],
-    )
-
-
 def show_spacetime(summary: Summary) -> None:
     busy = f"Drivers have a rider {summary['time_efficiency']:.0%} of the time."
     say(f"Welfare under {summary['mechanism']} is {figure(summary['welfare'])}. {busy}")
@@ -107,6 +74,6 @@ def spacetime(**arguments: Any) -> Summary:
     return ride.solve_spacetime(**arguments)
 
 
-@click.group(commands=[network, spacetime, cluster])
+@click.group(commands=[network, spacetime, flow, match, online, cluster])
 def solve() -> None:
     """Run one solver on a problem written in JSON."""

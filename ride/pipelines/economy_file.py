@@ -77,13 +77,11 @@ def _rider(entry: Entry, durations: Ints) -> tuple[int, int, int, float]:
     periods, zones = durations.shape[:2]
     rider = entry.fields("origin", "destination", "time", "value")
     origin, destination = rider["origin"].index(zones, "zone"), rider["destination"].index(zones, "zone")
-    time, value = rider["time"].whole(0, "a whole number, 0 or more"), rider["value"].number()
+    time, value = rider["time"].whole(0, "a whole number, 0 or more"), rider["value"].amount()
     if (end := time + int(durations[min(time, periods - 1), origin, destination])) > periods:
         raise InputError(
             f"{entry.where} would end at time {end}, past the horizon of {periods}. Start it earlier, or raise periods."
         )
-    if value < 0:
-        raise rider["value"].fault("0 or more")
     return origin, destination, time, value
 
 

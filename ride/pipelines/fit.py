@@ -1,7 +1,5 @@
 """`ride fit`: a market for each window of the typical week, and how well it foretells a week that it has not seen."""
 
-from dataclasses import replace
-from datetime import timedelta
 from typing import Unpack
 
 import numpy as np
@@ -15,8 +13,7 @@ from ride.pipelines.options import FitOptions
 from ride.pipelines.stage import Stage, Summary
 from ride.pipelines.tables import read_table
 from ride.pipelines.trips import provenance
-from ride.pipelines.usable import Period
-from ride.pipelines.windows import Window
+from ride.pipelines.windows import SLOTS, Window
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 from ride.solvers.demand.exponential import FittedMarket
@@ -50,6 +47,14 @@ def load_market(workspace: Workspace, entry: Summary) -> WindowMarket:
     market = FittedMarket(**matrices, **{name: entry[name] for name in _SCALARS})
     slots = [slot for slot in Window.parse(entry["window"]).slots if slot not in entry["uncovered_slots"]]
     return WindowMarket(entry["window"], market, entry["recorded_trips"], slots)
+
+
+def neighbouring_market(workspace: Workspace, name: str, side: int) -> FittedMarket | None:
+    """The typical market of the hour before (-1) or after (+1) a window of one day, where the fit has it."""
+    window = Window.parse(name)
+    hour = str(Window.of_slot((window.slots[0 if side < 0 else -1] + side) % SLOTS))
+    entry = next((entry for entry in workspace.stages[FIT.name]["summary"]["windows"] if entry["window"] == hour), None)
+    return load_market(workspace, entry).market if entry and len(window.days) == 1 else None
 
 
 def _build(workspace: Workspace, options: Values) -> Summary:
@@ -98,20 +103,10 @@ def _market_file(window: str) -> str:
 
 
 def _held_out_error(fitter: Fitter, windows: list[Window]) -> Summary | None:
-    """Fit without the last of the fullest weeks, and foretell its count for each pair in each window."""
-    weeks, wanted = fitter.usable.weeks(fitter.period), {slot for window in windows for slot in window.slots}
-    seen_twice = {slot for slot in wanted if sum(slot in slots for slots in weeks.values()) > 1}
-    if not seen_twice:
+    """Foretell the held-out week's count for each pair in each window."""
+    if not (split := fitter.held_out(windows)):
         return None
-    monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
-    week = Period.week_of(monday).within(fitter.period)
-    days = tuple(monday + timedelta(days=day) for day in range(7))
-    held, rest = fitter.usable.history(week, count_outside=False), fitter.during(replace(fitter.period, without=days))
-    windows = [
-        window for window in windows if held.hours[window.slots].any() and rest.history.hours[window.slots].any()
-    ]
-    if not (rest.has_prices_and_times and any(held.trips[window.slots].any() for window in windows)):
-        return None
+    held, rest, windows = split.week, split.rest, split.windows
     squares, trips, unforeseen = np.zeros(2), 0.0, 0.0
     for window in windows:
         actual, hours = held.tally(window.slots).trips, held.hours[window.slots].sum()
@@ -120,7 +115,7 @@ def _held_out_error(fitter: Fitter, windows: list[Window]) -> Summary | None:
         trips, unforeseen = trips + actual.sum(), unforeseen + actual[raw == 0].sum()
     error, raw_error = np.sqrt(squares / len(windows)).tolist()
     return {
-        "week": str(monday),
+        "week": str(split.monday),
         "error": error,
         "raw_error": raw_error,
         "raw_unforeseen_share": float(unforeseen / trips),

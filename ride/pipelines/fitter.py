@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property, partial
 
 import numpy as np
@@ -125,8 +125,25 @@ class Fitter:
         hours, strength = float(week.hours[window.slots].sum()), self.options["smoothing"]
         expected = self.rate(window) * hours * (week.trips[both].sum() / usual if usual else 1)
         trips = smoothing.shrink_count(float(week.trips[window.slots].sum()), expected, strength)
-        pattern = smoothing.refine(self.pattern(window), week.tally(window.slots), strength, smoothing.WINDOW)
-        return self._task(window, pattern, trips / hours, week)
+        return self._task(window, self.pattern_in(window, week, window.slots), trips / hours, week)
+
+    def pattern_in(self, window: Window, week: History, slots: list[int]) -> Pattern:
+        return smoothing.refine(self.pattern(window), week.tally(slots), self.options["smoothing"], smoothing.WINDOW)
+
+    def held_out(self, windows: list[Window]) -> "Split | None":
+        """The last of the weeks that cover most of these hours, and the rest. None if no hour is seen twice."""
+        weeks, wanted = self.usable.weeks(self.period), {slot for window in windows for slot in window.slots}
+        seen_twice = {slot for slot in wanted if sum(slot in slots for slots in weeks.values()) > 1}
+        if not seen_twice:
+            return None
+        monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
+        week = self.usable.history(Period.week_of(monday).within(self.period), count_outside=False)
+        rest = self.during(replace(self.period, without=tuple(monday + timedelta(days=day) for day in range(7))))
+        windows = [
+            window for window in windows if week.hours[window.slots].any() and rest.history.trips[window.slots].any()
+        ]
+        usable = rest.has_prices_and_times and any(week.trips[window.slots].any() for window in windows)
+        return Split(monday, week, rest, windows) if usable else None
 
     def covers(self, window: Window, week: History) -> bool:
         """Whether a week says enough to have a market in this window. Smoothed, it need not have a trip there."""
@@ -156,6 +173,15 @@ class Fitter:
         ends = (("--from", self.period.first), ("--to", self.period.last))
         limits = " ".join(f"{flag} {day}" for flag, day in ends if day)
         return f"The data covers {first} to {last}" + (f", but the fit is limited by {limits}." if limits else ".")
+
+
+@dataclass(frozen=True)
+class Split:
+    monday: date
+    week: History
+    rest: Fitter
+    windows: list[Window]
+    """Those that both sides have."""
 
 
 def _labelled(window: str, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:

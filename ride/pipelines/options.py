@@ -7,7 +7,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.option import Option
 
 DEFAULT_WORKSPACE = "ride-workspace"
-MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic")
+MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic", "flow")
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_MECHANISMS = ("optimal", "surge")
 
@@ -195,6 +195,15 @@ class MyopicOptions(PeriodOptions, IdleOptions, total=False):
     pass
 
 
+class FlowOptions(MarketOptions, total=False):
+    served_value: Annotated[
+        float | None,
+        Option(
+            "number", "For `flow`'s online policies, the worth of a served trip. By default its mean price.", above=0
+        ),
+    ]
+
+
 class Mechanisms(TypedDict, total=False):
     mechanism: Annotated[
         str | Sequence[str] | None,
@@ -202,7 +211,7 @@ class Mechanisms(TypedDict, total=False):
     ]
 
 
-class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, total=False):
+class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, FlowOptions, total=False):
     replay: Annotated[
         bool, Option("switch", "Run `inp` through the weeks of the data, beside surge and the optimum.", False)
     ]
@@ -333,6 +342,23 @@ class SolveSpacetimeOptions(IdleOptions, MemoryOptions, Seed, total=False):
     ]
     vcg: Annotated[bool, Option("switch", "Add each rider's VCG price. It takes a solve for each one served.", False)]
     regret: Annotated[bool, Option("switch", "Add what each driver, of up to 50, could gain by deviating once.", False)]
+
+
+class ShareOptions(TypedDict, total=False):
+    normalise: Annotated[bool, Option("switch", "Divide each list of shares by its sum.", False)]
+
+
+class OnlineOptions(ShareOptions, total=False):
+    chance: Annotated[
+        float | None,
+        Option(
+            "number",
+            "How often rand moves. By default the root of concentration over zones.",
+            metavar="P",
+            least=0,
+            most=1,
+        ),
+    ]
 
 
 class ScenarioOptions(Seed, Jobs, total=False):

@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.flow_prices import FLOW
 from ride.pipelines.iterative import INP
 from ride.pipelines.option import Values, checked, declared, layered
 from ride.pipelines.options import DEFAULT_MECHANISMS, PriceOptions
@@ -22,7 +23,7 @@ from ride.pipelines.zones import Zoning
 
 STEADY_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
 """These share one model of the market, so their welfare can be set beside the optimum's."""
-PRICE_STAGES = STEADY_STAGES | {"stp": STP, "myopic": MYOPIC}
+PRICE_STAGES = STEADY_STAGES | {"stp": STP, "myopic": MYOPIC, "flow": FLOW}
 _MEANS = ("time_efficiency", "regret")
 _RATES = ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders")
 
@@ -53,6 +54,7 @@ def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
         "results": [result for run in runs.values() for result in run["results"]],
         "totals": mechanism_totals(runs),
         "week": runs[mechanisms[0]]["week"],
+        **({"online": runs["flow"]["online"]} if "flow" in runs else {}),
         "up_to_date": all(run["up_to_date"] for run in runs.values()),
         **provenance(workspace),
     }

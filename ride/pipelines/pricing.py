@@ -31,17 +31,27 @@ class Priced:
 Pricer = Callable[..., Priced]
 """It takes a `WindowMarket`, the `Zoning` and the options, and as keywords whatever its `Context` gives."""
 Context = Callable[[Workspace, str], Values]
+Conclusion = Callable[[Workspace, Values], Summary]
+"""What a mechanism has to say of all its windows together."""
 
 
 def price_file(mechanism: str) -> str:
     return f"prices/{mechanism}.parquet"
 
 
-def price_stage(mechanism: str, options: type, pricer: Pricer, context: Context = lambda *_: {}) -> Stage:
-    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer, context), after=FIT)
+def price_stage(
+    mechanism: str,
+    options: type,
+    pricer: Pricer,
+    context: Context = lambda *_: {},
+    conclude: Conclusion = lambda *_: {},
+) -> Stage:
+    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer, context, conclude), after=FIT)
 
 
-def _build(mechanism: str, pricer: Pricer, context: Context, workspace: Workspace, options: Values) -> Summary:
+def _build(
+    mechanism: str, pricer: Pricer, context: Context, conclude: Conclusion, workspace: Workspace, options: Values
+) -> Summary:
     markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
     tasks = (
         partial(_price_window, mechanism, partial(pricer, **context(workspace, window)), task, zoning, options)
@@ -54,7 +64,7 @@ def _build(mechanism: str, pricer: Pricer, context: Context, workspace: Workspac
             results.append(priced.result)
             for name, rows in {price_file(mechanism): priced.rows, **priced.details}.items():
                 writer(name)(rows.select(pl.lit(priced.result["window"]).alias("window"), pl.all()))
-    return {"week": markets.week, "results": results}
+    return {"week": markets.week, "results": results, **conclude(workspace, options)}
 
 
 def _price_window(mechanism: str, pricer: Pricer, task: MarketTask, zoning: Zoning, options: Values) -> Priced:

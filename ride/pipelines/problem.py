@@ -86,6 +86,11 @@ class Entry:
             raise self.fault("a finite number")
         return float(self.value)
 
+    def amount(self) -> float:
+        if self.number() < 0:
+            raise self.fault("0 or more")
+        return self.number()
+
     def whole(self, least: int, rule: str) -> int:
         if not (self.number().is_integer() and least <= self.number() < 2**53):
             raise self.fault(rule)

@@ -29,6 +29,7 @@ _STEADY = {
 _PARTS = {
     **dict.fromkeys(("optimal", "surge", "inp"), _STEADY),
     "stp": {"cost": _COST, "fall_in_driver_value": pl.col("price") - _COST},
+    "flow": {"fare": pl.col("observed_price"), "surge": pl.col("surge")},
     "myopic": {"cost": _COST, "surge": pl.col("surge")},
 }
 log = logging.getLogger("ride")

@@ -41,9 +41,7 @@ def _edge(entry: Entry) -> tuple[Vertex, Vertex, float]:
     parts = entry.items()
     if len(parts) != 3:
         raise entry.fault('two vertices and a weight, such as ["a", "b", 9]')
-    if parts[2].number() < 0:
-        raise parts[2].fault("0 or more")
-    return _vertex(parts[0]), _vertex(parts[1]), parts[2].number()
+    return _vertex(parts[0]), _vertex(parts[1]), parts[2].amount()
 
 
 def _vertex(entry: Entry) -> Vertex:

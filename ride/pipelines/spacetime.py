@@ -12,13 +12,13 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
-from ride.pipelines.fit import FIT, load_market
+from ride.pipelines.fit import neighbouring_market
 from ride.pipelines.fitter import WindowMarket
 from ride.pipelines.option import Values
 from ride.pipelines.options import MyopicOptions, PeriodOptions
 from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary
-from ride.pipelines.windows import SLOTS, Window
+from ride.pipelines.windows import Window
 from ride.pipelines.workspace import Workspace
 from ride.pipelines.zones import Zoning
 from ride.solvers.arrays import Ints
@@ -152,14 +152,7 @@ def _figures(outcome: Outcome, published: int, unit: float) -> Summary:
 
 
 def _following(workspace: Workspace, window: str) -> Values:
-    """The fitted market of the hour after a window, where the fit has one."""
-    after = str(Window.of_slot((Window.parse(window).slots[-1] + 1) % SLOTS))
-    entry = next(
-        (entry for entry in workspace.stages[FIT.name]["summary"]["windows"] if entry["window"] == after), None
-    )
-    return {
-        "following": load_market(workspace, entry).market if entry and len(Window.parse(window).days) == 1 else None
-    }
+    return {"following": neighbouring_market(workspace, window, +1)}
 
 
 STP = price_stage("stp", PeriodOptions, partial(_price, "stp"), _following)

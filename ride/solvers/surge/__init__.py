@@ -1,0 +1,1 @@
+"""Surge prices that move drivers, after Fiat, Mansour and Shultz, "Flow Equilibria via Online Surge Pricing"."""
