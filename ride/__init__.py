@@ -15,12 +15,14 @@ if TYPE_CHECKING:
     from ride.pipelines.dispatch import dispatch
     from ride.pipelines.fit import fit
     from ride.pipelines.ingest import ingest
+    from ride.pipelines.learn import learn
     from ride.pipelines.price import price
     from ride.pipelines.quote import quote
     from ride.pipelines.report import report
     from ride.pipelines.reproduce_spacetime import reproduce_spacetime
     from ride.pipelines.run import demo, run
     from ride.pipelines.solve_cluster import solve_cluster
+    from ride.pipelines.solve_fair import reproduce_fair, solve_fair
     from ride.pipelines.solve_network import solve_network
     from ride.pipelines.solve_spacetime import solve_spacetime
     from ride.pipelines.solve_surge import solve_flow, solve_match, solve_online
@@ -42,12 +44,15 @@ __all__ = [
     "dispatch",
     "fit",
     "ingest",
+    "learn",
     "price",
     "quote",
     "report",
+    "reproduce_fair",
     "reproduce_spacetime",
     "run",
     "solve_cluster",
+    "solve_fair",
     "solve_flow",
     "solve_match",
     "solve_network",
@@ -58,6 +63,7 @@ __all__ = [
 ]
 _MODULES = {
     "demo": "pipelines.run",
+    "reproduce_fair": "pipelines.solve_fair",
     **dict.fromkeys(("solve_flow", "solve_match", "solve_online"), "pipelines.solve_surge"),
     "DispatchView": "solvers.pooling.dispatchers",
     "PolicyView": "solvers.pooling.policies",

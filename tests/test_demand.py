@@ -17,14 +17,14 @@ def planted(seed, zones=15):
     km = np.linalg.norm(places[:, None] - places, axis=2)
     duration = 0.1 + km / 30
     share = np.outer(rng.lognormal(size=zones), rng.lognormal(size=zones)) * duration**-1.5
-    return km, Pattern(share / share.sum(), duration, 4 + 35 * duration)
+    return km, Pattern(share / share.sum(), duration, 4 + 35 * duration, np.full_like(km, 0.3))
 
 
 def sample(pattern, trips, seed):
     rng = np.random.default_rng(seed)
     counts = rng.poisson(pattern.share * trips).astype(float)
     paid, hours = (rng.gamma(10 * counts, mean / 10) for mean in (pattern.price, pattern.duration))
-    return Tally(counts, counts, paid, counts, hours)
+    return Tally(counts, counts, paid, counts, hours, paid**2 / np.maximum(counts, 1))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -57,7 +57,7 @@ def test_on_few_trips_smoothing_is_nearer_the_truth_than_raw_counts(seed):
 def test_unsmoothed_durations_are_means_and_then_shortest_paths():
     trips = np.array([[1.0, 2, 0], [0, 0, 1], [1, 0, 0]])
     hours = np.array([[0.1, 0.6, 0], [0, 0, 0.5], [0.9, 0, 0]])
-    pattern = smoothing.weekly_pattern(Tally(trips, trips, 10 * trips, trips, hours), None, 0)
+    pattern = smoothing.weekly_pattern(Tally(trips, trips, 10 * trips, trips, hours, 100 * trips), None, 0)
     assert_allclose(pattern.duration, [[0.1, 0.3, 0.8], [1.4, 0.1, 0.5], [0.9, 1.2, 0.1]])
     assert_allclose(pattern.share, trips / 5)
 

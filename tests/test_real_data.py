@@ -94,3 +94,12 @@ def test_flow_prices_and_scores_its_policies(cli, real_data, name):
     cli.json("ingest", real_data / name)
     online = cli.json("price", "--mechanism", "flow")["online"]["fitted"]
     assert all(online["share_of_hindsight"][policy] >= least - 1e-9 for policy, least in online["guarantees"].items())
+
+
+@pytest.mark.parametrize("name", ["chicago/taxi_2022-04-01.parquet", "didi/haikou_2017-05-01.csv"])
+def test_fair_earns_more_than_fixed_and_pays_alike(cli, real_data, name):
+    cli.json("ingest", real_data / name)
+    cli.json("zones", "--max-zones", 15)
+    fair, fixed = cli.json("price", "--mechanism", "fair", "--mechanism", "fixed")["totals"].values()
+    assert fair["net_revenue"] > fixed["net_revenue"]
+    assert fair["unfairness"] < 1e-6 < fair["unfairness_before"]

@@ -3,13 +3,13 @@
 import click
 
 import ride
-from ride.cli import adjusting, pooling, pricing, reproducing, solving, trips, workflow
+from ride.cli import adjusting, learning, pooling, pricing, reproducing, solving, trips, workflow
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [workflow.demo, workflow.run, workflow.status],
     "Trips and demand": [trips.ingest, trips.zones, trips.fit],
     "Prices": [pricing.price, pricing.quote, pricing.report],
-    "Learning from a live market": [adjusting.adjust],
+    "Learning from a live market": [adjusting.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],
     "The papers' own problems": [solving.solve, reproducing.reproduce],
 }

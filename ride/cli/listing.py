@@ -14,7 +14,7 @@ def figure(value: float) -> str:
 
 def path_label(path: list[Summary]) -> str:
     """The zones passed through. A rider's number stands between two of them, and a dash where there is none."""
-    riders = ["-" if move["rider"] is None else f"(rider {move['rider']})" for move in path]
+    riders = ["-" if move.get("rider") is None else f"(rider {move['rider']})" for move in path]
     legs = [f" {rider} {move['destination']}" for rider, move in zip(riders, path, strict=True)]
     return f"{path[0]['origin']}{''.join(legs)}" if path else ""
 

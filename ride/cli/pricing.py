@@ -16,6 +16,8 @@ _PARTS = {
     "driver_time": "Driver's time",
     "adjustment": "Where the driver ends up",
     "fall_in_driver_value": "Driver's lost prospects",
+    "pay": "Driver's pay",
+    "not_paid_out": "Kept, or moved to other trips",
     "fare": "Usual fare",
     "surge": "Surge at the origin",
 }

@@ -32,6 +32,7 @@ def show_report(report: Summary) -> None:
     _show_convergence(report["convergence"], report["windows"])
     _show_over_time(report["over_time"])
     _show_online(report["online"])
+    _show_fair_pay(report["fair_pay"])
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
     heading("What this assumes")
@@ -174,3 +175,26 @@ def _show_online(online: Summary | None) -> None:
         if name != "offline"
     ]
     table(["Policy", "On fitted demand", "Guaranteed", "On raw counts", "Guaranteed"][: len(rows[0])], rows)
+
+
+def _show_fair_pay(totals: list[Summary]) -> None:
+    if not totals:
+        return
+    heading("Revenue, and fair pay")
+    say(
+        "Here riders' values are fitted to the fares paid, which are only a floor on them. Unfairness is how far the "
+        "incomes of drivers who start alike differ, as a share of the mean.",
+        "dim",
+    )
+    rows = []
+    for total in totals:
+        phases = (
+            {"fair, phase 1": "unfairness_before", "fair, both phases": "unfairness"}
+            if total["mechanism"] == "fair"
+            else {"fixed": "unfairness"}
+        )
+        rows += [
+            (label, amount(total["net_revenue"]), amount(total["riders"]), f"{total[key]:.3f}")
+            for label, key in phases.items()
+        ]
+    table(["Mechanism", "Revenue less cost", "Trips", "Unfairness"], rows)

@@ -7,7 +7,7 @@ import click
 import ride
 from ride.cli.command import Summary, command
 from ride.cli.terminal import amount, heading, say, table
-from ride.pipelines.options import ScenarioOptions
+from ride.pipelines.options import ScenarioOptions, TableOptions
 
 _CROWDS = {
     "event": ("The end of an event", "Riders leaving"),
@@ -40,6 +40,22 @@ def spacetime(**arguments: Any) -> Summary:
     return ride.reproduce_spacetime(**arguments)
 
 
-@click.group(commands=[spacetime])
+def show_tables(summary: Summary) -> None:
+    say("A generated city, with half and twice the drivers, and with other spreads of riders' values.")
+    rows = [
+        [f"{row['drivers']:,}", f"{row['spread']:g}", amount(row["fair_revenue"]), amount(row["fixed_revenue"])]
+        + [f"{row[key]:.3f}" for key in ("unfairness", "unfairness_before", "fixed_unfairness")]
+        for row in summary["results"]
+    ]
+    table(["Drivers", "Spread", "Revenue: fair", "fixed", "Unfairness: fair", "phase 1 alone", "fixed"], rows)
+
+
+@command(show_tables, "ride reproduce fair --side 6", TableOptions, workspace=False)
+def fair(**arguments: Any) -> Summary:
+    """Revenue and unfairness under fair and fixed, as drivers and the spread of values vary."""
+    return ride.reproduce_fair(**arguments)
+
+
+@click.group(commands=[spacetime, fair])
 def reproduce() -> None:
     """Run a paper's experiments again."""

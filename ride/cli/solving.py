@@ -10,7 +10,7 @@ from ride.cli.listing import figure, listing, problem_file
 from ride.cli.report import show_path
 from ride.cli.solving_surge import flow, match, online
 from ride.cli.terminal import LISTED_ROWS, count, heading, say, short_table
-from ride.pipelines.options import SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
+from ride.pipelines.options import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
 
 
 def show_network(summary: Summary) -> None:
@@ -74,6 +74,37 @@ def spacetime(**arguments: Any) -> Summary:
     return ride.solve_spacetime(**arguments)
 
 
-@click.group(commands=[network, spacetime, flow, match, online, cluster])
+def show_fair(summary: Summary) -> None:
+    bound = (
+        ""
+        if summary["regular"]
+        else f" Demand is not regular, and no plan earns over {figure(summary['revenue_bound'])}."
+    )
+    say(f"Revenue less cost is {figure(summary['revenue'])}.{bound}")
+    say(
+        f"Unfairness is {summary['unfairness']:.3f}, where paying fares straight through gives "
+        f"{summary['unfairness_before']:.3f}."
+    )
+    columns = {
+        "origin": "From",
+        "destination": "To",
+        "time": "Time",
+        "riders": "Riders",
+        "drivers": "Drivers",
+        "price": "Price",
+        "pay": "Pay",
+    }
+    listing("Arc", summary["arcs"], columns)
+    listing("Driver", summary["drivers"], {"net": "Net", "path": "Path"})
+
+
+@command(show_fair, "ride solve fair examples/fair.json --exact", SolveFairOptions, workspace=False)
+@problem_file
+def fair(**arguments: Any) -> Summary:
+    """The most revenue from known riders, and fair pay for drivers."""
+    return ride.solve_fair(**arguments)
+
+
+@click.group(commands=[network, spacetime, fair, flow, match, online, cluster])
 def solve() -> None:
     """Run one solver on a problem written in JSON."""

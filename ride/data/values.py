@@ -8,8 +8,8 @@ from datetime import datetime, timedelta
 import polars as pl
 
 MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-"]
-_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0"], True) | dict.fromkeys(
-    ["false", "f", "no", "n", "0", "0.0"], False
+_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "accepted"], True) | dict.fromkeys(
+    ["false", "f", "no", "n", "0", "0.0", "refused"], False
 )
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _DATE = (

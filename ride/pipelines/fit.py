@@ -10,7 +10,7 @@ from ride.pipelines.executor import run_tasks
 from ride.pipelines.fitter import FEWEST_TRIPS, Fitter, WindowMarket
 from ride.pipelines.option import Values, checked
 from ride.pipelines.options import FitOptions
-from ride.pipelines.stage import Stage, Summary
+from ride.pipelines.stage import Stage, Summary, warned
 from ride.pipelines.tables import read_table
 from ride.pipelines.trips import provenance
 from ride.pipelines.windows import SLOTS, Window
@@ -18,7 +18,9 @@ from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 from ride.solvers.demand.exponential import FittedMarket
 
-_MATRICES = ("trips_per_hour", "price", "duration", "mean_value")
+_MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value")
+_GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
+FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
 _SCALARS = ("value_per_hour", "cost_per_hour", "fleet")
 
 
@@ -27,7 +29,7 @@ def fit(workspace: Folder = None, **options: Unpack[FitOptions]) -> Summary:
     with open_workspace(workspace) as opened:
         summary = FIT.run(opened, checked(FitOptions, options))
         require_windows(summary)
-        return summary
+        return warned(summary)
 
 
 def require_windows(summary: Summary) -> None:
@@ -68,6 +70,8 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     pairs, entries = fitter.usable.zoning.pairs(), []
     for fitted in run_tasks(map(fitter.typical, windows), len(windows), "Fitting", options):
         columns = {name: getattr(fitted.market, name).ravel() for name in (*_MATRICES, "cost", "demand")}
+        if options["model"] == "gaussian-poisson":
+            columns |= {name: columns[source] for name, source in _GAUSSIAN.items()}
         table = pairs.select(pl.lit(fitted.window).alias("window"), pl.all(), **columns)
         table.write_parquet(workspace.create(_market_file(fitted.window)), compression="lz4")
         entries.append(_entry(fitted))
@@ -75,6 +79,8 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     left_out = fitter.history.left_out | {"outside_windows": int(fitter.history.trips.sum()) - used}
     first, last = fitter.usable.extent(fitter.period)
     return {
+        "model": options["model"],
+        "warnings": [FLOOR_NOTE] if options["model"] == "gaussian-poisson" else [],
         "zones": fitter.history.zones,
         "trips_used": used,
         "trips_left_out": {reason: count for reason, count in left_out.items() if count},
@@ -92,6 +98,7 @@ def _entry(fitted: WindowMarket) -> Summary:
         "window": fitted.window,
         "trips_per_hour": float(fitted.market.trips_per_hour.sum()),
         **{name: getattr(fitted.market, name) for name in (*_SCALARS, "elasticity", "mean_price")},
+        "price_deviation": float(np.average(fitted.market.price_deviation, weights=fitted.market.trips_per_hour)),
         "recorded_trips": fitted.recorded_trips,
         "thin": fitted.thin,
         "uncovered_slots": sorted(set(Window.parse(fitted.window).slots) - set(fitted.covered_slots)),

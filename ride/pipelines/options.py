@@ -7,7 +7,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.option import Option
 
 DEFAULT_WORKSPACE = "ride-workspace"
-MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic", "flow")
+MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic", "flow", "fair", "fixed")
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_MECHANISMS = ("optimal", "surge")
 
@@ -55,7 +55,15 @@ class ZoneOptions(TypedDict, total=False):
 
 
 class FitOptions(Windows, Dates, Jobs, total=False):
-    model: Annotated[str, Option("choice", "The demand curve.", "exponential", choices=("exponential",))]
+    model: Annotated[
+        str,
+        Option(
+            "choice",
+            "The model to write out. `fair` and `fixed` always use the second.",
+            "exponential",
+            choices=("exponential", "gaussian-poisson"),
+        ),
+    ]
     value_per_hour: Annotated[
         float | None,
         Option("number", "Riders' mean value for an hour's trip. 60 in Chicago.", above=0, rivals=("elasticity",)),
@@ -176,13 +184,17 @@ class MemoryOptions(TypedDict, total=False):
     ]
 
 
-class PeriodOptions(MarketOptions, MemoryOptions, Seed, total=False):
+class ClockOptions(MemoryOptions, Seed, total=False):
     period: Annotated[
         int, Option("integer", "Minutes in a period, for prices that change within a window.", 10, least=1, most=60)
     ]
     horizon: Annotated[
         int, Option("integer", "The most hours of a window that are planned at once.", 3, least=1, most=24)
     ]
+
+
+class PeriodOptions(MarketOptions, ClockOptions, total=False):
+    pass
 
 
 class IdleOptions(TypedDict, total=False):
@@ -204,6 +216,27 @@ class FlowOptions(MarketOptions, total=False):
     ]
 
 
+class CommissionOptions(TypedDict, total=False):
+    commission: Annotated[
+        float, Option("number", "The platform's share of income under `fair` and `fixed`.", 0.0, least=0, below=1)
+    ]
+
+
+class FairOptions(PeriodOptions, CommissionOptions, total=False):
+    pass
+
+
+class FixedOptions(FairOptions, total=False):
+    price_per_km: Annotated[
+        float | None, Option("number", "The rate of `fixed`. By default tuned for revenue.", above=0)
+    ]
+
+
+class LearnOptions(Windows, Jobs, ClockOptions, total=False):
+    days: Annotated[int, Option("integer", "Days to simulate.", 50, least=1, most=10_000)]
+    explore_days: Annotated[int, Option("integer", "Days for which the baseline prices at random.", 19, least=0)]
+
+
 class Mechanisms(TypedDict, total=False):
     mechanism: Annotated[
         str | Sequence[str] | None,
@@ -211,7 +244,9 @@ class Mechanisms(TypedDict, total=False):
     ]
 
 
-class PriceOptions(Mechanisms, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, FlowOptions, total=False):
+class PriceOptions(
+    Mechanisms, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, FlowOptions, FixedOptions, total=False
+):
     replay: Annotated[
         bool, Option("switch", "Run `inp` through the weeks of the data, beside surge and the optimum.", False)
     ]
@@ -361,6 +396,16 @@ class OnlineOptions(ShareOptions, total=False):
     ]
 
 
+class SolveFairOptions(CommissionOptions, MemoryOptions, total=False):
+    exact: Annotated[
+        bool, Option("switch", "Solve the integer program, for small markets that are not regular.", False)
+    ]
+
+
+class TableOptions(Seed, Jobs, total=False):
+    side: Annotated[int, Option("integer", "Zones along each side of the generated city.", 10, least=2, most=20)]
+
+
 class ScenarioOptions(Seed, Jobs, total=False):
     scenario: Annotated[
         str | Sequence[str] | None,
@@ -374,6 +419,7 @@ SECTIONS: dict[str, type] = {
     "zones": ZoneOptions,
     "fit": FitOptions,
     "price": PriceOptions,
+    "learn": LearnOptions,
     "cluster": ClusterOptions,
     "dispatch": DispatchOptions,
 }

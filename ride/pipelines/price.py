@@ -6,6 +6,7 @@ from typing import Any, Unpack
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.fair_prices import FAIR, FIXED, warn_if_sparse
 from ride.pipelines.flow_prices import FLOW
 from ride.pipelines.iterative import INP
 from ride.pipelines.option import Values, checked, declared, layered
@@ -23,9 +24,9 @@ from ride.pipelines.zones import Zoning
 
 STEADY_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
 """These share one model of the market, so their welfare can be set beside the optimum's."""
-PRICE_STAGES = STEADY_STAGES | {"stp": STP, "myopic": MYOPIC, "flow": FLOW}
-_MEANS = ("time_efficiency", "regret")
-_RATES = ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders")
+PRICE_STAGES = STEADY_STAGES | {"stp": STP, "myopic": MYOPIC, "flow": FLOW, "fair": FAIR, "fixed": FIXED}
+_MEANS = ("time_efficiency", "regret", "unfairness", "unfairness_before")
+_RATES = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "riders")
 
 
 def price(workspace: Folder = None, output: Output = None, **options: Unpack[PriceOptions]) -> Summary:
@@ -50,11 +51,13 @@ def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
     for mechanism in mechanisms:  # The manifest's order tells the report which markets were asked for last.
         name = PRICE_STAGES[mechanism].name
         workspace.stages[name] = workspace.stages.pop(name)
+    results = [result for run in runs.values() for result in run["results"]]
+    warn_if_sparse(results)
     return {
-        "results": [result for run in runs.values() for result in run["results"]],
+        "results": results,
         "totals": mechanism_totals(runs),
         "week": runs[mechanisms[0]]["week"],
-        **({"online": runs["flow"]["online"]} if "flow" in runs else {}),
+        **{key: run[key] for run in runs.values() for key in ("online", "price_per_km") if key in run},
         "up_to_date": all(run["up_to_date"] for run in runs.values()),
         **provenance(workspace),
     }
@@ -103,7 +106,9 @@ def mechanism_totals(runs: dict[str, Summary]) -> dict[str, Summary]:
 
 def _week_totals(results: list[Summary]) -> Summary:
     hours = hours_of_windows(results)
-    sums = {name: sum(result[name] * hours[result["window"]] for result in results) for name in _RATES}
+    sums = {
+        name: sum(result[name] * hours[result["window"]] for result in results) for name in _RATES if name in results[0]
+    }
     total = sum(hours.values())
     means = {
         name: sum(result[name] * hours[result["window"]] for result in results) / total

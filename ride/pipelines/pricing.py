@@ -31,8 +31,8 @@ class Priced:
 Pricer = Callable[..., Priced]
 """It takes a `WindowMarket`, the `Zoning` and the options, and as keywords whatever its `Context` gives."""
 Context = Callable[[Workspace, str], Values]
-Conclusion = Callable[[Workspace, Values], Summary]
-"""What a mechanism has to say of all its windows together."""
+Overall = Callable[[Workspace, Values], Summary]
+"""What a mechanism works out for all its windows together: options before they are priced, or figures after."""
 
 
 def price_file(mechanism: str) -> str:
@@ -44,14 +44,25 @@ def price_stage(
     options: type,
     pricer: Pricer,
     context: Context = lambda *_: {},
-    conclude: Conclusion = lambda *_: {},
+    conclude: Overall = lambda *_: {},
+    prepare: Overall = lambda *_: {},
 ) -> Stage:
-    return Stage(f"price:{mechanism}", options, partial(_build, mechanism, pricer, context, conclude), after=FIT)
+    return Stage(
+        f"price:{mechanism}", options, partial(_build, mechanism, pricer, context, conclude, prepare), after=FIT
+    )
 
 
 def _build(
-    mechanism: str, pricer: Pricer, context: Context, conclude: Conclusion, workspace: Workspace, options: Values
+    mechanism: str,
+    pricer: Pricer,
+    context: Context,
+    conclude: Overall,
+    prepare: Overall,
+    workspace: Workspace,
+    options: Values,
 ) -> Summary:
+    prepared = prepare(workspace, options)
+    options = options | prepared
     markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
     tasks = (
         partial(_price_window, mechanism, partial(pricer, **context(workspace, window)), task, zoning, options)
@@ -64,7 +75,7 @@ def _build(
             results.append(priced.result)
             for name, rows in {price_file(mechanism): priced.rows, **priced.details}.items():
                 writer(name)(rows.select(pl.lit(priced.result["window"]).alias("window"), pl.all()))
-    return {"week": markets.week, "results": results, **conclude(workspace, options)}
+    return {"week": markets.week, "results": results, **prepared, **conclude(workspace, options)}
 
 
 def _price_window(mechanism: str, pricer: Pricer, task: MarketTask, zoning: Zoning, options: Values) -> Priced:

@@ -19,7 +19,7 @@ from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_ea
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES, Zoning
 
-_FACTS = ("window", "minute", "price", "duration", "multiplier", "observed_price", "riders", "thin")
+_FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "observed_price", "riders", "thin")
 _COST = pl.col("cost")
 _STEADY = {
     "cost": _COST,
@@ -30,6 +30,7 @@ _PARTS = {
     **dict.fromkeys(("optimal", "surge", "inp"), _STEADY),
     "stp": {"cost": _COST, "fall_in_driver_value": pl.col("price") - _COST},
     "flow": {"fare": pl.col("observed_price"), "surge": pl.col("surge")},
+    **{name: {"pay": pl.col("pay"), "not_paid_out": pl.col("price") - pl.col("pay")} for name in ("fair", "fixed")},
     "myopic": {"cost": _COST, "surge": pl.col("surge")},
 }
 log = logging.getLogger("ride")

@@ -52,6 +52,7 @@ def welfare_report(workspace: Workspace) -> Summary:
         "mechanisms": [{"mechanism": name, **total} for name, total in totals.items() if name in STEADY_STAGES],
         "over_time": [{"mechanism": name, **totals[name]} for name in ("stp", "myopic") if name in totals],
         "online": runs.get("flow", {}).get("online"),
+        "fair_pay": [{"mechanism": name, **totals[name]} for name in ("fair", "fixed") if name in totals],
         "gain": gain,
         "finding": _finding(totals, gain),
         "worst_windows": worst,

@@ -3,6 +3,7 @@
 from ride.pipelines.cluster import CLUSTER
 from ride.pipelines.dispatch import DISPATCH
 from ride.pipelines.fit import FIT
+from ride.pipelines.learn import LEARN
 from ride.pipelines.option import declared
 from ride.pipelines.price import PRICE_STAGES
 from ride.pipelines.replay import REPLAY
@@ -11,7 +12,7 @@ from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
-STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, CLUSTER, DISPATCH)
+STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, LEARN, CLUSTER, DISPATCH)
 
 
 def status(workspace: Folder = None) -> Summary:

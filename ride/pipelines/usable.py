@@ -24,7 +24,7 @@ _CENTROID_ERROR_KM = 3
 _MONDAY = date(1970, 1, 5)
 QUARTER = ((START.dt.epoch("s") - (_MONDAY - date(1970, 1, 1)).days * 86_400) // 900).alias("quarter")
 _SECONDS = pl.col("seconds")
-_SUMS = ("trips", "priced", "paid", "timed", "hours")
+_SUMS = ("trips", "priced", "paid", "timed", "hours", "paid_squared")
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,8 @@ class UsableTrips:
             trips=pl.len(),
             priced=PRICE.count(),
             paid=(PRICE / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
+            paid_squared=((PRICE / (1e4 * price_unit)) ** 2).round().cast(pl.Int64, strict=False).sum()
+            * (1e4 * price_unit) ** 2,
             timed=_SECONDS.count(),
             hours=(_SECONDS * 1000).round().cast(pl.Int64, strict=False).sum() / 3.6e6,
         )

@@ -31,6 +31,7 @@ OWNED = (
     "demand",
     "prices",
     "details",
+    "learning",
     "graph.parquet",
     "clusters.parquet",
     "dispatch.parquet",

@@ -58,6 +58,16 @@ class Zoning:
         origins, destinations = np.indices((len(self.ids), len(self.ids))).reshape(2, -1)
         return pl.DataFrame({"origin": self.ids.gather(origins), "destination": self.ids.gather(destinations)})
 
+    def row_of(self, label: pl.Expr) -> pl.Expr:
+        """The row of the zone with this id or name, or that has absorbed a place with it. Null if there is none."""
+        row = {zone: position for position, zone in enumerate(self.ids)}
+        known = {
+            text.lower(): row[zone]
+            for name, place, zone in self.places.select("name", "place", "zone").rows()
+            for text in (name, place)
+        }
+        return label.str.to_lowercase().replace_strict(known, default=None, return_dtype=pl.Int64)
+
     def index_of(self, end: str) -> pl.Expr:
         """The row of the zone at a trip's `origin` or `destination`. Null if it is in none."""
         rows = self.places["zone"].replace_strict(self.ids, range(len(self.ids)), return_dtype=pl.Int32)

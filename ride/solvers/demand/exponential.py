@@ -30,6 +30,7 @@ class Assumptions:
 class FittedMarket:
     trips_per_hour: Floats
     price: Floats
+    price_deviation: Floats
     duration: Floats
     mean_value: Floats
     value_per_hour: float
@@ -61,7 +62,9 @@ def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions
     cost = value * COST_SHARE_OF_VALUE if assumptions.cost_per_hour is None else assumptions.cost_per_hour
     trips = pattern.share * trips_per_hour
     fleet = assumptions.fleet or least_fleet(trips, pattern.duration)
-    return FittedMarket(trips, pattern.price, pattern.duration, mean_value, value, cost, fleet)
+    return FittedMarket(
+        trips, pattern.price, pattern.price * pattern.scatter, pattern.duration, mean_value, value, cost, fleet
+    )
 
 
 def _value_for_elasticity(pattern: Pattern, target: float) -> float:

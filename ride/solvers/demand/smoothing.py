@@ -27,6 +27,7 @@ WEEK = Strengths(zone=2, pair=2)
 HOURS = Strengths(zone=10, pair=16)
 WINDOW = Strengths(zone=20, pair=30)
 _MOST_FLOOR_SHARE = 0.02
+_LEAST_SCATTER = 0.05
 _TRIPS_BEHIND_A_MEAN = 8
 _TRIPS_BEHIND_A_LEVEL = 20
 
@@ -40,6 +41,7 @@ class Tally:
     paid: Floats
     timed: Floats
     hours: Floats
+    paid_squared: Floats
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,8 @@ class Pattern:
     share: Floats
     duration: Floats
     price: Floats
+    scatter: Floats
+    """The standard deviation of its prices, as a share of their mean. It is taken over the whole week."""
 
 
 def weekly_pattern(tally: Tally, km: Floats | None, smoothing: float) -> Pattern:
@@ -59,7 +63,7 @@ def weekly_pattern(tally: Tally, km: Floats | None, smoothing: float) -> Pattern
     share = tally.trips
     if smoothing:
         share = _shrink_counts(tally.trips, _gravity(tally.trips, duration, smoothing), smoothing * WEEK.pair)
-    return Pattern(share / share.sum(), duration, price)
+    return Pattern(share / share.sum(), duration, price, _scatter(tally, weight))
 
 
 def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths) -> Pattern:
@@ -75,7 +79,8 @@ def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths)
         )
         share = _shrink_counts(tally.trips, _balance(prior.share, departures, arrivals), smoothing * strengths.pair)
     duration = _refine_mean(tally.hours, tally.timed, prior.duration, smoothing)
-    return Pattern(share / share.sum(), duration, _refine_mean(tally.paid, tally.priced, prior.price, smoothing))
+    price = _refine_mean(tally.paid, tally.priced, prior.price, smoothing)
+    return Pattern(share / share.sum(), duration, price, prior.scatter)
 
 
 def shrink_count(count: float, expected: float, smoothing: float) -> float:
@@ -100,6 +105,17 @@ def _refine_mean(total: Floats, count: Floats, prior: Floats, smoothing: float) 
         return prior
     level = 1 + (total.sum() / np.vdot(count, prior) - 1) * trips / (trips + smoothing * _TRIPS_BEHIND_A_LEVEL)
     return _shrink_mean(total, count, prior * level, smoothing * _TRIPS_BEHIND_A_MEAN)
+
+
+def _scatter(tally: Tally, weight: float) -> Floats:
+    """Shrunk toward that of all pairs together. The floor is for fares that are all equal."""
+    freedom = np.maximum(tally.priced - 1, 0)
+    squares = np.divide(
+        tally.paid_squared * tally.priced**2, tally.paid**2, out=tally.priced.copy(), where=tally.paid > 0
+    )
+    squares = np.maximum(squares - tally.priced, 0)
+    pooled = np.full_like(squares, squares.sum() / max(freedom.sum(), 1))
+    return np.maximum(np.sqrt(_shrink_mean(squares, freedom, pooled, weight)), _LEAST_SCATTER)
 
 
 def _expected_duration(tally: Tally, km: Floats | None, smoothing: float) -> Floats:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ride.solvers.arrays import Bools, Ints
 
@@ -129,7 +130,7 @@ class Outcome:
         return int(self.economy.riders.value[self.served].sum() - self.moves.cost.sum())
 
 
-def by_driver(moves: Moves, amounts: Ints, drivers: int) -> Ints:
+def by_driver(moves: Moves, amounts: NDArray[Any], drivers: int) -> NDArray[Any]:
     totals = np.zeros(drivers, dtype=amounts.dtype)
     np.add.at(totals, moves.driver, amounts)
     return totals

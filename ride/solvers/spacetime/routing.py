@@ -1,5 +1,6 @@
 """The best routes for all drivers at once, as a min-cost flow through (zone, period) nodes (appendix C.1)."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,8 @@ from ride.solvers.flow import Network, cheapest_flow
 from ride.solvers.spacetime.economy import EMPTY, Drivers, Grid, Moves, Riders
 
 _MOST_COST_RANGE = 2**58
+Solver = Callable[[Network, Ints], Ints]
+"""Finds a flow under further rules, given the network and each rider's arc in it."""
 
 
 @dataclass(frozen=True)
@@ -19,7 +22,7 @@ class Routing:
     moves: Moves
 
 
-def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False) -> Routing:
+def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False, solve: Solver | None = None) -> Routing:
     """The plan with the most value less cost. `tidy` takes, among such plans, one with the fewest empty moves."""
     carrying = _rider_moves(grid, riders)
     by_rider = (
@@ -34,7 +37,10 @@ def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False) -> R
     # At exactly the number of drivers an empty arc could look full, and the values beyond it would be lost.
     is_empty = order >= len(riders)
     network = Network(tails[order], heads[order], np.where(is_empty, len(drivers) + 1, 1), costs[order], supplies)
-    flow = cheapest_flow(_tidied(network, is_empty, grid) if tidy else network)
+    if solve:
+        flow = solve(network, np.argsort(order)[: len(riders)])
+    else:
+        flow = cheapest_flow(_tidied(network, is_empty, grid) if tidy else network)
     used = order.repeat(flow)
     empty = used[used >= len(riders)]
     units = carrying.take(used[used < len(riders)]).joined(_empty_moves(grid, tails[empty], heads[empty]))

@@ -52,16 +52,17 @@ def surge_prices(distance: Floats, supply: Floats, demand: Floats, target: Float
 
 
 def certify(found: Equilibrium, distance: Floats, supply: Floats, demand: Floats, target: Floats) -> Equilibrium:
-    """Definition 2.5. If every move is a best response the flow is also a cheapest one, and all cheapest flows agree."""
+    """Definition 2.5.
+
+    If every move is a best response the flow is also a cheapest one, and all cheapest flows agree.
+    """
     chance = np.where(target > 0, np.minimum(1, demand / np.where(target > 0, target, 1)), demand > 0)
     utility = found.prices * chance - distance
     origin, destination = np.nonzero(found.flow > _NO_FLOW)
     forgone = (utility.max(axis=1)[origin] - utility[origin, destination]).max() / (1 + distance.max())
     misplaced = max(np.abs(found.flow.sum(axis=1) - supply).max(), np.abs(found.flow.sum(axis=0) - target).max())
     if not (forgone <= _TOLERANCE and misplaced <= _TOLERANCE and found.prices.min() >= 0):
-        raise SolverError(
-            f"Prices failed their check: a driver forgoes {forgone:.1e} and {misplaced:.1e} is astray."
-        )
+        raise SolverError(f"Prices failed their check: a driver forgoes {forgone:.1e} and {misplaced:.1e} is astray.")
     return found
 
 

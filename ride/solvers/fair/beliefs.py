@@ -1,0 +1,109 @@
+"""What accepted and refused offers say of riders' values.
+
+Each pair has normal priors on `mu` and `sigma`. The posterior is the prior times a probit term for every answer,
+approximated by a normal at its mode (Laplace), with Fisher's information for the curvature.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.errors import SolverError
+from ride.solvers.arrays import Floats, Ints
+from ride.solvers.compiled import compiled
+from ride.solvers.spacetime.economy import Columns
+
+_MU_DOUBT, _SIGMA_SHARE, _SIGMA_DOUBT, _LEAST_SIGMA_SHARE = 0.4, 0.3, 0.15, 0.01
+"""All as shares of the prior's mean value."""
+
+
+@dataclass(frozen=True)
+class Answers(Columns):
+    pair: Ints
+    price: Floats
+    accepted: Floats
+    refused: Floats
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """By pair, flattened."""
+
+    guess: Floats
+    """The prior's mean of `mu`."""
+    mode: Floats
+    """Rows of `mu` and `sigma`."""
+    covariance: Floats
+
+    @classmethod
+    def after(cls, guess: Floats, answers: Answers) -> "Beliefs":
+        answers = answers.take(np.argsort(answers.pair, kind="stable"))
+        starts = answers.pair.searchsorted(np.arange(len(guess) + 1))
+        mode, covariance = _laplace(starts, answers.price / guess[answers.pair], answers.accepted, answers.refused)
+        if not np.isfinite(mode).all():
+            raise SolverError("The beliefs did not converge on some trip. Check its prices for one far out of scale.")
+        return cls(guess, mode * guess[:, None], covariance * guess[:, None, None] ** 2)
+
+    def draw(self, rng: np.random.Generator) -> Floats:
+        drawn = self.mode + np.einsum(
+            "pij,pj->pi", np.linalg.cholesky(self.covariance), rng.standard_normal(self.mode.shape)
+        )
+        return np.asarray(np.maximum(drawn, _LEAST_SIGMA_SHARE * self.guess[:, None]))
+
+
+@compiled
+def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> tuple[Floats, Floats]:
+    """In units of the prior's mean. A mode that is not found is NaN."""
+    modes, covariances = np.full((len(starts) - 1, 2), np.nan), np.empty((len(starts) - 1, 2, 2))
+    for pair in range(len(modes)):
+        rows = slice(starts[pair], starts[pair + 1])
+        own, mu, sigma = (price[rows], accepted[rows], refused[rows]), 1.0, _SIGMA_SHARE
+        value, by_mu, by_sigma, a, b, c = _posterior(mu, sigma, *own)
+        for _ in range(2000):
+            to_mu, to_sigma = (c * by_mu - b * by_sigma) / (a * c - b * b), (a * by_sigma - b * by_mu) / (a * c - b * b)
+            if sigma <= _LEAST_SIGMA_SHARE and to_sigma < 0:
+                to_mu, to_sigma = by_mu / a, 0.0
+            # The whole step would gain this little, in log density.
+            if to_mu * by_mu + to_sigma * by_sigma < 1e-7 * (1 + abs(value)):
+                modes[pair, 0], modes[pair, 1] = mu, sigma
+                break
+            length = 1.0 if to_sigma >= 0 else min(1.0, (_LEAST_SIGMA_SHARE - sigma) / to_sigma * (1 + 1e-12))
+            trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
+            while trial[0] < value and length > 1e-30:
+                length /= 2
+                trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
+            mu, sigma = mu + length * to_mu, sigma + length * to_sigma
+            value, by_mu, by_sigma, a, b, c = trial
+        covariances[pair, 0, 0], covariances[pair, 1, 1] = c / (a * c - b * b), a / (a * c - b * b)
+        covariances[pair, 0, 1] = covariances[pair, 1, 0] = -b / (a * c - b * b)
+    return modes, covariances
+
+
+@compiled
+def _posterior(
+    mu: float, sigma: float, price: Floats, accepted: Floats, refused: Floats
+) -> tuple[float, float, float, float, float, float]:
+    """The log density, its two slopes, and the three entries of its information matrix."""
+    a, b, c = _MU_DOUBT**-2, 0.0, _SIGMA_DOUBT**-2
+    by_mu, by_sigma = -a * (mu - 1), -c * (sigma - _SIGMA_SHARE)
+    value = (by_mu * (mu - 1) + by_sigma * (sigma - _SIGMA_SHARE)) / 2
+    for row in range(len(price)):
+        z = (mu - price[row]) / sigma
+        (log_yes, yes_slope), (log_no, no_slope) = _log_cdf(z), _log_cdf(-z)
+        value += accepted[row] * log_yes + refused[row] * log_no
+        slope = (accepted[row] * yes_slope - refused[row] * no_slope) / sigma
+        weight = (accepted[row] + refused[row]) * yes_slope * no_slope / sigma**2
+        by_mu, by_sigma = by_mu + slope, by_sigma - slope * z
+        a, b, c = a + weight, b - weight * z, c + weight * z * z
+    return value, by_mu, by_sigma, a, b, c
+
+
+@compiled
+def _log_cdf(z: float) -> tuple[float, float]:
+    """The logarithm of the normal distribution function, and its slope. Far out, the function itself underflows."""
+    log_density = -z * z / 2 - math.log(2 * math.pi) / 2
+    if z < -30:
+        return log_density - math.log(-z - 1 / z), -z - 1 / z
+    cdf = 0.5 * math.erfc(-z / math.sqrt(2))
+    return math.log(cdf), math.exp(log_density) / cdf
