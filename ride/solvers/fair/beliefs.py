@@ -1,7 +1,7 @@
 """What accepted and refused offers say of riders' values.
 
 Each pair has normal priors on `mu` and `sigma`. The posterior is the prior times a probit term for every answer,
-approximated by a normal at its mode (Laplace), with Fisher's information for the curvature.
+approximated by a normal at its mode (Laplace), whose curvature is taken as Gauss and Newton would.
 """
 
 import math
@@ -62,13 +62,13 @@ def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> 
         value, by_mu, by_sigma, a, b, c = _posterior(mu, sigma, *own)
         for _ in range(2000):
             to_mu, to_sigma = (c * by_mu - b * by_sigma) / (a * c - b * b), (a * by_sigma - b * by_mu) / (a * c - b * b)
-            if sigma <= _LEAST_SIGMA_SHARE and to_sigma < 0:
+            if sigma <= _LEAST_SIGMA_SHARE * (1 + 1e-6) and to_sigma < 0:
                 to_mu, to_sigma = by_mu / a, 0.0
             # The whole step would gain this little, in log density.
             if to_mu * by_mu + to_sigma * by_sigma < 1e-7 * (1 + abs(value)):
                 modes[pair, 0], modes[pair, 1] = mu, sigma
                 break
-            length = 1.0 if to_sigma >= 0 else min(1.0, (_LEAST_SIGMA_SHARE - sigma) / to_sigma * (1 + 1e-12))
+            length = 1.0 if to_sigma >= 0 else min(1.0, (_LEAST_SIGMA_SHARE - sigma) / to_sigma)
             trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
             while trial[0] < value and length > 1e-30:
                 length /= 2
@@ -84,7 +84,7 @@ def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> 
 def _posterior(
     mu: float, sigma: float, price: Floats, accepted: Floats, refused: Floats
 ) -> tuple[float, float, float, float, float, float]:
-    """The log density, its two slopes, and the three entries of its information matrix."""
+    """The log density, its two slopes, and the three entries of its curvature."""
     a, b, c = _MU_DOUBT**-2, 0.0, _SIGMA_DOUBT**-2
     by_mu, by_sigma = -a * (mu - 1), -c * (sigma - _SIGMA_SHARE)
     value = (by_mu * (mu - 1) + by_sigma * (sigma - _SIGMA_SHARE)) / 2
@@ -93,7 +93,7 @@ def _posterior(
         (log_yes, yes_slope), (log_no, no_slope) = _log_cdf(z), _log_cdf(-z)
         value += accepted[row] * log_yes + refused[row] * log_no
         slope = (accepted[row] * yes_slope - refused[row] * no_slope) / sigma
-        weight = (accepted[row] + refused[row]) * yes_slope * no_slope / sigma**2
+        weight = (accepted[row] * yes_slope * (yes_slope + z) + refused[row] * no_slope * (no_slope - z)) / sigma**2
         by_mu, by_sigma = by_mu + slope, by_sigma - slope * z
         a, b, c = a + weight, b - weight * z, c + weight * z * z
     return value, by_mu, by_sigma, a, b, c
