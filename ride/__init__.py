@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ride.pipelines.adjust import adjust
     from ride.pipelines.cluster import cluster
     from ride.pipelines.dispatch import dispatch
+    from ride.pipelines.fetch import fetch_chicago
     from ride.pipelines.fit import fit
     from ride.pipelines.ingest import ingest
     from ride.pipelines.learn import learn
@@ -42,6 +43,7 @@ __all__ = [
     "cluster",
     "demo",
     "dispatch",
+    "fetch_chicago",
     "fit",
     "ingest",
     "learn",
@@ -63,6 +65,7 @@ __all__ = [
 ]
 _MODULES = {
     "demo": "pipelines.run",
+    "fetch_chicago": "pipelines.fetch",
     "reproduce_fair": "pipelines.solve_fair",
     **dict.fromkeys(("solve_flow", "solve_match", "solve_online"), "pipelines.solve_surge"),
     "DispatchView": "solvers.pooling.dispatchers",

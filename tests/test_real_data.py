@@ -16,8 +16,6 @@ def shares(report):
 
 def test_each_file_ingests_to_its_known_values(cli, real_data):
     for number, (name, known) in enumerate(json.loads((real_data / "expected.json").read_text()).items()):
-        if name.startswith("nyc/"):
-            continue
         summary = cli.json("ingest", real_data / name, "-w", number)
         trips = stored_trips(str(number))
         assert {
@@ -103,3 +101,23 @@ def test_fair_earns_more_than_fixed_and_pays_alike(cli, real_data, name):
     fair, fixed = cli.json("price", "--mechanism", "fair", "--mechanism", "fixed")["totals"].values()
     assert fair["net_revenue"] > fixed["net_revenue"]
     assert fair["unfairness"] < 1e-6 < fair["unfairness_before"]
+
+
+def test_a_file_of_mixed_layouts_is_refused(cli, real_data):
+    assert "different layouts" in cli.refusal("ingest", real_data / "nyc/yellow_mixed_layouts.csv")
+
+
+@pytest.mark.parametrize(
+    ("trips", "zones", "used"),
+    [
+        ("nyc/yellow_2016-03.csv", [], 1800),
+        ("nyc/yellow_2019-01.csv", ["--centres", "nyc/zone_centroids.csv"], 5000),
+        ("chicago/tnp_2025.csv", ["--boundaries", "chicago/community_areas.geojson"], 90),
+        ("chicago/tnp_long_trips.csv", ["--tracts", "chicago/tract_to_area.csv"], 30),
+    ],
+)
+def test_other_cities_and_users_own_zones(cli, real_data, trips, zones, used):
+    cli.json("ingest", real_data / trips)
+    cli.json("zones", *zones[:1], *(real_data / name for name in zones[1:]))
+    assert cli.json("fit", "--window", "all")["trips_used"] >= used
+    assert len(cli.json("price")["results"]) == 2

@@ -7,7 +7,7 @@ from ride.cli import adjusting, learning, pooling, pricing, reproducing, solving
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [workflow.demo, workflow.run, workflow.status],
-    "Trips and demand": [trips.ingest, trips.zones, trips.fit],
+    "Trips and demand": [trips.fetch, trips.ingest, trips.zones, trips.fit],
     "Prices": [pricing.price, pricing.quote, pricing.report],
     "Learning from a live market": [adjusting.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],

@@ -6,14 +6,66 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import THIN_NOTE, amount, by_reason, city_label, count, note_if_fresh, say, table, window_label
-from ride.pipelines.options import FitOptions, IngestOptions, ZoneOptions
+from ride.cli.terminal import (
+    THIN_NOTE,
+    amount,
+    by_reason,
+    city_label,
+    count,
+    heading,
+    note_if_fresh,
+    say,
+    table,
+    window_label,
+)
+from ride.pipelines.options import FetchOptions, FitOptions, IngestOptions, ZoneOptions
 
-_LISTED_WINDOWS = 8
+_LISTED_WINDOWS, _PREVIEW_ROWS = 8, 3
 _WHY_SKIPPED = {"too_few_trips": "under 5 usable trips", "edge_of_data": "mostly outside the data"}
 
 
+def show_preview(file: Summary) -> None:
+    heading(f"{file['file']} is {file['source']}. Nothing was stored.")
+    say("Read from: " + ", ".join(f"{field} = {name}" for field, name in file["columns"].items()), "dim")
+    notes = [
+        text
+        for text, holds in (
+            ("day first", file["day_first"]),
+            ("decimal commas", file["decimal_comma"]),
+            ("GCJ-02 converted", file["datum"] == "gcj02"),
+        )
+        if holds
+    ]
+    problems = by_reason(
+        file["reasons"] | {f"unreadable {name}": number for name, number in file["unreadable"].items()}
+    )
+    say(
+        f"In its first {count(file['rows_seen'], 'row')}: "
+        f"{', '.join([*notes, problems or 'nothing rejected or unreadable'])}."
+    )
+    rows = file["rows"][:_PREVIEW_ROWS]
+    cells = [
+        [
+            name,
+            *(
+                "-"
+                if row[name] is None
+                else f"{row[name]:.8g}"
+                if isinstance(row[name], float)
+                else str(row[name])[:24]
+                for row in rows
+            ),
+        ]
+        for name in (rows[0] if rows else ())
+    ]
+    table(["Column", *(f"Row {number + 1}" for number in range(len(rows)))], cells)
+
+
 def show_ingest(summary: Summary) -> None:
+    if "dry_run" in summary:
+        for file in summary["files"]:
+            show_preview(file)
+        return
     for file in summary["files"]:
         if file["already_ingested"]:
             say(f"{file['file']}: already ingested, so nothing was added.")
@@ -30,9 +82,8 @@ def show_ingest(summary: Summary) -> None:
 
 
 def describe_zones(summary: Summary) -> str:
-    places = (
-        "the publisher's areas" if summary["kind"] == "areas" else f"H3 cells at resolution {summary['resolution']}"
-    )
+    kinds = {"areas": "the publisher's areas", "h3": f"H3 cells at resolution {summary['resolution']}"}
+    places = kinds.get(summary["kind"], f"your own {summary['kind']}")
     merged = f", merged from {summary['places']:,}" if summary["places"] > summary["zones"] else ""
     return f"{count(summary['zones'], 'zone')}: {places}{merged}."
 
@@ -79,9 +130,24 @@ def show_fit(summary: Summary) -> None:
 def ingest(**arguments: Any) -> Summary:
     """Add trip files to the workspace.
 
-    Chicago's ride-hailing and taxi files and DiDi's Chengdu and Haikou files are recognised from their content.
+    Files of Chicago, New York, Chengdu and Haikou are recognised from their content, in any ordinary form. Folders and
+    zips may be named too. For another table, say which column is which with --map.
     """
     return ride.ingest(**arguments)
+
+
+@command(show_ingest, "ride fetch chicago --from 2024-07-01 --to 2024-07-14", FetchOptions)
+def chicago(**arguments: Any) -> Summary:
+    """Download Chicago's trips from the city's portal, and ingest them.
+
+    Both days are included. An app token in SOCRATA_APP_TOKEN raises the portal's limits. Run it again to resume.
+    """
+    return ride.fetch_chicago(**arguments)
+
+
+@click.group(commands=[chicago])
+def fetch() -> None:
+    """Download trips from a city's portal."""
 
 
 @command(show_zones, "ride zones --h3 8 --max-zones 150", ZoneOptions)

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Protocol
 
 import polars as pl
 
 Row = list[str]
+HEAD_ROWS = 60
+BATCH_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -19,11 +22,27 @@ class Batch:
     misshapen: Sequence[int] = field(default_factory=list)
     """The lines that have the wrong number of fields, and so are not among the rows."""
 
+    @classmethod
+    def numbered(cls, whole: pl.DataFrame, columns: dict[str, int], first: int) -> "Batch":
+        """From rows that are already in columns. One with nothing in it is no row."""
+        lines = pl.int_range(first, first + len(whole), eager=True)
+        cells = whole.select(**{name: pl.nth(position) for name, position in columns.items()})
+        filled = whole.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
+        return cls(cells.filter(filled), lines.filter(filled), partial(_joined, whole, first))
+
+
+def _joined(whole: pl.DataFrame, first: int, lines: pl.Series) -> pl.Series:
+    return whole[lines - first].select(pl.concat_str(pl.all().cast(pl.String).fill_null(""), separator=",")).to_series()
+
 
 class Table(Protocol):
     @property
     def head(self) -> list[Row]:
-        """The first rows as text, beginning with the header if there is one."""
+        """The first rows that are not blank, as text. The header is among them, if there is one."""
+
+    @property
+    def delimiter(self) -> str:
+        """What separates the cells in a row's raw text."""
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
-        """The named columns of all rows after the first `skip` of `head`. Each batch may be read in any thread."""
+        """The named columns of all rows after the first `skip` of `head`. Each batch may be read in any process."""

@@ -16,23 +16,29 @@ def needed_columns(columns: dict[str, int]) -> dict[str, int]:
     spare = {f"{end}_point" for end in ENDS if {f"{end}_lat", f"{end}_lng"} <= columns.keys()}
     if "total" not in columns or any(name.startswith("fee_") for name in columns):
         spare |= {"total", "tip"}
+    if "seconds" in columns:
+        spare.add("end")
     return {name: position for name, position in columns.items() if name not in spare}
 
 
-def to_trips(cells: pl.DataFrame, source: Source, datum: str, reader: ValueReader) -> pl.DataFrame:
+def to_trips(cells: pl.DataFrame, source: Source, reader: ValueReader) -> pl.DataFrame:
     """One trip for each row. Its start is null where the row has no readable one."""
-    values = pl.DataFrame([_read(column, source, reader).alias(column.name) for column in cells])
+    start = _read(cells["start"], source, reader).alias("start")
+    others = cells.drop("start")
+    if start.has_nulls():  # Such a row is rejected whole, so its other cells are not counted as unreadable.
+        others = others.select(pl.when(start.is_not_null()).then(pl.col(name)) for name in others.columns)
+    values = pl.DataFrame([start, *(_read(column, source, reader).alias(column.name) for column in others)])
     derived = _derivations(set(values.columns))
     values = values.with_columns(**derived)
     absent = {name: pl.lit(None, dtype) for name, dtype in TRIPS.items() if name not in values.columns}
     trips = values.with_columns(**absent).select(TRIPS.names())
-    return trips.with_columns(column for end in ENDS for column in _place(trips, end, datum, reader))
+    return trips.with_columns(column for end in ENDS for column in _place(trips, end, source.datum, reader))
 
 
 def _read(cells: pl.Series, source: Source, reader: ValueReader) -> pl.Series:
     if cells.name in ("start", "end"):
-        return reader.times(cells, source.utc_offset_hours)
-    if cells.name.endswith(("_id", "_area")):
+        return reader.times(cells, source.time_zone or "UTC")
+    if cells.name.endswith(("_id", "_area", "_tract")):
         return reader.labels(cells)
     if cells.name.endswith("_point"):
         point = cells.cast(pl.String).str.extract_groups(_POINT).cast(pl.Struct({"lng": pl.Float64, "lat": pl.Float64}))
@@ -45,6 +51,7 @@ def _derivations(fields: set[str]) -> dict[str, pl.Expr]:
     rules = [
         ("seconds", {"end"}, (pl.col("end") - pl.col("start")).dt.total_seconds().cast(pl.Float64)),
         ("seconds", {"minutes"}, pl.col("minutes") * 60),
+        ("seconds", {"hours"}, pl.col("hours") * 3600),
         ("km", {"miles"}, pl.col("miles") * KM_PER_MILE),
         ("km", {"metres"}, pl.col("metres") / 1000),
         ("shared", {"combo_type"}, pl.col("combo_type") == _HAIKOU_POOLED),

@@ -17,6 +17,8 @@ TRIP_COLUMNS: dict[str, tuple[pl.DataType, str]] = {
     "destination_lat": (pl.Float64(), "Drop-off latitude, WGS84."),
     "destination_lng": (pl.Float64(), "Drop-off longitude, WGS84."),
     "shared": (pl.Boolean(), "The rider agreed to pool."),
+    "origin_tract": (pl.String(), "The census tract at the pickup."),
+    "destination_tract": (pl.String(), "The census tract at the drop-off."),
 }
 TRIPS = pl.Schema({name: dtype for name, (dtype, _) in TRIP_COLUMNS.items()})
 REJECTS = pl.Schema({"file": pl.String(), "line": pl.Int64(), "reason": pl.String(), "raw": pl.String()})

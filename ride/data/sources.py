@@ -1,14 +1,16 @@
 """The publishers' layouts, and how a table is recognised as one of them.
 
 A source maps fields to the names that files give them. A field is a column of the trip table, or one from which
-`ride.data.convert` derives such a column: `end`, `minutes`, `miles`, `metres`, `total`, `tip`, `combo_type`,
+`ride.data.convert` derives such a column: `end`, `minutes`, `hours`, `miles`, `metres`, `total`, `tip`, `combo_type`,
 `origin_point`, `destination_point`, and charges named `fee_*`.
 """
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
+from ride.data.schema import TRIPS
 from ride.errors import InputError
 
 
@@ -21,8 +23,10 @@ class Source:
     marks: tuple[str, ...] = ()
     """Names of which a file must have one, to tell this source from a later one with the same start column."""
     datum: str = "wgs84"
-    utc_offset_hours: int = 0
-    """Added to Unix times and to times labelled UTC. It is 0 where such values already hold local time."""
+    time_zone: str | None = "UTC"
+    """To which Unix times and times with a zone are moved. It is UTC where they already hold local time."""
+    american: bool = False
+    """Whether the publisher writes the month first, and a decimal point."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Layout:
     source: Source
     columns: dict[str, int]
     """The position in the file of each field that it has."""
+    headed: bool = True
 
 
 def _both_ends(field: str, *patterns: str) -> dict[str, tuple[str, ...]]:
@@ -60,7 +65,9 @@ CHICAGO_TNP = Source(
         **_both_ends("lat", "{}_centroid_latitude", "{}_latitude"),
         **_both_ends("lng", "{}_centroid_longitude", "{}_longitude"),
         **_both_ends("point", "{}_centroid_location", "{}_location"),
+        **_both_ends("tract", "{}_census_tract"),
     },
+    american=True,
 )
 CHICAGO_TAXI = replace(CHICAGO_TNP, name="chicago-taxi", marks=("taxi_id", "company", "payment_type", "tips", "extras"))
 HAIKOU = Source(
@@ -98,14 +105,53 @@ CHENGDU = Source(
         "fare": ("reward", "reward_units", "reward_unit", "fare", "price"),
     },
     datum="gcj02",
-    utc_offset_hours=8,
+    time_zone="Asia/Shanghai",
 )
-SOURCES = (CHICAGO_TAXI, CHICAGO_TNP, HAIKOU, CHENGDU)
+_NEW_YORK_FEES = (
+    "mta_tax improvement_surcharge congestion_surcharge cbd_congestion_fee airport_fee ehail_fee bcf sales_tax"
+)
+NEW_YORK_TAXI = Source(
+    "nyc-taxi",
+    "New York",
+    "US dollars",
+    {
+        "start": ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime", "pickup_datetime"),
+        "end": ("tpep_dropoff_datetime", "lpep_dropoff_datetime", "trip_dropoff_datetime", "dropoff_datetime"),
+        "seconds": ("trip_time", "trip_time_in_secs"),
+        "miles": ("trip_distance", "trip_miles"),
+        "fare": ("fare_amount", "fare_amt", "base_passenger_fare"),
+        "fee_extra": ("extra", "surcharge"),
+        "fee_tolls": ("tolls_amount", "tolls_amt", "tolls"),
+        **{f"fee_{name}": (name,) for name in _NEW_YORK_FEES.split()},
+        "shared": ("shared_request_flag", "sr_flag"),
+        "origin_area": ("pu_location_id", "pickup_location_id"),
+        "destination_area": ("do_location_id", "dropoff_location_id"),
+        "origin_lat": ("pickup_latitude", "start_lat"),
+        "origin_lng": ("pickup_longitude", "start_lon"),
+        "destination_lat": ("dropoff_latitude", "end_lat"),
+        "destination_lng": ("dropoff_longitude", "end_lon"),
+    },
+    marks=("vendor_id", "vendor_name", "pu_location_id", "tpep_pickup_datetime", "lpep_pickup_datetime", "mta_tax"),
+    american=True,
+)
+NEW_YORK_FHV = replace(
+    NEW_YORK_TAXI, name="nyc-fhv", marks=("hvfhs_license_num", "dispatching_base_num", "base_passenger_fare")
+)
+OTHER = Source(
+    "other",
+    "your city",
+    "the file's currency",
+    {name: (name,) for name in TRIPS},
+    ("origin_area", "origin_lat"),
+    time_zone=None,
+)
+"""A table in the trip table's own names, or one that `--map` describes."""
+SOURCES = (CHICAGO_TAXI, CHICAGO_TNP, HAIKOU, NEW_YORK_FHV, NEW_YORK_TAXI, CHENGDU, OTHER)
 
 _HAIKOU_PREFIX = re.compile(r"^\W*dwv.order.make.haikou.\d+\W*", re.IGNORECASE)
-_CHENGDU_LNG, _CHENGDU_LAT = re.compile(r"10[2-5][.,]\d+"), re.compile(r"(29|3[01])[.,]\d+")
 
 
+@lru_cache(maxsize=4096)
 def squash(name: str) -> str:
     """A column name without its case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", _HAIKOU_PREFIX.sub("", name)).casefold()
@@ -124,31 +170,33 @@ def recognise(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | 
             continue
         _refuse_repeated_columns(header, names, columns)
         return Layout(source, columns)
-    return _recognise_by_position(header, rows) if not _is_chengdu_row(header) else None
+    return None
 
 
-def recognise_headless(rows: Sequence[Sequence[str]]) -> Layout | None:
-    """Chengdu's own files have no header."""
-    return _recognise_by_position(rows[0], rows) if rows and _is_chengdu_row(rows[0]) else None
-
-
-def _recognise_by_position(first: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | None:
-    """Chengdu's columns in their published order, under whatever names a copy gave them."""
-    if not rows or len(first) != len(rows[0]) or not _is_chengdu_row(rows[0]):
-        return None
-    return Layout(CHENGDU, dict(zip(CHENGDU.fields, range(len(first)), strict=False)))
+def recognise_by_position(row: Sequence[str]) -> Layout | None:
+    """Chengdu's columns in their published order, with no header or under whatever names a copy gave them."""
+    row = row[:-1] if row and not row[-1].strip() else row
+    for index_columns in (0, 1):
+        if _is_chengdu_row(row[index_columns:]):
+            return Layout(
+                CHENGDU, dict(zip(CHENGDU.fields, range(index_columns, len(row)), strict=False)), headed=False
+            )
+    return None
 
 
 def _is_chengdu_row(row: Sequence[str]) -> bool:
-    timed = len(row) in (7, 8) and all(re.match(r"\s*(\d{10}|\d+[-/.]\d+[-/.]\d+)", value) for value in row[1:3])
+    timed = len(row) in (7, 8) and all(
+        re.match(r"\s*\d[\d,. \xa0]{8}|\s*\d+[-/.]\d+[-/.]\d+", value) for value in row[1:3]
+    )
     return timed and _starts_in_chengdu(row, {"origin_lng": 3, "origin_lat": 4})
 
 
 def _starts_in_chengdu(row: Sequence[str], columns: dict[str, int]) -> bool:
-    lng, lat = columns.get("origin_lng", len(row)), columns.get("origin_lat", len(row))
-    if max(lng, lat) >= len(row):
+    try:
+        lng, lat = (float(row[columns[name]].replace(",", ".")) for name in ("origin_lng", "origin_lat"))
+    except (LookupError, ValueError):
         return False
-    return bool(_CHENGDU_LNG.fullmatch(row[lng].strip()) and _CHENGDU_LAT.fullmatch(row[lat].strip()))
+    return 102 < lng < 106 and 29 < lat < 32
 
 
 def _locate(source: Source, names: list[str]) -> dict[str, int]:

@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 import polars as pl
 
-from ride.data.records import Kind, Records, read_records
+from ride.data.records import Kind, Reading, Records, read_records
 from ride.errors import InputError
 from ride.pipelines.option import Values, checked, layered
 from ride.pipelines.options import AdjustOptions
@@ -26,7 +26,7 @@ def adjust(observed: str | os.PathLike[str], output: Output = None, **options: U
     """One step of Iterative Network Pricing from a table of one week's outcome. `output` is a CSV or Parquet file."""
     settings = layered(AdjustOptions, checked(AdjustOptions, options))
     path = output_path(output, None, (".csv", ".parquet"))
-    records = read_records(Path(observed), _COLUMNS, {"slope": "numbers", "window": "labels"})
+    records = read_records(Path(observed), _COLUMNS, {"slope": "numbers", "window": "labels"}, Reading.of(settings))
     sloped = "slope" in records.table.columns and records.table["slope"].count() > 0
     if not sloped and settings["direction"] in ("newton", "gradient"):
         raise InputError(

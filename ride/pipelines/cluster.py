@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from typing import Any, Unpack
 
 import h3
@@ -10,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from ride.data.cells import cell_of, describe_cells
+from ride.pipelines.executor import run_threaded
 from ride.pipelines.option import Values, checked
 from ride.pipelines.options import ClusterOptions
 from ride.pipelines.orders import PLACES, NoOrdersError, OrderBook, require_orders
@@ -119,15 +121,20 @@ def _count(
     """Pairs by their two cells `a <= b`, and orders by `cell`. Both are summed as they come, to stay small."""
     pairs = pl.DataFrame(schema={"a": pl.UInt64, "b": pl.UInt64, "pairs": pl.Int64})
     origins = pl.DataFrame(schema={"cell": pl.UInt64, "orders": pl.Int64})
-    threads = options.get("jobs") or pl.thread_pool_size()
-    for earlier, today in _with_overlap(days, sharing.max_wait, options["h3"]):
-        both = _pairs(pl.concat([earlier, today]).sort("second"), sharing, threads)
-        counted = _pairs(earlier, sharing, threads).with_columns(-pl.col("pairs"))
-        pairs = pl.concat([pairs, both, counted]).group_by("a", "b").sum()
-        origins = (
-            pl.concat([origins, today.group_by("cell").agg(orders=pl.len().cast(pl.Int64))]).group_by("cell").sum()
+    tasks = (partial(_count_day, *two, sharing) for two in _with_overlap(days, sharing.max_wait, options["h3"]))
+    for found, ordered in run_threaded(tasks, options):
+        pairs, origins = (
+            pl.concat([pairs, found]).group_by("a", "b").sum(),
+            pl.concat([origins, ordered]).group_by("cell").sum(),
         )
     return pairs.sort("a", "b"), origins.sort("cell")
+
+
+def _count_day(earlier: pl.DataFrame, today: pl.DataFrame, sharing: Sharing) -> tuple[pl.DataFrame, pl.DataFrame]:
+    both, counted = _pairs(pl.concat([earlier, today]).sort("second"), sharing), _pairs(earlier, sharing)
+    return pl.concat([both, counted.with_columns(-pl.col("pairs"))]), today.group_by("cell").agg(
+        orders=pl.len().cast(pl.Int64)
+    )
 
 
 def _with_overlap(
@@ -145,9 +152,11 @@ def _with_overlap(
         before = today
 
 
-def _pairs(orders: pl.DataFrame, sharing: Sharing, threads: int) -> pl.DataFrame:
+def _pairs(orders: pl.DataFrame, sharing: Sharing) -> pl.DataFrame:
     cells, numbers = np.unique(orders["cell"].to_numpy(), return_inverse=True)
-    found = count_pairs(orders["second"].to_numpy(), orders.select(PLACES).to_numpy().T, numbers, sharing, threads)
+    found = count_pairs(
+        orders["second"].to_numpy(), orders.select(PLACES).to_numpy().T, numbers, sharing, pl.thread_pool_size()
+    )
     return pl.DataFrame(
         {"a": cells[found[:, :2].min(axis=1)], "b": cells[found[:, :2].max(axis=1)], "pairs": found[:, 2]}
     )

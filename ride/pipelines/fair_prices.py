@@ -13,7 +13,7 @@ from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.spacetime import SHRINK_ADVICE, Horizon, horizons, trip_table
 from ride.pipelines.stage import Summary, log
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.fair.gaussian import GaussianMarket, best_rate

@@ -14,7 +14,7 @@ from ride.pipelines.trips import provenance
 from ride.pipelines.usable import History, Period, UsableTrips
 from ride.pipelines.windows import SLOTS, Window
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.demand import smoothing
 from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market
 from ride.solvers.demand.smoothing import Pattern

@@ -18,7 +18,7 @@ from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary
 from ride.pipelines.windows import Window, window_of_each_slot
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.surge.continuous import Equilibrium, surge_prices

@@ -14,7 +14,7 @@ from ride.pipelines.options import InpOptions
 from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary, file_digest
 from ride.pipelines.steady import naming_zones, network_market, steady_prices
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.network import iteration
 from ride.solvers.network.iteration import Backtracking, Week

@@ -9,7 +9,7 @@ from ride.errors import InputError
 from ride.geometry import great_circle_km
 from ride.pipelines.option import suggestion
 from ride.pipelines.stage import Summary
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 
 _POINT = re.compile(r"\(?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*\)?")
 _FURTHEST_KM = 10
@@ -32,6 +32,11 @@ def _zone_at(zoning: Zoning, lat: float, lng: float) -> str:
             f"{lat:g},{lng:g} is more than {_FURTHEST_KM} km from every zone. Give the latitude first, as in "
             f"{places['lat'][0]:.3f},{places['lng'][0]:.3f}."
         )
+    if "shape" in places.columns:
+        from ride.data.boundaries import Locator  # Only these zones need Shapely.
+
+        if place := Locator(places)(pl.Series([{"lat": lat, "lng": lng}]))[0]:
+            return str(places.filter(place=pl.lit(place))["zone"][0])
     cell = None if zoning.resolution is None else h3.latlng_to_cell(lat, lng, zoning.resolution)
     return str(dict(places.select("place", "zone").rows()).get(cell) or places["zone"][int(km.argmin())])
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ride.data.records import Kind, read_records
+from ride.data.records import Kind, Reading, read_records
 from ride.errors import InputError
 from ride.pipelines.fair_prices import gaussian_market
 from ride.pipelines.fit import FIT
@@ -23,7 +23,7 @@ from ride.pipelines.tables import export, read_table
 from ride.pipelines.trips import provenance
 from ride.pipelines.windows import Window
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.fair.beliefs import Answers, Beliefs
 from ride.solvers.fair.learning import believed
 
@@ -45,7 +45,7 @@ def learn_from_offers(workspace: Workspace, path: Path, options: Values, output:
     zoning, digests = fitter.usable.zoning, workspace.stages.get(OFFERS, {}).get("digests", [])
     if digests and any(damage.startswith(OFFERS_FILE) for damage in damaged_outputs(workspace, OFFERS)):
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
-    new, digest = _read_offers(path, zoning), file_digest(str(path))
+    new, digest = _read_offers(path, zoning, options), file_digest(str(path))
     new = new.clear() if digest in digests else new
     offers = pl.concat([read_table(workspace, OFFERS_FILE), new]) if digests else new
     placed = offers.with_columns(zoning.row_of(pl.col(end)) for end in _ENDS).drop_nulls()
@@ -83,8 +83,8 @@ def learn_from_offers(workspace: Workspace, path: Path, options: Values, output:
     return {**counts, **proposal, **provenance(workspace)}
 
 
-def _read_offers(path: Path, zoning: Zoning) -> pl.DataFrame:
-    records = read_records(path, _COLUMNS)
+def _read_offers(path: Path, zoning: Zoning, options: Values) -> pl.DataFrame:
+    records = read_records(path, _COLUMNS, reading=Reading.of(options))
     for end in _ENDS:
         records.refuse(
             zoning.row_of(pl.col(end)).is_null(),

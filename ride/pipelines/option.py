@@ -103,7 +103,7 @@ def checked(options: type, given: Mapping[str, Any], where: str = "") -> Values:
     for name, value in given.items():
         if name not in known:
             raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
-        if value is None or (known[name].repeats and value in ([], ())):
+        if value is None or (value is False and known[name].rivals) or (known[name].repeats and value in ([], ())):
             continue
         try:
             values[name] = known[name].check(value)

@@ -17,6 +17,9 @@ class Jobs(TypedDict, total=False):
         int | None,
         Option("integer", "Processes to use. By default all cores, once the work is long enough to gain.", least=1),
     ]
+    scheduler: Annotated[
+        str | None, Option("text", "Run on the Dask cluster with this scheduler instead.", metavar="ADDRESS")
+    ]
 
 
 class Windows(TypedDict, total=False):
@@ -35,19 +38,79 @@ class Seed(TypedDict, total=False):
     seed: Annotated[int, Option("integer", "Seed for all that is drawn by chance.", 0, least=0)]
 
 
-class IngestOptions(Jobs, total=False):
+class ReadingOptions(TypedDict, total=False):
+    date_order: Annotated[
+        str | None, Option("choice", "How to read 01/02/2019, where the file leaves it open.", choices=("mdy", "dmy"))
+    ]
+    decimal: Annotated[
+        str | None, Option("choice", "How to read 1,234, where the file leaves it open.", choices=("point", "comma"))
+    ]
+    encoding: Annotated[
+        str | None, Option("text", "The text's encoding, such as cp1251. By default it is detected.", metavar="NAME")
+    ]
+
+
+class SourceOptions(ReadingOptions, Jobs, total=False):
+    map: Annotated[
+        str | Sequence[str] | None,
+        Option("text", "Read a column of the trip table from the file's NAME.", metavar="COLUMN=NAME", repeats=True),
+    ]
+    duration_unit: Annotated[
+        str | None, Option("choice", "The unit of what is mapped to seconds.", choices=("seconds", "minutes", "hours"))
+    ]
+    distance_unit: Annotated[
+        str | None, Option("choice", "The unit of what is mapped to km.", choices=("km", "miles", "metres"))
+    ]
+    timezone: Annotated[
+        str | None, Option("text", "The city's time zone, for Unix times and times with a zone.", metavar="ZONE")
+    ]
+    city: Annotated[str | None, Option("text", "The city's name, for a file that is no publisher's.", metavar="NAME")]
     datum: Annotated[
         str | None,
         Option("choice", "The files' coordinates. By default gcj02 for DiDi, else wgs84.", choices=("wgs84", "gcj02")),
     ]
 
 
+class IngestOptions(SourceOptions, total=False):
+    dry_run: Annotated[bool, Option("switch", "Show what is recognised and the first rows, and store nothing.", False)]
+
+
+class FetchOptions(Dates, Jobs, total=False):
+    taxi: Annotated[bool, Option("switch", "Taxi trips, not ride-hailing.", False)]
+    portal: Annotated[str, Option("text", "The portal's address.", "https://data.cityofchicago.org", "URL")]
+    timeout: Annotated[float, Option("number", "Seconds to wait for an answer.", 120.0, above=0, most=86_400)]
+    retries: Annotated[
+        int, Option("integer", "Further tries of each request, each after twice the wait.", 6, least=0, most=100)
+    ]
+
+
+def _other_zones(own: str) -> tuple[str, ...]:
+    return tuple(kind for kind in ("h3", "areas", "boundaries", "centres", "tracts") if kind != own)
+
+
 class ZoneOptions(TypedDict, total=False):
+    boundaries: Annotated[
+        str | None, Option("text", "Use the polygons of a GeoJSON.", metavar="FILE", rivals=_other_zones("boundaries"))
+    ]
+    id_field: Annotated[str | None, Option("text", "The GeoJSON's property for a zone's id.", metavar="NAME")]
+    name_field: Annotated[str | None, Option("text", "The GeoJSON's property for a zone's name.", metavar="NAME")]
+    centres: Annotated[
+        str | None,
+        Option(
+            "text", "Use a table of zone, lat, lng and perhaps name.", metavar="FILE", rivals=_other_zones("centres")
+        ),
+    ]
+    tracts: Annotated[
+        str | None,
+        Option("text", "Use a table of each census tract and its zone.", metavar="FILE", rivals=_other_zones("tracts")),
+    ]
     h3: Annotated[
         int | None,
-        Option("integer", "Use H3 cells of this resolution.", metavar="RES", least=3, most=11, rivals=("areas",)),
+        Option(
+            "integer", "Use H3 cells of this resolution.", metavar="RES", least=3, most=11, rivals=_other_zones("h3")
+        ),
     ]
-    areas: Annotated[bool, Option("switch", "Use the publisher's areas.", False, rivals=("h3",))]
+    areas: Annotated[bool, Option("switch", "Use the publisher's areas.", False, rivals=_other_zones("areas"))]
     max_zones: Annotated[
         int | None,
         Option("integer", "Merge thin zones down to this many. By default 100 for cells.", least=1, most=2000),
@@ -172,7 +235,7 @@ class ReplayOptions(Windows, Jobs, RelocationOptions, StepOptions, total=False):
     ]
 
 
-class AdjustOptions(StepOptions, total=False):
+class AdjustOptions(StepOptions, ReadingOptions, total=False):
     balance_tolerance: Annotated[
         float, Option("number", "How far a zone's arrivals and departures may differ, as a share.", 0.2, above=0)
     ]
@@ -232,7 +295,7 @@ class FixedOptions(FairOptions, total=False):
     ]
 
 
-class LearnOptions(Windows, Jobs, ClockOptions, total=False):
+class LearnOptions(Windows, Jobs, ClockOptions, ReadingOptions, total=False):
     days: Annotated[int, Option("integer", "Days to simulate.", 50, least=1, most=10_000)]
     explore_days: Annotated[int, Option("integer", "Days for which the baseline prices at random.", 19, least=0)]
 
@@ -358,7 +421,7 @@ class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
 
 
 class RunOptions(
-    IngestOptions, ZoneOptions, FitOptions, Mechanisms, OptimalOptions, SurgeOptions, GraphOptions, total=False
+    SourceOptions, ZoneOptions, FitOptions, Mechanisms, OptimalOptions, SurgeOptions, GraphOptions, total=False
 ):
     pass
 

@@ -9,11 +9,10 @@ import polars as pl
 from ride.data.schema import ENDS
 from ride.data.spread import ROUNDING_SECONDS, spread_trips
 from ride.errors import InputError
-from ride.pipelines.trips import PRICE, START, STRAIGHT_KM, median, provenance
+from ride.pipelines.trips import CITY_RADIUS_KM, PRICE, START, STRAIGHT_KM, located_trips, median, provenance
 from ride.pipelines.usable import FASTEST_KM_PER_HOUR, Period
 from ride.pipelines.windows import Window
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import CITY_RADIUS_KM, located_trips
 
 PLACES = [f"{end}_{axis}" for end in ENDS for axis in ("lat", "lng")]
 DEFAULT_SPEED = 20.0

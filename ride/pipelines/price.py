@@ -20,7 +20,7 @@ from ride.pipelines.tables import Output, export, output_path, scan_table
 from ride.pipelines.trips import provenance
 from ride.pipelines.windows import window_of_each_slot
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 
 STEADY_STAGES = {"optimal": OPTIMAL, "surge": SURGE, "inp": INP}
 """These share one model of the market, so their welfare can be set beside the optimum's."""

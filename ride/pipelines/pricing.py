@@ -16,7 +16,7 @@ from ride.pipelines.option import Values
 from ride.pipelines.stage import Stage, Summary
 from ride.pipelines.tables import table_writer
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ride.data.inputs import Input
+from ride.data.json_rows import load_json
 from ride.errors import InputError
 from ride.pipelines.option import suggestion
 from ride.solvers.arrays import Floats
@@ -20,22 +22,11 @@ Problem = str | os.PathLike[str] | Mapping[str, Any]
 def reading(problem: Problem) -> Iterator["Entry"]:
     """Yields the document. A complaint raised meanwhile gets the file's name put before it."""
     try:
-        yield Entry(problem if isinstance(problem, Mapping) else _load(Path(problem)), "")
+        yield Entry(problem if isinstance(problem, Mapping) else load_json(Input(Path(problem))), "")
     except InputError as error:
         if isinstance(problem, Mapping):
             raise
-        raise InputError(f"In {problem}, {error}") from error
-
-
-def _load(path: Path) -> Any:
-    try:
-        return json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"nothing can be read: {(error.strerror or '').lower()}. Check the path.") from error
-    except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno} is not JSON: {error.msg}. Mend it.") from error
-    except (ValueError, RecursionError) as error:
-        raise InputError("the text is not JSON of an ordinary size and depth in UTF-8. Save it as that.") from error
+        raise InputError(f"In {problem}: {error}") from error
 
 
 def money_scale(amounts: Floats) -> float:

@@ -17,7 +17,8 @@ from ride.pipelines.tables import scan_table
 from ride.pipelines.trips import provenance
 from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_each_slot
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.zones import ZONES, Zoning
+from ride.pipelines.zones import ZONES
+from ride.pipelines.zoning import Zoning
 
 _FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "observed_price", "riders", "thin")
 _COST = pl.col("cost")

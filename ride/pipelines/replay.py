@@ -24,7 +24,7 @@ from ride.pipelines.steady import naming_zones, network_market, totals
 from ride.pipelines.usable import History, Period
 from ride.pipelines.windows import Window, window_of_each_slot
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.events import unusual_inflows
 from ride.solvers.network.clearing import clear_market

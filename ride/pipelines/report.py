@@ -16,7 +16,7 @@ from ride.pipelines.stage import Summary
 from ride.pipelines.tables import scan_table
 from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 
 _TOP = 5
 _NOISE = 1e-6
@@ -34,7 +34,7 @@ def welfare_report(workspace: Workspace) -> Summary:
     totals = mechanism_totals(runs)
     optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
-    names = dict(Zoning.load(workspace).table.select("zone", "name").rows())
+    names = Zoning.load(workspace).names
     gain = {
         key: totals["optimal"][key] - totals["surge"][key]
         for key in totals["surge"]

@@ -20,7 +20,7 @@ from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary
 from ride.pipelines.windows import Window
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Ints
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.spacetime.economy import Economy, Grid, Moves, Outcome, time_efficiency

@@ -16,7 +16,7 @@ from ride.pipelines.workspace import Record, Workspace
 
 Summary = dict[str, Any]
 INGEST = "ingest"
-_NOT_IN_THE_KEY = ("jobs",)
+_NOT_IN_THE_KEY = ("jobs", "scheduler")
 log = logging.getLogger("ride")
 
 

@@ -11,7 +11,7 @@ from ride.pipelines.option import Values, layered
 from ride.pipelines.options import OptimalOptions, RelocationOptions, SurgeOptions
 from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.stage import Summary
-from ride.pipelines.zones import Zoning
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import StarvedZoneError, clear_market

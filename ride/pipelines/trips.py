@@ -4,12 +4,14 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from ride.data.schema import TRIPS
+from ride.data.chicago import community_areas
+from ride.data.schema import ENDS, TRIPS
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
 from ride.pipelines.stage import INGEST, Summary, damaged_outputs, require_trips
 from ride.pipelines.workspace import Workspace
 
+CITY_RADIUS_KM = 150
 START = pl.col("start")
 SLOT = ((START.dt.weekday() - 1).cast(pl.Int16) * 24 + START.dt.hour()).alias("slot")
 PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
@@ -22,6 +24,21 @@ STRAIGHT_KM = (_NORTH**2 + _EAST**2).sqrt() * KM_PER_DEGREE
 def scan_trips(workspace: Workspace) -> pl.LazyFrame:
     require_whole_trips(workspace)
     return scan_parts(workspace, workspace.stages[INGEST]["outputs"])
+
+
+def located_trips(workspace: Workspace) -> pl.LazyFrame:
+    """The trips, with a known area's centre wherever an end has that area and no coordinates."""
+    trips = scan_trips(workspace)
+    if provenance(workspace)["city"] != "Chicago":
+        return trips
+    areas = community_areas()
+    return trips.with_columns(
+        pl.col(f"{end}_{axis}").fill_null(
+            pl.col(f"{end}_area").replace_strict(areas["zone"], areas[axis], default=None)
+        )
+        for end in ENDS
+        for axis in ("lat", "lng")
+    )
 
 
 def scan_parts(workspace: Workspace, names: Iterable[str]) -> pl.LazyFrame:

@@ -9,10 +9,10 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.option import Values
-from ride.pipelines.trips import PRICE, SLOT, START, STRAIGHT_KM, median
+from ride.pipelines.trips import PRICE, SLOT, START, STRAIGHT_KM, located_trips, median
 from ride.pipelines.windows import SLOTS
 from ride.pipelines.workspace import Workspace
-from ride.pipelines.zones import Zoning, located_trips
+from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.demand.coverage import DAY, HOUR, covered_quarters
 from ride.solvers.demand.smoothing import Tally

@@ -31,6 +31,7 @@ OWNED = (
     "demand",
     "prices",
     "details",
+    "inputs",
     "learning",
     "graph.parquet",
     "clusters.parquet",

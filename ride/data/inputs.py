@@ -1,0 +1,162 @@
+"""The files that a path stands for: itself, those in a folder or a zip, or the sheets of a workbook."""
+
+import bz2
+import gzip
+import hashlib
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import IO, Any
+
+from ride.data import limits
+from ride.errors import InputError
+
+CUT_OFF_FIX = "Download or copy it again"
+_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX|_SUCCESS|_metadata|_common_metadata)")
+
+
+class UnrecognisedError(InputError):
+    """Not a table of the kind that is wanted. Among the files of a folder or an archive, it is passed over."""
+
+
+@dataclass(frozen=True)
+class Input:
+    path: Path
+    member: str | None = None
+    sheet: str | None = None
+    named: bool = True
+    """Whether the user named this very file."""
+
+    def __str__(self) -> str:
+        return ":".join(filter(None, [str(self.path), self.member, self.sheet]))
+
+    @property
+    def name(self) -> str:
+        return str(replace(self, path=Path(self.path.name))).encode(errors="replace").decode()
+
+    def digest(self) -> str:
+        with self.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256")
+        digest.update(f"{self.member or ''}{self.sheet or ''}".encode(errors="replace"))
+        return digest.hexdigest()
+
+    def chunks(self, size: int) -> Iterator[bytes]:
+        """Its bytes, unpacked."""
+        with _readable(), ExitStack() as stack:
+            stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
+            packed = self.path.stat().st_size
+            if self.member:
+                archive = stack.enter_context(zipfile.ZipFile(stream))
+                packed, stream = (
+                    archive.getinfo(self.member).compress_size,
+                    stack.enter_context(archive.open(self.member)),
+                )
+                _require_modest(archive.getinfo(self.member).file_size, packed)
+            opening = stream.read(6)
+            stream.seek(0)
+            unpack = next((unpack for mark, unpack in _UNPACKERS.items() if opening.startswith(mark)), None)
+            stream, unpacked = stack.enter_context(unpack(stream)) if unpack else stream, 0
+            while chunk := stream.read(size):
+                _require_modest(unpacked := unpacked + len(chunk), packed)
+                yield chunk
+
+    def opening(self) -> bytes:
+        return next(self.chunks(8), b"")
+
+    def whole(self) -> bytes:
+        parts, size = [], 0
+        for chunk in self.chunks(1 << 24):
+            parts.append(chunk)
+            _require_fits(size := size + len(chunk))
+        return b"".join(parts)
+
+    def seekable(self) -> IO[bytes]:
+        """For a format that is read from its end. A packed one is unpacked into memory."""
+        with self.path.open("rb") as file:
+            plain = not self.member and file.read(8) == self.opening()
+        return self.path.open("rb") if plain else io.BytesIO(self.whole())
+
+
+@contextmanager
+def blaming(file: object) -> Iterator[None]:
+    """Put the file's name before each complaint about its content."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"Cannot read {file}: {error}") from error
+
+
+def expand(path: Path, named: bool = True) -> list[Input]:
+    if path.is_dir():
+        files = [
+            file
+            for file in sorted(path.rglob("*"))
+            if file.is_file() and not _HIDDEN.search(file.relative_to(path).as_posix())
+        ]
+        if not files:
+            raise InputError(f"The folder {path} is empty. Name one that holds trip files.")
+        return [found for file in files for found in expand(file, named=False)]
+    with blaming(path):
+        return _contents(Input(path, named=named))
+
+
+def _contents(file: Input) -> list[Input]:
+    if not file.opening().startswith(b"PK"):
+        return [file]
+    with _readable(), file.seekable() as stream, zipfile.ZipFile(stream) as archive:
+        members = [info for info in archive.infolist() if not info.is_dir()]
+        if "xl/workbook.xml" in archive.namelist():
+            _require_fits(size := sum(info.file_size for info in members))
+            _require_modest(size, sum(info.compress_size for info in members))
+            parts = [replace(file, sheet=sheet) for sheet in open_workbook(file).sheet_names]
+        elif file.member:
+            raise InputError(f"{file.member} is a zip inside a zip. Unpack it first.")
+        else:
+            names = [info.filename for info in members if not _HIDDEN.search(info.filename)]
+            parts = [part for name in names for part in _contents(replace(file, member=name))]
+    if not parts:
+        raise InputError(f"it is an empty archive. {CUT_OFF_FIX}.")
+    return [replace(part, named=file.named and len(parts) == 1) for part in parts]
+
+
+def open_workbook(file: Input) -> Any:
+    import fastexcel
+
+    try:
+        return fastexcel.read_excel(file.whole())
+    except fastexcel.FastExcelError as error:
+        raise InputError(f"the workbook is damaged. {CUT_OFF_FIX}, or save it as CSV.") from error
+
+
+@contextmanager
+def _readable() -> Iterator[None]:
+    try:
+        yield
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, UnicodeError) as error:
+        if isinstance(error, OSError) and error.filename:
+            raise InputError(f"{(error.strerror or 'it cannot be opened').lower()}. Check the path.") from error
+        raise InputError(f"its compressed data is cut off or damaged. {CUT_OFF_FIX}.") from error
+    except (RuntimeError, NotImplementedError) as error:
+        raise InputError("it is encrypted, or packed in a way that ride cannot unpack. Unpack it first.") from error
+
+
+def _require_modest(size: int, packed: int) -> None:
+    if size > max(limits.EXPANSION * packed, limits.EXPANSION_FREE_BYTES):
+        raise InputError(
+            f"it unpacks to over {limits.EXPANSION} times its size, which is the limit. If it is sound, unpack it "
+            "first."
+        )
+
+
+def _require_fits(size: int) -> None:
+    if size > limits.WHOLE_BYTES:
+        raise InputError(
+            f"it unpacks to over {limits.WHOLE_BYTES >> 30} GB, the limit for its format. Unpack it, or save it as CSV."
+        )

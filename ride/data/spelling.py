@@ -1,0 +1,54 @@
+"""The two conventions that a single cell cannot settle, and how a whole file settles them."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from ride.errors import InputError
+
+_DISSENT_SHARE, _DISSENT_CELLS = 0.05, 3
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """Each is None until an option or the file has settled it. It is then read as False."""
+
+    day_first: bool | None = None
+    decimal_comma: bool | None = None
+
+    def settled(self, evidence: Counter[str], examples: dict[str, str], american: bool, delimiter: str) -> "Spelling":
+        """`american` says that the publisher writes the month first and a decimal point."""
+        # Semicolons are what a spreadsheet writes in a locale with decimal commas, and it rewrites dates as well.
+        foreign = delimiter == ";" or evidence["decimal_comma"] > evidence["decimal_point"]
+        day_first, decimal_comma = self.day_first, self.decimal_comma
+        if day_first is None:
+            _refuse_both_orders(evidence)
+            day_first = _by_evidence(evidence, "day_first", "month_first")
+        if day_first is None and "date" in examples and (foreign or not american):
+            raise InputError(
+                f"the date {examples['date']!r} reads either way, and no other settles it. Give --date-order mdy or "
+                "dmy."
+            )
+        if decimal_comma is None:
+            decimal_comma = _by_evidence(evidence, "decimal_comma", "decimal_point")
+        if decimal_comma is None and "number" in examples and (foreign or not (american or delimiter == ",")):
+            raise InputError(
+                f"the number {examples['number']!r} reads either way, and no other settles it. Give --decimal point "
+                "or comma."
+            )
+        return Spelling(day_first, decimal_comma)
+
+    def reads_like(self, other: "Spelling") -> bool:
+        return (bool(self.day_first), bool(self.decimal_comma)) == (bool(other.day_first), bool(other.decimal_comma))
+
+
+def _by_evidence(evidence: Counter[str], yes: str, no: str) -> bool | None:
+    return None if evidence[yes] == evidence[no] else evidence[yes] > evidence[no]
+
+
+def _refuse_both_orders(evidence: Counter[str]) -> None:
+    fewer, more = sorted((evidence["day_first"], evidence["month_first"]))
+    if fewer >= max(_DISSENT_CELLS, _DISSENT_SHARE * more):
+        raise InputError(
+            "some of its dates have the day first, and some the month. Mend them, or give --date-order to keep one "
+            "kind."
+        )
