@@ -94,7 +94,8 @@ class _BlockParser:
 
     def parse(self, block: bytes, first_line: int, count: int) -> Batch:
         raw = _Text(block, first_line)
-        cells, rows, misshapen = self._one_row_a_line(block, count) or self._record_by_record(raw.lines)
+        parsed = self._plain(block, count) or self._one_row_a_line(block, count)
+        cells, rows, misshapen = parsed or self._record_by_record(raw.lines)
         lines = pl.Series(rows, dtype=pl.Int64) + first_line
         # A blank line is no row. It parses as one of nothing but nulls, or as one of too few fields.
         if all(column.has_nulls() for column in cells):
@@ -102,6 +103,25 @@ class _BlockParser:
             keep = ~lines.is_in(suspect.filter(raw(suspect).str.strip_chars(_BLANK) == "").implode())
             cells, lines = cells.filter(keep), lines.filter(keep)
         return Batch(cells, lines, raw, [row + first_line for row in misshapen if raw.lines[row].strip(_BLANK)])
+
+    def _plain(self, block: bytes, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]] | None:
+        """Polars' parser is the fastest, but pads a short row in silence. So it gets only blocks with none."""
+        if b'"' in block:
+            return None
+        marks = (self.delimiter * (self.width - 1) + "\n").encode()
+        if block.translate(None, bytes(set(range(256)) - set(marks))) != marks * count:
+            return None
+        schema, wanted = dict.fromkeys(map(str, range(self.width)), pl.String), sorted(set(self.columns.values()))
+        try:
+            table = pl.read_csv(
+                block, has_header=False, separator=self.delimiter, quote_char=None, schema=schema, columns=wanted
+            )
+        except (pl.exceptions.PolarsError, OSError):
+            return None
+        return (self._named(table), pl.int_range(count, eager=True), []) if len(table) == count else None
+
+    def _named(self, table: pl.DataFrame) -> pl.DataFrame:
+        return table.select(**{name: pl.col(str(position)) for name, position in self.columns.items()})
 
     def _one_row_a_line(self, block: bytes, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]] | None:
         """Arrow's parser. It cannot say where a row began, so this gives up unless rows and lines match."""
@@ -125,8 +145,7 @@ class _BlockParser:
             return None
         if table.num_rows + len(misshapen) != count:
             return None
-        cells = pl.DataFrame(table).select(**{name: pl.col(str(position)) for name, position in self.columns.items()})
-        return cells.rechunk(), pl.Series(np.delete(np.arange(count), misshapen)), misshapen
+        return self._named(pl.DataFrame(table)).rechunk(), pl.Series(np.delete(np.arange(count), misshapen)), misshapen
 
     def _record_by_record(self, lines: list[str]) -> tuple[pl.DataFrame, pl.Series, list[int]]:
         """A quoted field may span lines. A stray quote costs only its own line."""

@@ -9,7 +9,7 @@ from ride.data import limits
 from ride.data.inputs import Input
 from ride.errors import InputError
 
-BLOCK_BYTES = 8 << 20
+BLOCK_BYTES = 24 << 20
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",

@@ -72,6 +72,8 @@ class ValueReader:
         return self.counted(cells, times.set(~times.is_between(_EARLIEST, _LATEST, closed="left"), None))
 
     def flags(self, cells: pl.Series) -> pl.Series:
+        if cells.dtype == pl.String and ((true := cells == "true") | (cells == "false")).all():
+            return true
         word = _TEXT.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
         return self.counted(cells, _by_distinct(cells.cast(pl.String), lambda text: text.select(word).to_series()))
 
@@ -160,7 +162,7 @@ def _by_distinct(cells: pl.Series, read: Callable[[pl.DataFrame], pl.Series]) ->
     values = read(distinct.str.strip_chars().to_frame("text"))
     if distinct.is_empty():
         return values.clear(len(cells))
-    return cells.replace_strict(distinct, values, default=None, return_dtype=values.dtype)
+    return values.gather(cells.cast(pl.Enum(distinct)).to_physical())
 
 
 def _assemble(day_first: bool, zone: str) -> pl.Expr:
