@@ -12,6 +12,7 @@ from ride.errors import InputError, RideError, SolverError
 if TYPE_CHECKING:
     from ride.pipelines.adjust import adjust
     from ride.pipelines.cluster import cluster
+    from ride.pipelines.compare import compare
     from ride.pipelines.dispatch import dispatch
     from ride.pipelines.fetch import fetch_chicago
     from ride.pipelines.fit import fit
@@ -41,6 +42,7 @@ __all__ = [
     "SolverError",
     "adjust",
     "cluster",
+    "compare",
     "demo",
     "dispatch",
     "fetch_chicago",

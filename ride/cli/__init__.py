@@ -3,12 +3,13 @@
 import click
 
 import ride
-from ride.cli import adjusting, learning, pooling, pricing, reproducing, solving, trips, workflow
+from ride.cli import adjusting, comparing, learning, pooling, pricing, reproducing, solving, trips, workflow
 
 _SECTIONS: dict[str, list[click.Command]] = {
-    "Start here": [workflow.demo, workflow.run, workflow.status],
+    "Start here": [workflow.demo, workflow.run, workflow.status, workflow.completion],
     "Trips and demand": [trips.fetch, trips.ingest, trips.zones, trips.fit],
-    "Prices": [pricing.price, pricing.quote, pricing.report],
+    "Prices": [pricing.price, pricing.quote],
+    "Deciding": [comparing.compare, pricing.report],
     "Learning from a live market": [adjusting.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],
     "The papers' own problems": [solving.solve, reproducing.reproduce],
@@ -19,14 +20,17 @@ class _Sections(click.Group):
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _SECTIONS.items():
             with formatter.section(title):
-                formatter.write_dl([(f"{command.name:<9}", command.get_short_help_str(90)) for command in commands])
+                for command in commands:
+                    first = next(iter(command.commands.values())) if isinstance(command, click.Group) else command
+                    example = str(first.epilog).splitlines()[-1].strip()
+                    formatter.write(f"  {command.name:<12}{command.get_short_help_str(90)}\n{'':<16}{example}\n")
 
 
 @click.group(
     cls=_Sections,
     commands=[command for commands in _SECTIONS.values() for command in commands],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="Try `ride demo`, or `ride run FILE` on your own trips. `ride COMMAND --help` gives an example.",
+    epilog="Try `ride demo`, or `ride run FILE` on your own trips. `ride COMMAND --help` lists its options.",
 )
 @click.version_option(ride.__version__, prog_name="ride")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")

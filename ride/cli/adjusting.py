@@ -6,8 +6,9 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import amount, city_label, count, heading, note_if_fresh, say, short_table, table
+from ride.cli.terminal import heading, note_if_fresh, say, short_table, table
 from ride.pipelines.options import AdjustOptions
+from ride.pipelines.phrases import amount, city_label, count
 
 _LISTED_FLAGS = 8
 

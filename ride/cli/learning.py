@@ -6,8 +6,9 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import amount, city_label, count, note_if_fresh, say, table
+from ride.cli.terminal import note_if_fresh, say, table
 from ride.pipelines.options import LearnOptions
+from ride.pipelines.phrases import amount, city_label, count
 
 _LISTED_DAYS = 6
 

@@ -6,8 +6,9 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import amount, city_label, count, heading, note_if_fresh, say, table
+from ride.cli.terminal import heading, note_if_fresh, say, table
 from ride.pipelines.options import ClusterOptions, DispatchOptions
+from ride.pipelines.phrases import amount, city_label, count
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5

@@ -7,9 +7,10 @@ import click
 import ride
 from ride.cli.adjusting import show_replay
 from ride.cli.command import Summary, command
-from ride.cli.report import show_report, show_totals, week_label
-from ride.cli.terminal import THIN_NOTE, amount, city_label, count, note_if_fresh, say, table, window_label
+from ride.cli.report import show_report, show_totals
+from ride.cli.terminal import THIN_NOTE, note_if_fresh, say, table, window_label
 from ride.pipelines.options import PriceOptions, QuoteOptions
+from ride.pipelines.phrases import amount, city_label, count, week_label
 
 _PARTS = {
     "cost": "Cost of driving",
@@ -96,6 +97,7 @@ def quote(**arguments: Any) -> Summary:
 
 
 @command(show_report, "ride report")
+@click.option("--output", metavar="FILE", help="Also write the page to this .html file.")
 def report(**arguments: Any) -> Summary:
-    """What the prices are worth against surge pricing, and to whom."""
+    """What the prices are worth and to whom, here and in report.html."""
     return ride.report(**arguments)

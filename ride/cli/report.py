@@ -1,17 +1,23 @@
 """The welfare report, in the terminal."""
 
 from ride.cli.command import Summary
-from ride.cli.terminal import THIN_NOTE, amount, city_label, count, heading, say, table, window_label
+from ride.cli.comparing import show_scoreboard
+from ride.cli.terminal import THIN_NOTE, heading, say, table, window_label
+from ride.pipelines.phrases import amount, city_label, count, week_label
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10
 
 
-def week_label(summary: Summary) -> str:
-    return f"the week of {summary['week']}" if summary["week"] else "the typical week"
-
-
 def show_report(report: Summary) -> None:
+    if report["priced"]:
+        _show_welfare(report)
+    else:
+        say(report["finding"])
+    say(f"\nThe report with its maps and charts is {report['page']}")
+
+
+def _show_welfare(report: Summary) -> None:
     say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
     say(
         f"{count(report['hours'], 'hour')} of {week_label(report)}, {count(report['zones'], 'zone')}, fitted "
@@ -26,6 +32,9 @@ def show_report(report: Summary) -> None:
         "dim",
     )
     show_totals(report["mechanisms"])
+    if report["comparison"]:
+        say()
+        show_scoreboard(report["comparison"])
     _show_losses(report)
     _show_imbalance(report["imbalance"])
     _show_price_changes(report["price_changes"])

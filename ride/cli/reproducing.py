@@ -6,8 +6,9 @@ import click
 
 import ride
 from ride.cli.command import Summary, command
-from ride.cli.terminal import amount, heading, say, table
+from ride.cli.terminal import heading, say, table
 from ride.pipelines.options import ScenarioOptions, TableOptions
+from ride.pipelines.phrases import amount
 
 _CROWDS = {
     "event": ("The end of an event", "Riders leaving"),

@@ -9,8 +9,9 @@ from ride.cli.command import Summary, command
 from ride.cli.listing import figure, listing, problem_file
 from ride.cli.report import show_path
 from ride.cli.solving_surge import flow, match, online
-from ride.cli.terminal import LISTED_ROWS, count, heading, say, short_table
+from ride.cli.terminal import LISTED_ROWS, heading, say, short_table
 from ride.pipelines.options import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
+from ride.pipelines.phrases import count
 
 
 def show_network(summary: Summary) -> None:

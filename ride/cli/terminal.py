@@ -57,25 +57,8 @@ def short_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
         say(f"And {len(rows) - LISTED_ROWS:,} more. --json lists all.", "dim")
 
 
-def amount(value: float, signed: bool = False) -> str:
-    """Whole numbers from 1,000 up, and two decimals below."""
-    return f"{value:{'+' if signed else ''}z,.{0 if abs(value) >= 999.995 else 2}f}"
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def by_reason(counts: Mapping[str, int]) -> str:
-    return ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in counts.items())
-
-
 def window_label(entry: Mapping[str, Any]) -> str:
     return f"{entry['window']}{' *' if entry['thin'] else ''}"
-
-
-def city_label(summary: Mapping[str, Any]) -> str:
-    return f"a generated city on {summary['city']}'s map" if summary["generated"] else str(summary["city"])
 
 
 def note_if_fresh(summary: Mapping[str, Any]) -> None:

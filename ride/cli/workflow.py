@@ -3,14 +3,16 @@
 from typing import Any
 
 import click
+from click.shell_completion import BashComplete, FishComplete, ZshComplete
 
 import ride
 from ride.cli.command import Summary, command
 from ride.cli.pooling import describe_clusters
 from ride.cli.report import show_report
-from ride.cli.terminal import city_label, count, say, table
+from ride.cli.terminal import say, table
 from ride.cli.trips import describe_zones, show_fit_briefly, show_ingest
 from ride.pipelines.options import DemoOptions, RunOptions
+from ride.pipelines.phrases import city_label, count
 
 
 def show_run(summary: Summary) -> None:
@@ -23,7 +25,7 @@ def show_run(summary: Summary) -> None:
         say(describe_clusters(result))
     say()
     show_report(summary["report"])
-    say("\nThe prices are in the workspace, under prices/. For one trip: ride quote FROM TO --at TIME")
+    say("The prices are in the workspace, under prices/. For one trip: ride quote FROM TO --at TIME")
 
 
 def show_status(summary: Summary) -> None:
@@ -59,3 +61,14 @@ def run(**arguments: Any) -> Summary:
 def status(**arguments: Any) -> Summary:
     """What is up to date, what is stale, and why."""
     return ride.status(**arguments)
+
+
+@command(lambda summary: click.echo(summary["script"]), 'eval "$(ride completion bash)"', workspace=False)
+@click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
+def completion(shell: str) -> Summary:
+    """Print the script that completes commands and options in your shell.
+
+    Put the example in your shell's start-up file. In fish it is `ride completion fish | source`.
+    """
+    completer = {"bash": BashComplete, "zsh": ZshComplete, "fish": FishComplete}[shell]
+    return {"script": completer(click.get_current_context().find_root().command, {}, "ride", "_RIDE_COMPLETE").source()}

@@ -35,8 +35,7 @@ def gaussian_market(market: FittedMarket, horizon: Horizon, options: Values) -> 
     riders = (arrivals.sum() + arrivals.size) * grid.periods
     require_room(grid.zones, grid.periods, riders, market.fleet, options["max_memory"], SHRINK_ADVICE)
     drivers = place_drivers(market, grid, np.random.default_rng(horizon.seed))
-    values = market.price / clock.unit, market.price_deviation / clock.unit
-    return GaussianMarket(grid, drivers.take(drivers.time < grid.periods), arrivals, *values), clock
+    return GaussianMarket.of(market, clock, grid, drivers), clock
 
 
 def trip_km(zoning: Zoning, market: FittedMarket) -> Floats:

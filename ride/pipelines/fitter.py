@@ -137,8 +137,13 @@ class Fitter:
         if not seen_twice:
             return None
         monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
+        others = replace(self.period, without=tuple(monday + timedelta(days=day) for day in range(7)))
+        return self.split(monday, others, windows)
+
+    def split(self, monday: date, others: Period, windows: list[Window]) -> "Split | None":
+        """One week, and a fitter of other days. None if they have no window in common."""
         week = self.usable.history(Period.week_of(monday).within(self.period), count_outside=False)
-        rest = self.during(replace(self.period, without=tuple(monday + timedelta(days=day) for day in range(7))))
+        rest = self.during(others)
         windows = [
             window for window in windows if week.hours[window.slots].any() and rest.history.trips[window.slots].any()
         ]

@@ -1,12 +1,10 @@
 """`flow` on the fitted week: each zone's surge, the moves that it brings about, and the online policies' scores."""
 
 from collections import defaultdict
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import polars as pl
-from scipy.sparse.csgraph import floyd_warshall
 
 from ride.pipelines.executor import run_tasks
 from ride.pipelines.fit import neighbouring_market
@@ -21,21 +19,10 @@ from ride.pipelines.workspace import Workspace
 from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
-from ride.solvers.surge.continuous import Equilibrium, surge_prices
+from ride.solvers.surge.continuous import driving_costs, zone_surge
 from ride.solvers.surge.online import Scores, score_policies
 
 ZONES_FILE = "details/flow_zones.parquet"
-
-
-def driving_costs(cost: Floats) -> Floats:
-    """By the cheapest way, so that they are a metric. Staying is free."""
-    return np.asarray(floyd_warshall(cost) if cost.any() else cost)
-
-
-def zone_surge(distance: Floats, supply: Floats, demand: Floats) -> Equilibrium:
-    """From counts. Equilibrium fixes prices only up to a constant, so the cheapest zone with demand is set to 0."""
-    found = surge_prices(distance, supply / supply.sum(), demand / demand.sum())
-    return replace(found, prices=np.where(demand > 0, found.prices - found.prices[demand > 0].min(), 0))
 
 
 def _price(fitted: WindowMarket, zoning: Zoning, options: Values, before: FittedMarket | None) -> Priced:

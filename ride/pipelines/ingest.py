@@ -24,8 +24,8 @@ from ride.data.trip_file import NO_START, REPEATED, Converted, TripFile
 from ride.data.values import ValueReader
 from ride.errors import InputError
 from ride.pipelines.executor import run_threaded
-from ride.pipelines.option import Values, checked, layered
-from ride.pipelines.options import IngestOptions
+from ride.pipelines.option import Values, checked, declared, layered
+from ride.pipelines.options import IngestOptions, Jobs, SourceOptions
 from ride.pipelines.progress import tracked
 from ride.pipelines.stage import INGEST, Summary, code_version, fingerprint
 from ride.pipelines.trips import START, provenance, require_whole_trips, scan_parts
@@ -118,7 +118,7 @@ def _add_file(workspace: Workspace, file: TripFile, options: Values) -> Summary:
         done = _read(workspace, file, options, file.spelling)
         if not (spelling := file.settled(done.reader)).reads_like(file.spelling):
             done = _read(workspace, file, options, spelling)
-        entry = _describe(workspace, file, done) | {"bytes": size, "sha256": digest.result()}
+        entry = _describe(workspace, file, done) | {"bytes": size, "sha256": digest.result(), "flags": _typed(options)}
         _refuse_useless(entry)
     for earlier in record["files"]:
         # Rows with no id cannot be told to be repeats, but a whole file saved in another form can.
@@ -134,6 +134,14 @@ def _add_file(workspace: Workspace, file: TripFile, options: Values) -> Summary:
         "outputs": record["outputs"] | {name: workspace.stamp(name) for name in [*done.parts, REJECTS_FILE]},
     }
     return _summary(entry, already_ingested=False)
+
+
+def _typed(options: Values) -> str:
+    """The flags that said how to read a file."""
+    known = declared(SourceOptions)
+    return " ".join(
+        known[name].spelt(name, options[name]) for name in known if options[name] and name not in declared(Jobs)
+    )
 
 
 def _read(workspace: Workspace, file: TripFile, options: Values, spelling: Spelling) -> _Pass:

@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import re
+import shlex
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -47,7 +49,8 @@ class Option:
         if isinstance(value, bool):
             return flag if value else flag.replace("--", "--no-", 1)
         text = f"{value:.12g}" if isinstance(value, float) else str(value)
-        return f'{flag} "{text}"' if " " in text else f"{flag} {text}"
+        plain_words = " " in text and re.fullmatch(r"[\w ,.=/-]+", text)
+        return f'{flag} "{text}"' if plain_words else f"{flag} {shlex.quote(text)}"
 
     def check(self, value: Any) -> Any:
         """The value in its one canonical form, which JSON can hold. A `ValueError` says what it must be."""

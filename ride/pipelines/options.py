@@ -8,6 +8,7 @@ from ride.pipelines.option import Option
 
 DEFAULT_WORKSPACE = "ride-workspace"
 MECHANISMS = ("optimal", "surge", "inp", "stp", "myopic", "flow", "fair", "fixed")
+CONTESTANTS = ("observed", *MECHANISMS)
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_MECHANISMS = ("optimal", "surge")
 
@@ -289,9 +290,37 @@ class FairOptions(PeriodOptions, CommissionOptions, total=False):
     pass
 
 
-class FixedOptions(FairOptions, total=False):
+class RateOptions(TypedDict, total=False):
     price_per_km: Annotated[
         float | None, Option("number", "The rate of `fixed`. By default tuned for revenue.", above=0)
+    ]
+
+
+class FixedOptions(FairOptions, RateOptions, total=False):
+    pass
+
+
+class CompareOptions(Windows, Jobs, RelocationOptions, ClockOptions, RateOptions, ReadingOptions, total=False):
+    mechanism: Annotated[
+        str | Sequence[str] | None, Option("choice", "The rows. By default all.", choices=CONTESTANTS, repeats=True)
+    ]
+    prices: Annotated[
+        str | Sequence[str] | None,
+        Option(
+            "text", "Also score a table of origin, destination, price and perhaps window.", metavar="FILE", repeats=True
+        ),
+    ]
+    week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]
+    max_windows: Annotated[
+        int, Option("integer", "With no --window, how many fitted windows to take, spread over the day.", 12, least=1)
+    ]
+    seeds: Annotated[int, Option("integer", "Draws of the riders in each window.", 5, least=1, most=1000)]
+    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
+    sensitivity: Annotated[
+        bool,
+        Option(
+            "switch", "Run the whole scoreboard under each other assumption too. It takes ten times as long.", False
+        ),
     ]
 
 
@@ -482,6 +511,7 @@ SECTIONS: dict[str, type] = {
     "zones": ZoneOptions,
     "fit": FitOptions,
     "price": PriceOptions,
+    "compare": CompareOptions,
     "learn": LearnOptions,
     "cluster": ClusterOptions,
     "dispatch": DispatchOptions,

@@ -1,36 +1,48 @@
 """`ride run` and `ride demo`: every stage in one go."""
 
+from collections.abc import Callable
 from typing import Unpack
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
 from ride.pipelines.cluster import CLUSTER
+from ride.pipelines.compare import COMPARE
+from ride.pipelines.dispatch import DISPATCH
+from ride.pipelines.fair_prices import FAIR
 from ride.pipelines.fit import FIT, require_windows
 from ride.pipelines.ingest import Files, ingest
+from ride.pipelines.iterative import INP
 from ride.pipelines.option import Values, checked, layered, only
 from ride.pipelines.options import DemoOptions, IngestOptions, RunOptions
 from ride.pipelines.orders import NoOrdersError
 from ride.pipelines.price import price_mechanisms
-from ride.pipelines.report import welfare_report
+from ride.pipelines.report import write_report
 from ride.pipelines.stage import INGEST, Summary, only_unkeyed, warned
 from ride.pipelines.tables import replacing
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
 _DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
+_DEMO_WINDOWS = ["wed 08-09", "sat 23-24", "fri 18-19"]
 
 
 def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> Summary:
     """Ingest, zones, fit, price, cluster and report. The trips stay ingested if a later stage fails."""
-    flags = checked(RunOptions, options)
+    return _run(files, workspace, checked(RunOptions, options))
+
+
+def _run(
+    files: Files, workspace: Folder, flags: Values, further: Callable[[Workspace, Values], Summary] | None = None
+) -> Summary:
     summaries = {"ingest": ingest(files, workspace, **only(IngestOptions, flags))}
     with open_workspace(workspace) as opened:
         summaries["zones"] = ZONES.run(opened, flags)
         summaries["fit"] = FIT.run(opened, flags)
         require_windows(summaries["fit"])
-        summaries["price"] = price_mechanisms(opened, flags)
         summaries["cluster"] = _cluster_if_placed(opened, flags)
-        summaries["report"] = welfare_report(opened)
+        summaries |= further(opened, flags) if further else {}
+        summaries["price"] = price_mechanisms(opened, flags)
+        summaries["report"] = write_report(opened)
     return summaries | {"generated": summaries["ingest"]["generated"]}
 
 
@@ -55,4 +67,14 @@ def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> Summary:
         if not (opened.stages and path.exists()):
             with replacing(path) as draft:
                 generate_city(seed, _DEMO_WEEKS).write_csv(draft)
-    return run(path, workspace, **only_unkeyed(flags))
+    return _run(path, workspace, only_unkeyed(flags), _fill_report)
+
+
+def _fill_report(workspace: Workspace, flags: Values) -> Summary:
+    """The slow stages, each on a few hours, so that the demo's report has every section."""
+    INP.run(workspace, flags | {"window": _DEMO_WINDOWS})
+    FAIR.run(workspace, flags | {"window": _DEMO_WINDOWS[-1:], "period": 20})
+    return {
+        "compare": COMPARE.run(workspace, flags | {"window": _DEMO_WINDOWS, "seeds": 3}),
+        "dispatch": DISPATCH.run(workspace, flags | {"window": _DEMO_WINDOWS[:1], "step": [30.0]}),
+    }

@@ -41,11 +41,15 @@ class Horizon:
     seed: tuple[int, ...]
 
 
-def horizons(window: str, options: Values) -> Iterator[Horizon]:
+def require_whole_periods(options: Values) -> None:
     if 60 % options["period"]:
         raise InputError(
             f"--period {options['period']} does not divide an hour. Give 5, 10, 15 or another number that does."
         )
+
+
+def horizons(window: str, options: Values) -> Iterator[Horizon]:
+    require_whole_periods(options)
     parsed = Window.parse(window)
     for hour in range(0, parsed.hours, options["horizon"]):
         published = min(options["horizon"], parsed.hours - hour) * 60 // options["period"]

@@ -1,6 +1,7 @@
 """`ride status`: what is up to date, what is stale, and why."""
 
 from ride.pipelines.cluster import CLUSTER
+from ride.pipelines.compare import COMPARE
 from ride.pipelines.dispatch import DISPATCH
 from ride.pipelines.fit import FIT
 from ride.pipelines.learn import LEARN
@@ -12,7 +13,7 @@ from ride.pipelines.trips import provenance
 from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
-STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, LEARN, CLUSTER, DISPATCH)
+STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, COMPARE, LEARN, CLUSTER, DISPATCH)
 
 
 def status(workspace: Folder = None) -> Summary:

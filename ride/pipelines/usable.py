@@ -90,13 +90,17 @@ class History:
         return bounds, self.sums["pair"].to_numpy(), [self.sums[name].to_numpy() for name in _SUMS]
 
 
+class NoFaresError(InputError):
+    """Such trips can still be clustered and dispatched."""
+
+
 class UsableTrips:
     def __init__(self, workspace: Workspace, zoning: Zoning) -> None:
         self.zoning = zoning
         self.trips = located_trips(workspace)
         self.usual_price, self.usual_seconds = median(self.trips, PRICE), median(self.trips, _SECONDS)
         if not self.usual_price:
-            raise InputError(
+            raise NoFaresError(
                 "The trips have no fares, so demand cannot be fitted. Ingest a file that has them: the column is Fare "
                 "in Chicago's files, pre_total_fee in Haikou's, and the eighth in Chengdu's."
             )

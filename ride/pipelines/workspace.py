@@ -22,7 +22,7 @@ from ride.pipelines.options import DEFAULT_WORKSPACE
 from ride.pipelines.settings import read_settings
 
 FORMAT = 1
-MANIFEST = "manifest.json"
+MANIFEST, REPORT_FILE = "manifest.json", "report.html"
 OWNED = (
     "trips",
     "rejects.parquet",
@@ -36,6 +36,7 @@ OWNED = (
     "graph.parquet",
     "clusters.parquet",
     "dispatch.parquet",
+    REPORT_FILE,
 )
 Folder = str | os.PathLike[str] | None
 Record = dict[str, Any]

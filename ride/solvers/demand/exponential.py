@@ -4,7 +4,7 @@ Completed trips do not show how riders react to price. That comes from an assump
 `value_per_hour` times its duration.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -56,9 +56,8 @@ class FittedMarket:
 
 
 def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions) -> FittedMarket:
-    value = assumptions.value_per_hour or _value_for_elasticity(pattern, -assumptions.elasticity)
-    # Uncapped, one dear and short trip would imply an enormous demand at low prices.
-    mean_value = np.maximum(value * pattern.duration, pattern.price / MAX_ELASTICITY)
+    value = assumptions.value_per_hour or _value_for_elasticity(pattern, pattern.share, -assumptions.elasticity)
+    mean_value = _mean_values(pattern, value)
     cost = value * COST_SHARE_OF_VALUE if assumptions.cost_per_hour is None else assumptions.cost_per_hour
     trips = pattern.share * trips_per_hour
     fleet = assumptions.fleet or least_fleet(trips, pattern.duration)
@@ -67,12 +66,23 @@ def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions
     )
 
 
-def _value_for_elasticity(pattern: Pattern, target: float) -> float:
+def with_elasticity(market: FittedMarket, elasticity: float) -> FittedMarket:
+    """The same trips, fares, costs and fleet, with riders who react otherwise to price."""
+    value = _value_for_elasticity(market, market.trips_per_hour / market.trips_per_hour.sum(), -elasticity)
+    return replace(market, value_per_hour=value, mean_value=_mean_values(market, value))
+
+
+def _mean_values(pattern: Pattern | FittedMarket, value_per_hour: float) -> Floats:
+    """Uncapped, one dear and short trip would imply an enormous demand at low prices."""
+    return np.maximum(value_per_hour * pattern.duration, pattern.price / MAX_ELASTICITY)
+
+
+def _value_for_elasticity(pattern: Pattern | FittedMarket, share: Floats, target: float) -> float:
     """Solve for the pairs under the cap, and again whenever that pushes more of them over it."""
     rate = pattern.price / pattern.duration
     capped = np.zeros(rate.shape, dtype=bool)
     while True:
-        value = (pattern.share * rate)[~capped].sum() / (target - MAX_ELASTICITY * pattern.share[capped].sum())
+        value = (share * rate)[~capped].sum() / (target - MAX_ELASTICITY * share[capped].sum())
         over = capped | (rate > MAX_ELASTICITY * value)
         if (over == capped).all():
             return float(value)

@@ -12,8 +12,10 @@ from scipy.special import ndtr, pdtr, pdtrc
 
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled
+from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.fair.revenue import Dispatch, Rewards, Trips, most_revenue
 from ride.solvers.spacetime.economy import Drivers, Grid
+from ride.solvers.spacetime.sampling import Clock
 
 _PRICE_POINTS, _DEVIATIONS = 41, 4.0
 _LEAST_GAIN = 1.0
@@ -28,6 +30,12 @@ class GaussianMarket:
     arrivals: Floats
     mu: Floats
     sigma: Floats
+
+    @classmethod
+    def of(cls, market: FittedMarket, clock: Clock, grid: Grid, drivers: Drivers) -> "GaussianMarket":
+        """Riders arrive as the fitted trips did, with values spread as their fares were."""
+        values = market.price / clock.unit, market.price_deviation / clock.unit
+        return cls(grid, drivers.take(drivers.time < grid.periods), market.trips_per_hour * clock.minutes / 60, *values)
 
     def takers(self, prices: Floats) -> Floats:
         return np.asarray(self.arrivals * ndtr((self.mu - prices) / self.sigma))

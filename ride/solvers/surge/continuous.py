@@ -5,9 +5,10 @@ the same prices: the dearest is the longest distance plus 1, and each other is a
 """
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
 
 from ride.errors import SolverError
 from ride.solvers.arrays import Bools, Floats
@@ -98,3 +99,14 @@ def find_shortcut(distance: Floats) -> tuple[int, int, int]:
             if shorter:
                 return a, int((distance[a] - distance[via]).argmax()), via
     return -1, -1, -1
+
+
+def driving_costs(cost: Floats) -> Floats:
+    """By the cheapest way, so that they are a metric. Staying is free."""
+    return np.asarray(floyd_warshall(cost) if cost.any() else cost)
+
+
+def zone_surge(distance: Floats, supply: Floats, demand: Floats) -> Equilibrium:
+    """From counts. Equilibrium fixes prices only up to a constant, so the cheapest zone with demand is set to 0."""
+    found = surge_prices(distance, supply / supply.sum(), demand / demand.sum())
+    return replace(found, prices=np.where(demand > 0, found.prices - found.prices[demand > 0].min(), 0))

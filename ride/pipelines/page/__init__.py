@@ -1,0 +1,1 @@
+"""`report.html`: one file that holds its charts, their data and the code that draws them."""

@@ -1,0 +1,1 @@
+"""One simulated market, in which every mechanism meets the same riders and drivers."""
