@@ -82,7 +82,8 @@ class ValueReader:
         if cells.dtype.is_float():
             return self.counted(cells, cells.cast(pl.Int64, strict=False).cast(pl.String))
         text = cells.cast(pl.String)
-        if not text.str.contains(r"[^0-9a-f]|^$").any():
+        joined: bytes = text.str.join("").cast(pl.Binary).item()
+        if text.str.len_bytes().min() != 0 and not joined.translate(None, b"0123456789abcdef"):
             return text
         bare = _TEXT.str.strip_chars().str.replace(r"^(\d+)[.,]0+$", "$1")
         bare = (
