@@ -1,15 +1,20 @@
 """The docs describe the product as it is."""
 
 import re
+import shlex
 import subprocess
 import sys
+from datetime import date
 from pathlib import Path
 
 import pytest
 import reference
+from click.testing import CliRunner
 
 import ride
+from ride.data.generated import generate_city
 from ride.data.schema import TRIP_COLUMNS
+from ride.pipelines import run
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -44,3 +49,30 @@ def test_help_imports_no_numeric_library():
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()}
     assert "click" in imported
     assert not imported & {"numpy", "scipy", "polars", "pyarrow", "cvxpy", "numba", "h3", "ortools", "pandas"}
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_shown_work(cli, monkeypatch, page):
+    monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
+    generate_city(0, [3000, 3000], date(2019, 7, 8)).write_csv("trips.csv")
+    Path("my-city").mkdir()
+    Path("my-city/ride.toml").write_text('window = "mon-fri 08-09"')
+    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S)).replace("make demo", "ride demo")
+    commands = [shlex.split(line, comments=True)[1:] for line in script.splitlines() if line.startswith("ride ")]
+    assert len(commands) > 5
+    for words in commands:
+        assert cli.text(*words)
+
+
+def test_help_lists_every_command_with_an_example(cli):
+    listed = cli.text("--help")
+    for name in reference.main.commands:
+        assert re.search(rf"^  {name} .*\n +.*ride {name}", listed, re.M), name
+
+
+def test_the_shell_completes_commands_and_choices(cli):
+    script = cli.text("completion", "bash")
+    assert "_RIDE_COMPLETE=bash_complete" in script
+    assert subprocess.run(["bash", "-n"], input=script, text=True, check=False).returncode == 0
+    asked = {"_RIDE_COMPLETE": "bash_complete", "COMP_WORDS": "ride compare --mechanism my", "COMP_CWORD": "3"}
+    assert CliRunner().invoke(reference.main, prog_name="ride", env=asked).stdout == "plain,myopic\n"

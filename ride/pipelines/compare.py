@@ -59,7 +59,7 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     zones, warnings = len(fitter.usable.zoning.ids), [] if split else [_IN_SAMPLE]
     if fleet < _FEW_DRIVERS * zones:
         warnings.append(
-            f"About {fleet:,.0f} drivers serve {zones} zones, and each takes only riders of their own zone. So thin a "
+            f"There are about {fleet / zones:.1f} drivers to a zone, and each takes only that zone's riders. So thin a "
             "market favours mechanisms that react. Try fewer zones (ride zones --max-zones N), or --scale in the fit."
         )
     return {

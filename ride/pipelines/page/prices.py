@@ -75,7 +75,10 @@ def maps(workspace: Workspace, report: Summary) -> Section:
         "The optimum adds the origin's adjustment and takes off the destination's, so trips toward a shortage cost "
         "less.",
         [charts.zone_map(outlines, zones, field, *layer) for field, layer in layers.items()],
-        notes=["Each map's colours are rescaled for the window shown. Remote H3 cells are left off."],
+        notes=[
+            "Each map's colours are rescaled for the window shown."
+            + " Remote cells are left off." * (zoning.kind == "h3")
+        ],
         windows=windows,
         picked=windows.index(report["worst_windows"][0]["window"]),
     )
