@@ -36,7 +36,7 @@ def test_weeks_after_the_held_out_one_are_not_learnt_from(cli, city):
 
 
 def test_a_week_cut_short_is_not_the_one_held_out(cli, city):
-    cli.json("fit", "--to", "2024-04-17", "--window", "wed 07-08", "--window", "fri 18-19")
+    cli.json("fit", "--to", "2024-04-17", "--window", "wed 07-08")
     assert cli.json("compare", "--seeds", 1, "--mechanism", "myopic")["held_out_week"] == "2024-04-08"
 
 

@@ -77,7 +77,7 @@ def _build(workspace: Workspace, options: Values) -> Summary:
 
 
 def _split(fitter: Fitter, windows: list[Window], options: Values) -> Split | None:
-    """`--week`, or else the last of the weeks that have most of these hours.
+    """`--week`, or else the last of the fullest weeks with these hours.
 
     Only the weeks before it are learnt from.
     """
@@ -89,7 +89,7 @@ def _split(fitter: Fitter, windows: list[Window], options: Values) -> Split | No
         monday: len(slots & wanted & set().union(*(weeks[day] for day in weeks if day < monday)))
         for monday, slots in weeks.items()
     }
-    monday = named or max(weeks, key=lambda day: (seen_before[day], day))
+    monday = named or max(weeks, key=lambda day: (seen_before[day], len({slot // 24 for slot in weeks[day]}), day))
     earlier = fitter.period.within(Period(last=monday - timedelta(days=1)))
     split = fitter.split(monday, earlier, windows) if seen_before[monday] else None
     if named and not split:

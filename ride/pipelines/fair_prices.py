@@ -11,7 +11,7 @@ from ride.pipelines.option import Values
 from ride.pipelines.options import FairOptions, FixedOptions
 from ride.pipelines.pricing import Priced, price_stage
 from ride.pipelines.spacetime import SHRINK_ADVICE, Horizon, horizons, trip_table
-from ride.pipelines.stage import Summary, log
+from ride.pipelines.stage import Summary
 from ride.pipelines.workspace import Workspace
 from ride.pipelines.zoning import Zoning
 from ride.solvers.arrays import Floats
@@ -57,16 +57,16 @@ def tune_rate(markets: list[FittedMarket], zoning: Zoning, options: Values) -> f
     return best_rate([market for market, _ in built], trip_km(zoning, markets[0]), [clock.unit for _, clock in built])
 
 
-def warn_if_sparse(results: list[Summary]) -> None:
+def sparse_warnings(results: list[Summary]) -> list[str]:
     served, fitted = (
         sum(result[key] for result in results if "fitted_trips" in result) for key in ("riders", "fitted_trips")
     )
-    if served < _SPARSE_SHARE * fitted:
-        log.warning(
-            "fair and fixed send cars before riders appear, and here most trips expect too few to pay for one: only "
-            "%.0f%% are served. Use fewer zones (ride zones --max-zones 15) or a longer --period.",
-            100 * served / fitted,
-        )
+    if served >= _SPARSE_SHARE * fitted:
+        return []
+    return [
+        "fair and fixed send cars before riders appear, and here most trips expect too few to pay for one: only "
+        f"{served / fitted:.0%} are served. Use fewer zones (ride zones --max-zones 15) or a longer --period."
+    ]
 
 
 def _tuned(workspace: Workspace, options: Values) -> Values:

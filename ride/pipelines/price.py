@@ -6,7 +6,7 @@ from typing import Any, Unpack
 import polars as pl
 
 from ride.errors import InputError
-from ride.pipelines.fair_prices import FAIR, FIXED, warn_if_sparse
+from ride.pipelines.fair_prices import FAIR, FIXED, sparse_warnings
 from ride.pipelines.flow_prices import FLOW
 from ride.pipelines.iterative import INP
 from ride.pipelines.option import Values, checked, declared, layered
@@ -14,7 +14,7 @@ from ride.pipelines.options import DEFAULT_MECHANISMS, PriceOptions
 from ride.pipelines.pricing import price_file
 from ride.pipelines.replay import REPLAY, REPLAY_FILE
 from ride.pipelines.spacetime import MYOPIC, STP
-from ride.pipelines.stage import Stage, Summary
+from ride.pipelines.stage import Stage, Summary, warned
 from ride.pipelines.steady import OPTIMAL, SURGE
 from ride.pipelines.tables import Output, export, output_path, scan_table
 from ride.pipelines.trips import provenance
@@ -52,7 +52,7 @@ def price_mechanisms(workspace: Workspace, flags: Values) -> Summary:
         name = PRICE_STAGES[mechanism].name
         workspace.stages[name] = workspace.stages.pop(name)
     results = [result for run in runs.values() for result in run["results"]]
-    warn_if_sparse(results)
+    warned({"warnings": sparse_warnings(results)})
     return {
         "results": results,
         "totals": mechanism_totals(runs),

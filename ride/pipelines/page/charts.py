@@ -62,7 +62,12 @@ def convergence(rows: list[Summary]) -> Chart:
 
 def pay_gaps(rows: list[Summary], currency: str) -> Chart:
     encoding = {
-        "x": {"field": "gap", "type": "quantitative", "title": f"Income against like drivers ({currency})"},
+        "x": {
+            "field": "gap",
+            "type": "quantitative",
+            "title": f"Income against like drivers ({currency})",
+            "axis": {"tickCount": 7},
+        },
         "y": {"field": "share", "type": "quantitative", "title": "Share of drivers", "axis": {"format": ".0%"}},
         "color": {"field": "pay", "type": "nominal", "title": None, "scale": {"range": CATEGORIES}},
     }

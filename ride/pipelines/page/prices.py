@@ -5,7 +5,7 @@ import polars as pl
 
 from ride.pipelines import phrases
 from ride.pipelines.compare import COMPARE
-from ride.pipelines.fair_prices import DRIVERS_FILE, FAIR
+from ride.pipelines.fair_prices import DRIVERS_FILE, FAIR, sparse_warnings
 from ride.pipelines.iterative import INP, WEEKS_FILE
 from ride.pipelines.page import charts
 from ride.pipelines.page.section import NothingToShowError, Section, current
@@ -123,7 +123,8 @@ def convergence(workspace: Workspace, report: Summary) -> Section:
 
 
 def driver_pay(workspace: Workspace, report: Summary) -> Section:
-    total = mechanism_totals({"fair": current(workspace, FAIR)})["fair"]
+    fair = current(workspace, FAIR)
+    total = mechanism_totals({"fair": fair})["fair"]
     incomes = pl.col("net_before", "net")
     gaps = read_table(workspace, DRIVERS_FILE).select(incomes - incomes.mean().over("window", "zone", "minute"))
     step = float(np.quantile(np.abs(gaps["net_before"].to_numpy()), 0.99)) / _PAY_STEPS or 0.01
@@ -136,4 +137,5 @@ def driver_pay(workspace: Workspace, report: Summary) -> Section:
         f"differ by {total['unfairness_before']:.0%} of the mean. Fair pay shares out the same money, and leaves "
         f"{total['unfairness']:.0%}.",
         [charts.pay_gaps(rows, report["currency"])],
+        notes=sparse_warnings(fair["results"]),
     )
