@@ -78,7 +78,35 @@ def test_a_table_with_missing_or_unknown_zones_is_refused_with_the_list(cli, cit
         (prices[1:], f"for trips {zone} to {zone}."),
         (pl.concat([prices, prices[:1]]), "only one price"),
         (prices.with_columns(price=-1), "negative"),
+        (prices.with_columns(price=1e308), "over a trillion"),
+        (prices.with_columns(window=pl.lit("rush")), "mine.csv"),
         (prices.with_columns(window=pl.lit("sun 01-02")), 'no prices for "wed 07-08"'),
     ]:
         table.write_csv("mine.csv")
         assert named in cli.refusal(*QUICK, "--prices", "mine.csv")
+
+
+def test_a_table_that_prices_only_part_of_a_window_is_refused(cli, city):
+    prices = own_prices()
+    pl.concat([prices, prices.with_columns(window=pl.lit("wed 07-08"))], how="diagonal").write_csv("mine.csv")
+    assert "alike" in cli.refusal("compare", "--window", "wed 07-09", "--prices", "mine.csv")
+
+
+def test_the_scoreboard_outlives_its_table_but_not_a_change_to_it(cli, city):
+    (prices := own_prices()).write_csv("mine.csv")
+    cli.json(*QUICK, "--prices", "mine.csv")
+    Path("mine.csv").unlink()
+    assert cli.json("report")["comparison"]
+    prices.with_columns(price=5).write_csv("mine.csv")
+    assert cli.json("report")["comparison"] is None
+
+
+def test_hours_with_no_data_are_not_counted(cli, city):
+    cli.json("fit", "--to", "2024-04-02", "--window", "all 08-09")
+    assert cli.json("compare", "--mechanism", "myopic", "--seeds", 1)["hours"] == 2
+
+
+def test_long_periods_are_warned_of_and_change_no_cost(cli, city):
+    short, long = (cli.json(*QUICK, "--period", period, "--horizon", 1) for period in (5, 60))
+    assert [any("shorter --period" in warning for warning in run["warnings"]) for run in (short, long)] == [False, True]
+    assert long["hindsight"]["welfare"] > 0.8 * short["hindsight"]["welfare"]

@@ -15,7 +15,7 @@ from ride.pipelines.contest import Contest, scoreboard
 from ride.pipelines.executor import run_tasks
 from ride.pipelines.fair_prices import tune_rate
 from ride.pipelines.fit import FIT
-from ride.pipelines.fitter import Fitter, Split
+from ride.pipelines.fitter import THIN_TRIPS, Fitter, Split
 from ride.pipelines.markets import fitter_of, window_names
 from ride.pipelines.option import Values, checked
 from ride.pipelines.options import CONTESTANTS, CompareOptions
@@ -32,7 +32,7 @@ from ride.solvers.arena.scores import HINDSIGHT
 
 _GOLDEN = (5**0.5 - 1) / 2
 _TUNING_WINDOWS = 3
-_FEW_DRIVERS = 5
+_FEW_DRIVERS, _MOST_STRETCH = 5, 1.25
 _IN_SAMPLE = "No week has these hours in an earlier one too, so the scores are in-sample: they flatter plans."
 
 
@@ -55,13 +55,6 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     split = _split(fitter, windows, options)
     contests = _contests(fitter, split, split.windows if split else windows, options)
     runs = list(run_tasks((partial(Contest.run, one) for one in contests), len(contests), "Comparing", options))
-    fleet = float(np.mean([contest.learnt.fleet for contest in contests]))
-    zones, warnings = len(fitter.usable.zoning.ids), [] if split else [_IN_SAMPLE]
-    if fleet < _FEW_DRIVERS * zones:
-        warnings.append(
-            f"There are about {fleet / zones:.1f} drivers to a zone, and each takes only that zone's riders. So thin a "
-            "market favours mechanisms that react. Try fewer zones (ride zones --max-zones N), or --scale in the fit."
-        )
     return {
         **scoreboard(runs),
         "held_out_week": split and str(split.monday),
@@ -71,9 +64,33 @@ def _build(workspace: Workspace, options: Values) -> Summary:
         "hours": sum(contest.hours for contest in contests),
         **{key: contests[0].options[key] for key in ("seeds", "period", "horizon", "commission", "price_per_km")},
         "sensitivity": sensitivity(contests, options),
-        "warnings": warnings,
+        "warnings": _warnings(contests, split),
         **provenance(workspace),
     }
+
+
+def _warnings(contests: list[Contest], split: Split | None) -> list[str]:
+    warnings = [] if split else [_IN_SAMPLE]
+    recorded = (
+        np.median([split.week.trips[Window.parse(one.window).slots].sum() for one in contests]) if split else np.inf
+    )
+    if recorded < THIN_TRIPS:
+        warnings.append(
+            f"The held-out week has only about {recorded:.0f} recorded trips in a window, so its pattern is mostly "
+            "that "
+            "of earlier weeks, which flatters plans. Wider windows are a harder test."
+        )
+    if np.mean([one.learnt.fleet / len(one.zoning.ids) for one in contests]) < _FEW_DRIVERS:
+        warnings.append(
+            f"There are under {_FEW_DRIVERS} drivers to a zone, and each takes only that zone's riders. So thin a "
+            "market "
+            "favours mechanisms that react. Try fewer zones (ride zones --max-zones N), or --scale in the fit."
+        )
+    if (stretch := float(np.mean([one.stretch for one in contests]))) > _MOST_STRETCH:
+        warnings.append(f"Whole periods make trips {stretch:.1f} times as long as they were. Give a shorter --period.")
+    if split and contests[0].tables:
+        warnings.append(f"A table made with knowledge of the week of {split.monday} has an edge that other rows lack.")
+    return warnings
 
 
 def _split(fitter: Fitter, windows: list[Window], options: Values) -> Split | None:
@@ -104,7 +121,7 @@ def _split(fitter: Fitter, windows: list[Window], options: Values) -> Split | No
 
 def _contests(fitter: Fitter, split: Split | None, windows: list[Window], options: Values) -> list[Contest]:
     names = [str(window) for window in windows]
-    owners = list(window_of_each_slot(names).values())
+    owners = [name for slot, name in window_of_each_slot(names).items() if fitter.history.hours[slot]]
     names = [name for name in names if name in owners]
     names = names if options["window"] else _spread(names, options["max_windows"])
     known, zoning = split.rest if split else fitter, fitter.usable.zoning
@@ -154,8 +171,10 @@ def _table_names(paths: list[str]) -> dict[str, str]:
     return {Path(path).stem if stems.count(Path(path).stem) == 1 else f"{path} (table)": path for path in paths}
 
 
-def _tables_digest(options: Values) -> str:
-    return "".join(file_digest(path) or "missing" for path in options["prices"] or [])
+def _tables_digest(options: Values) -> str | None:
+    """A table that is no longer to be found has not changed."""
+    digests = [file_digest(path) for path in options["prices"] or []]
+    return "".join(filter(None, digests)) if all(digests) else None
 
 
 COMPARE = Stage("compare", CompareOptions, _build, after=FIT, outside=_tables_digest)

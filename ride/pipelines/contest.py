@@ -32,6 +32,17 @@ _PLACING, _PLANNING, _RIDERS, _TURNS = range(4)
 
 
 @dataclass(frozen=True)
+class _InPeriods(FittedMarket):
+    """A market whose durations are rounded, and whose costs are not."""
+
+    true_cost: Floats
+
+    @property
+    def cost(self) -> Floats:
+        return self.true_cost
+
+
+@dataclass(frozen=True)
 class Contest:
     window: str
     hours: int
@@ -49,11 +60,17 @@ class Contest:
         clock, periods = Clock.suiting(learnt, options["period"]), options["horizon"] * 60 // options["period"]
         duration = clock.durations(learnt) * clock.minutes / 60
         fleet = (options["given_fleet"] or least_fleet(learnt.trips_per_hour, duration)) * options["fleet_factor"]
-        market = replace(learnt, duration=duration, fleet=fleet)
+        market = replace(_InPeriods(**vars(learnt), true_cost=learnt.cost), duration=duration, fleet=fleet)
         grid, riders = clock.grid(market, periods), float(self.truth.demand.sum()) * options["horizon"]
         require_room(grid.zones, grid.periods, riders, fleet, options["max_memory"], SHRINK_ADVICE)
         drivers = place_drivers(market, grid, np.random.default_rng(self._seed(_PLACING)))
         return Forecast(market, clock, periods, drivers)
+
+    @property
+    def stretch(self) -> float:
+        """How much longer rounding makes the mean trip."""
+        trips = self.learnt.trips_per_hour
+        return float(np.vdot(trips, self.forecast.market.duration) / np.vdot(trips, self.learnt.duration))
 
     def mechanisms(self) -> dict[str, Mechanism]:
         forecast, options = self.forecast, self.options
@@ -64,7 +81,7 @@ class Contest:
             return mechanisms.clearing_by_origin(forecast, steady.relocation, path.last.outcome.adjustments)
 
         builders: dict[str, Callable[[], Mechanism]] = {
-            "observed": lambda: mechanisms.price_table(forecast, self.truth.price),
+            "observed": lambda: mechanisms.price_table(forecast, self.truth.price, self.learnt.price),
             "optimal": lambda: mechanisms.steady_plan(forecast, solve_optimum(steady)),
             "surge": lambda: mechanisms.clearing_by_origin(forecast, steady.relocation, np.zeros(steady.zones)),
             "inp": inp,
@@ -76,12 +93,14 @@ class Contest:
         }
         with naming_zones(self.zoning):
             built = {name: builders[name]() for name in options["mechanism"]}
-        return built | {name: mechanisms.price_table(forecast, prices) for name, prices in self.tables.items()}
+        return built | {name: mechanisms.price_table(forecast, prices, prices) for name, prices in self.tables.items()}
 
     def run(self) -> BySeed:
         """Sums over the hours that the window stands for."""
         built, weight, runs = self.mechanisms(), self.hours / self.options["horizon"], []
         for run in range(self.options["seeds"]):
+            if run and "stp" in built:  # Its plan rests on a draw of riders too, which the interval must cover.
+                built["stp"] = mechanisms.spacetime_plan(self.forecast, self._seed(_PLANNING, run))
             economy = draw_economy(self.forecast, self.truth, self._seed(_RIDERS, run))
             scores = score_all(self.forecast, economy, built, self.options["commission"], self._seed(_TURNS, run))
             runs.append({name: {key: weight * sums[key] for key in sums} for name, sums in scores.items()})

@@ -248,10 +248,13 @@ class MemoryOptions(TypedDict, total=False):
     ]
 
 
-class ClockOptions(MemoryOptions, Seed, total=False):
+class PeriodLength(MemoryOptions, Seed, total=False):
     period: Annotated[
         int, Option("integer", "Minutes in a period, for prices that change within a window.", 10, least=1, most=60)
     ]
+
+
+class ClockOptions(PeriodLength, total=False):
     horizon: Annotated[
         int, Option("integer", "The most hours of a window that are planned at once.", 3, least=1, most=24)
     ]
@@ -300,7 +303,7 @@ class FixedOptions(FairOptions, RateOptions, total=False):
     pass
 
 
-class CompareOptions(Windows, Jobs, RelocationOptions, ClockOptions, RateOptions, ReadingOptions, total=False):
+class CompareOptions(Windows, Jobs, RelocationOptions, PeriodLength, RateOptions, ReadingOptions, total=False):
     mechanism: Annotated[
         str | Sequence[str] | None, Option("choice", "The rows. By default all.", choices=CONTESTANTS, repeats=True)
     ]
@@ -314,6 +317,7 @@ class CompareOptions(Windows, Jobs, RelocationOptions, ClockOptions, RateOptions
     max_windows: Annotated[
         int, Option("integer", "With no --window, how many fitted windows to take, spread over the day.", 12, least=1)
     ]
+    horizon: Annotated[int, Option("integer", "Hours for which each window's market is run.", 3, least=1, most=24)]
     seeds: Annotated[int, Option("integer", "Draws of the riders in each window.", 5, least=1, most=1000)]
     commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
     sensitivity: Annotated[

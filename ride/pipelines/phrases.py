@@ -1,6 +1,5 @@
 """Words and numbers that the terminal and the report's page both show. It imports nothing heavy."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -44,7 +43,8 @@ def scope(comparison: Facts) -> str:
     riders = f"the held-out week of {week}" if week else "the fitted week itself, so the scores are in-sample"
     listed = f" ({'; '.join(comparison['windows'])})" if len(comparison["windows"]) <= 12 else ""
     return (
-        f"Riders are drawn from {riders}. Figures are sums over {len(comparison['windows'])} of "
+        f"Riders are drawn from {riders}. Each window is run for {count(comparison['horizon'], 'hour')}, in periods of "
+        f"{count(comparison['period'], 'minute')}. Figures are sums over {len(comparison['windows'])} of "
         f"{count(comparison['windows_available'], 'window')}{listed}, and means of {count(comparison['seeds'], 'seed')}"
         f"{', with 95% intervals' * (comparison['seeds'] > 1)}."
     )
@@ -52,15 +52,18 @@ def scope(comparison: Facts) -> str:
 
 def verdict(comparison: Facts) -> str:
     best, *others = comparison["results"]
-    least = best["intervals"]["share_of_optimum"][0] if best["intervals"] else math.inf
-    close = [
-        row["mechanism"] for row in others if row["intervals"] and row["intervals"]["share_of_optimum"][1] >= least
-    ]
+    if best["welfare"] <= 0:
+        return "With riders who arrive by chance, no mechanism gains any welfare: the market is too thin to rank them."
+    close = [row["mechanism"] for row in others if _share_range(row)[1] >= _share_range(best)[0]]
     return (
         f"With riders who arrive by chance, {best['mechanism']} scores highest, at {best['share_of_optimum']:.1%} of "
         "what "
         f"hindsight allows{f', too close to call against {close[0]}' if close else ''}."
     )
+
+
+def _share_range(row: Facts) -> list[float]:
+    return list(row["intervals"]["share_of_optimum"]) if row["intervals"] else [row["share_of_optimum"]] * 2
 
 
 def scoreboard_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
@@ -69,9 +72,9 @@ def scoreboard_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
     rows = [
         [
             row["mechanism"],
-            _share_with_interval(row),
+            _share_with_interval(row) if comparison["hindsight"]["welfare"] else "-",
             *(f"{row[key]:z,.0f}" for key in sums),
-            f"{row['unfairness']:.2f}",
+            f"{row['unfairness']:.2f}" if row["driver_surplus"] > 0 else "-",
             f"{row['price_swing']:.0%}",
         ]
         for row in comparison["results"]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from ride.data.inputs import blaming
 from ride.data.records import Reading, read_records
 from ride.errors import InputError
 from ride.pipelines.windows import Window, window_of_each_slot
@@ -21,21 +22,25 @@ def read_price_table(path: Path, windows: list[str], zoning: Zoning, reading: Re
     records = read_records(
         path, {"origin": "labels", "destination": "labels", "price": "numbers"}, {"window": "labels"}, reading
     )
-    records.refuse(pl.col("price") < 0, "a price cannot be negative.", "price")
+    records.refuse(~pl.col("price").is_between(0, 1e12), "a price cannot be negative, or over a trillion.", "price")
     rows = records.table.with_columns(**{f"{end}_row": _row_of(zoning, end) for end in _ENDS})
     if unknown := sorted({label for end in _ENDS for label in rows.filter(pl.col(f"{end}_row").is_null())[end]}):
         raise InputError(f"{path} has unknown zones: {_listed(unknown)}. Use the ids or names in zones.parquet.")
     labels = rows["window"].drop_nulls().unique().to_list() if "window" in rows.columns else []
-    spelt = {label: str(Window.parse(label)) for label in labels}
+    with blaming(path):
+        spelt = {label: str(Window.parse(label)) for label in labels}
     rows = rows.with_columns(window=pl.col("window").replace(spelt) if spelt else pl.lit(None, pl.String))
     replace(records, table=rows).refuse(
         pl.struct("window", "origin_row", "destination_row").is_duplicated(),
-        "a pair may have only one price in a window. Keep one mechanism's, for one period.",
+        "a pair may have only one price in a window. Keep one mechanism's, for one period, and one row for areas "
+        "that zones.parquet has merged.",
     )
     owner, matrices = window_of_each_slot(sorted(set(spelt.values()))), {}
     for window in windows:
         around = {owner.get(slot) for slot in Window.parse(window).slots}
-        own = window if window in spelt.values() else around.pop() if len(around) == 1 else None
+        if len(around) > 1 and window not in spelt.values():
+            raise InputError(f'{path} does not price all of "{window}" alike. Give --window the windows that it has.')
+        own = window if window in spelt.values() else around.pop()
         matrices[window] = _matrix(path, rows.filter(pl.col("window").eq_missing(pl.lit(own))), window, zoning)
     return matrices
 

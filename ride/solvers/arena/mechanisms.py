@@ -55,10 +55,10 @@ class Mechanism:
     """By `[time, zone]`, where drivers are paid their fall in potential plus cost, and not their own fares."""
 
 
-def price_table(forecast: Forecast, prices: Floats) -> Mechanism:
-    """Standing prices, with the quickest empty moves that balance the riders whom the fleet can expect to carry."""
+def price_table(forecast: Forecast, prices: Floats, expected: Floats) -> Mechanism:
+    """Standing prices, with the quickest empty moves that balance the riders carried at the `expected` prices."""
     market = forecast.market
-    riders = market.demand * np.exp(-prices / market.mean_value) + 1e-9
+    riders = market.demand * np.exp(-expected / market.mean_value) + 1e-9
     empty = empty_flows(riders, market.duration)
     carried = min(market.fleet / float(np.vdot(riders + empty, market.duration)), 1)
     return _posted(forecast, prices / forecast.clock.unit, empty * carried * forecast.period_hours)

@@ -62,7 +62,7 @@ def fair_pay(dispatch: Dispatch, commission: float = 0) -> FairPay:
     if budget < -_TOLERANCE * dispatch.income:
         most = dispatch.revenue / dispatch.income
         raise InputError(
-            f"--commission {commission:g} leaves less than the cost of driving. The most here is {most:.3f}."
+            f"--commission {commission:g} leaves fair pay less than the cost of driving. The most here is {most:.3f}."
         )
     potentials = np.zeros(grid.sink + 1)
     if budget > 1e-12 * dispatch.income:
