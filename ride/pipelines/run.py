@@ -19,6 +19,7 @@ from ride.pipelines.price import price_mechanisms
 from ride.pipelines.report import write_report
 from ride.pipelines.stage import INGEST, Summary, only_unkeyed, warned
 from ride.pipelines.tables import replacing
+from ride.pipelines.warm_up import compiling_ahead
 from ride.pipelines.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.zones import ZONES
 
@@ -67,7 +68,8 @@ def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> Summary:
         if not (opened.stages and path.exists()):
             with replacing(path) as draft:
                 generate_city(seed, _DEMO_WEEKS).write_csv(draft)
-    return _run(path, workspace, only_unkeyed(flags), _fill_report)
+    with compiling_ahead(flags.get("jobs")):
+        return _run(path, workspace, only_unkeyed(flags), _fill_report)
 
 
 def _fill_report(workspace: Workspace, flags: Values) -> Summary:
