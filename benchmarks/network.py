@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.measure import python, ride, scratch, seconds, show, show_memory, show_speedup
-from ride.pipelines.markets import requested_markets
-from ride.pipelines.steady import network_market
-from ride.pipelines.workspace import open_workspace
+from ride.pipelines.demand.markets import requested_markets
+from ride.pipelines.engine.workspace import open_workspace
+from ride.pipelines.mechanisms.steady import network_market
 from ride.solvers.network.iteration import Backtracking, iterate
 from ride.solvers.network.market import Market
 from ride.solvers.network.optimum import solve_optimum

@@ -11,7 +11,7 @@ import polars as pl
 from benchmarks.measure import ride, scratch, seconds, show, show_memory, show_speedup
 from ride.data.cells import cell_of
 from ride.geometry import EARTH_RADIUS_KM
-from ride.pipelines.orders import PLACES
+from ride.pipelines.pooling.orders import PLACES
 from ride.solvers.pooling.pairs import Sharing, count_pairs
 
 _SHARING = Sharing(max_wait=300, speed=20, max_detour=0.3)

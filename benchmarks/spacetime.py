@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
 from benchmarks.measure import agreeing, in_turns, show_speedup
-from ride.solvers.flow import Network
+from ride.solvers.min_cost_flow import Network
 from ride.solvers.spacetime.economy import Drivers, Economy, Grid, Riders
 from ride.solvers.spacetime.plan import optimal_plan
 

@@ -10,26 +10,26 @@ from typing import TYPE_CHECKING, Any
 from ride.errors import InputError, RideError, SolverError
 
 if TYPE_CHECKING:
-    from ride.pipelines.adjust import adjust
-    from ride.pipelines.cluster import cluster
-    from ride.pipelines.compare import compare
-    from ride.pipelines.dispatch import dispatch
-    from ride.pipelines.fetch import fetch_chicago
-    from ride.pipelines.fit import fit
-    from ride.pipelines.ingest import ingest
-    from ride.pipelines.learn import learn
-    from ride.pipelines.price import price
-    from ride.pipelines.quote import quote
-    from ride.pipelines.report import report
-    from ride.pipelines.reproduce_spacetime import reproduce_spacetime
+    from ride.pipelines.compare.command import compare
+    from ride.pipelines.demand.command import fit
+    from ride.pipelines.learning.adjust import adjust
+    from ride.pipelines.learning.learn import learn
+    from ride.pipelines.papers.cluster import solve_cluster
+    from ride.pipelines.papers.fair import reproduce_fair, solve_fair
+    from ride.pipelines.papers.flow import solve_flow, solve_match, solve_online
+    from ride.pipelines.papers.network import solve_network
+    from ride.pipelines.papers.spacetime import solve_spacetime
+    from ride.pipelines.papers.spacetime_experiments import reproduce_spacetime
+    from ride.pipelines.pooling.cluster import cluster
+    from ride.pipelines.pooling.dispatch import dispatch
+    from ride.pipelines.prices.command import price
+    from ride.pipelines.prices.quote import quote
+    from ride.pipelines.report.command import report
     from ride.pipelines.run import demo, run
-    from ride.pipelines.solve_cluster import solve_cluster
-    from ride.pipelines.solve_fair import reproduce_fair, solve_fair
-    from ride.pipelines.solve_network import solve_network
-    from ride.pipelines.solve_spacetime import solve_spacetime
-    from ride.pipelines.solve_surge import solve_flow, solve_match, solve_online
     from ride.pipelines.status import status
-    from ride.pipelines.zones import zones
+    from ride.pipelines.trips.fetch import fetch_chicago
+    from ride.pipelines.trips.ingest import ingest
+    from ride.pipelines.zones.command import zones
     from ride.solvers.pooling.dispatchers import DispatchView
     from ride.solvers.pooling.policies import PolicyView
 
@@ -66,20 +66,40 @@ __all__ = [
     "zones",
 ]
 _MODULES = {
-    "demo": "pipelines.run",
-    "fetch_chicago": "pipelines.fetch",
-    "reproduce_fair": "pipelines.solve_fair",
-    **dict.fromkeys(("solve_flow", "solve_match", "solve_online"), "pipelines.solve_surge"),
     "DispatchView": "solvers.pooling.dispatchers",
     "PolicyView": "solvers.pooling.policies",
+    "adjust": "pipelines.learning.adjust",
+    "cluster": "pipelines.pooling.cluster",
+    "compare": "pipelines.compare.command",
+    "demo": "pipelines.run",
+    "dispatch": "pipelines.pooling.dispatch",
+    "fetch_chicago": "pipelines.trips.fetch",
+    "fit": "pipelines.demand.command",
+    "ingest": "pipelines.trips.ingest",
+    "learn": "pipelines.learning.learn",
+    "price": "pipelines.prices.command",
+    "quote": "pipelines.prices.quote",
+    "report": "pipelines.report.command",
+    "reproduce_fair": "pipelines.papers.fair",
+    "reproduce_spacetime": "pipelines.papers.spacetime_experiments",
+    "run": "pipelines.run",
+    "solve_cluster": "pipelines.papers.cluster",
+    "solve_fair": "pipelines.papers.fair",
+    "solve_flow": "pipelines.papers.flow",
+    "solve_match": "pipelines.papers.flow",
+    "solve_network": "pipelines.papers.network",
+    "solve_online": "pipelines.papers.flow",
+    "solve_spacetime": "pipelines.papers.spacetime",
+    "status": "pipelines.status",
+    "zones": "pipelines.zones.command",
 }
-"""Where a name is not in the module of `ride.pipelines` that shares it."""
+"""The module of each public name that loads on first use."""
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
+    if name not in _MODULES:
         raise AttributeError(f"module 'ride' has no attribute {name!r}")
-    return getattr(import_module("ride." + _MODULES.get(name, f"pipelines.{name}")), name)
+    return getattr(import_module(f"ride.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:

@@ -6,11 +6,11 @@ import numpy as np
 import polars as pl
 import pytest
 
-from ride.pipelines.contest import Contest, scoreboard
-from ride.pipelines.option import layered
-from ride.pipelines.options import CONTESTANTS, CompareOptions
-from ride.pipelines.steady import network_market
-from ride.pipelines.zoning import Zoning
+from ride.pipelines.compare.simulation import Contest, scoreboard
+from ride.pipelines.mechanisms.steady import network_market
+from ride.pipelines.options.declare import layered
+from ride.pipelines.options.prices import CONTESTANTS, CompareOptions
+from ride.pipelines.zones.zone_map import Zoning
 from ride.solvers.arena.scores import draw_economy
 from ride.solvers.arena.simulator import play
 from ride.solvers.demand.exponential import FittedMarket, with_elasticity

@@ -25,7 +25,7 @@ from samples import (
 )
 
 import ride
-from ride.pipelines import orders as order_book
+from ride.pipelines.pooling import orders as order_book
 
 
 def km(a, b):

@@ -21,7 +21,7 @@ STEPS = [["ingest", "h.txt"], ["fit"], ["price"]]
 KILL_AT_EVERY_POINT = """
 import json, os, shutil, signal, sys
 from ride.cli import main
-import ride.pipelines.price, ride.pipelines.ingest
+import ride.pipelines.prices.command, ride.pipelines.trips.ingest
 
 def run(words, changes_left):
     def count(event, arguments):

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from samples import PORTAL_HEADER, chengdu_row, haikou_file, portal_row, stored_trips, write
 
-from ride.data import streams
+from ride.data.files import streams
 from ride.data.schema import TRIPS
 
 

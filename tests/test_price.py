@@ -10,7 +10,7 @@ from samples import haikou_file
 
 import ride
 from ride.pipelines import run
-from ride.pipelines.tables import export
+from ride.pipelines.engine.tables import export
 
 
 def prices(mechanism):

@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 
 import ride
 from ride import solve_spacetime
-from ride.pipelines.economy_file import read_economy
-from ride.pipelines.problem import Entry
+from ride.pipelines.papers.economy_file import read_economy
+from ride.pipelines.papers.json_input import Entry
 from ride.solvers.spacetime.plan import certify, optimal_plan
 
 A, B, C = range(3)

@@ -13,8 +13,8 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 import ride
 from ride import solve_flow, solve_match, solve_online
-from ride.solvers.surge import continuous, discrete
-from ride.solvers.surge.online import follow_pattern
+from ride.solvers.flow import continuous, discrete
+from ride.solvers.flow.online import follow_pattern
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 

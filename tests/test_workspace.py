@@ -9,8 +9,8 @@ from conftest import snapshot
 from samples import MONDAY, evenly, portal_file
 
 import ride
-from ride.pipelines import stage
-from ride.pipelines.workspace import open_workspace
+from ride.pipelines.engine import stage
+from ride.pipelines.engine.workspace import open_workspace
 
 
 def states(cli):

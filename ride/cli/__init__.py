@@ -3,16 +3,17 @@
 import click
 
 import ride
-from ride.cli import adjusting, comparing, learning, pooling, pricing, reproducing, solving, trips, workflow
+from ride.cli import compare, learning, pooling, prices, replay, run, trips
+from ride.cli.papers import reproduce, solve
 
 _SECTIONS: dict[str, list[click.Command]] = {
-    "Start here": [workflow.demo, workflow.run, workflow.status, workflow.completion],
+    "Start here": [run.demo, run.run, run.status, run.completion],
     "Trips and demand": [trips.fetch, trips.ingest, trips.zones, trips.fit],
-    "Prices": [pricing.price, pricing.quote],
-    "Deciding": [comparing.compare, pricing.report],
-    "Learning from a live market": [adjusting.adjust, learning.learn],
+    "Prices": [prices.price, prices.quote],
+    "Deciding": [compare.compare, prices.report],
+    "Learning from a live market": [replay.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],
-    "The papers' own problems": [solving.solve, reproducing.reproduce],
+    "The papers' own problems": [solve.solve, reproduce.reproduce],
 }
 
 

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import ride
-from ride.cli.command import Summary, command
+from ride.cli.decorator import Summary, command
 from ride.cli.terminal import note_if_fresh, say, table
-from ride.pipelines.options import LearnOptions
-from ride.pipelines.phrases import amount, city_label, count
+from ride.pipelines.options.prices import LearnOptions
+from ride.pipelines.wording import amount, city_label, count
 
 _LISTED_DAYS = 6
 

@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import ride
-from ride.cli.command import Summary, command
+from ride.cli.decorator import Summary, command
 from ride.cli.terminal import heading, note_if_fresh, say, table
-from ride.pipelines.options import ClusterOptions, DispatchOptions
-from ride.pipelines.phrases import amount, city_label, count
+from ride.pipelines.options.prices import ClusterOptions, DispatchOptions
+from ride.pipelines.wording import amount, city_label, count
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5

@@ -1,9 +1,9 @@
 """The welfare report, in the terminal."""
 
-from ride.cli.command import Summary
-from ride.cli.comparing import show_scoreboard
+from ride.cli.compare import show_scoreboard
+from ride.cli.decorator import Summary
 from ride.cli.terminal import THIN_NOTE, heading, say, table, window_label
-from ride.pipelines.phrases import amount, city_label, count, week_label
+from ride.pipelines.wording import amount, city_label, count, week_label
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10

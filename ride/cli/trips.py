@@ -5,10 +5,10 @@ from typing import Any
 import click
 
 import ride
-from ride.cli.command import Summary, command
+from ride.cli.decorator import Summary, command
 from ride.cli.terminal import THIN_NOTE, heading, note_if_fresh, say, table, window_label
-from ride.pipelines.options import FetchOptions, FitOptions, IngestOptions, ZoneOptions
-from ride.pipelines.phrases import amount, by_reason, city_label, count
+from ride.pipelines.options.prices import FetchOptions, FitOptions, IngestOptions, ZoneOptions
+from ride.pipelines.wording import amount, by_reason, city_label, count
 
 _LISTED_WINDOWS, _PREVIEW_ROWS = 8, 3
 _WHY_SKIPPED = {"too_few_trips": "under 5 usable trips", "edge_of_data": "mostly outside the data"}

@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ride.data.inputs import Input, blaming
-from ride.data.json_rows import load_json
-from ride.data.records import read_records
+from ride.data.files.inputs import Input, blaming
+from ride.data.files.json_rows import load_json
+from ride.data.files.records import read_records
 from ride.data.sources import squash
 from ride.errors import InputError
 

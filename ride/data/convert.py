@@ -3,9 +3,9 @@
 import polars as pl
 
 from ride.data.coordinates import gcj02_to_wgs84
+from ride.data.files.values import ValueReader
 from ride.data.schema import ENDS, KM_PER_MILE, TRIPS
 from ride.data.sources import Source
-from ride.data.values import ValueReader
 
 _HAIKOU_POOLED = 4
 _POINT = r"(?<lng>-?\d+\.\d+)[,\s]+(?<lat>-?\d+\.\d+)"

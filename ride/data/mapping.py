@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
-from ride.data.batch import Row
-from ride.data.inputs import UnrecognisedError
+from ride.data.files.batch import Row
+from ride.data.files.inputs import UnrecognisedError
 from ride.data.schema import TRIPS
 from ride.data.sources import OTHER, Layout, Source, squash
 from ride.errors import InputError

@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from ride.data.batch import Batch, Row
 from ride.data.convert import needed_columns, to_trips
-from ride.data.delimited import TOTAL_ROW, split_row
-from ride.data.inputs import Input, UnrecognisedError
+from ride.data.files.batch import Batch, Row
+from ride.data.files.delimited import TOTAL_ROW, split_row
+from ride.data.files.inputs import Input, UnrecognisedError
+from ride.data.files.records import Reading
+from ride.data.files.spelling import Spelling
+from ride.data.files.tables import open_table
+from ride.data.files.values import LONG_RUN, ValueReader, long_run
 from ride.data.mapping import Mapped
-from ride.data.records import Reading
 from ride.data.repeats import SeenTrips, trip_keys
 from ride.data.schema import REJECTS
 from ride.data.sources import Layout, recognise, recognise_by_position
-from ride.data.spelling import Spelling
-from ride.data.tables import open_table
-from ride.data.values import LONG_RUN, ValueReader, long_run
 from ride.errors import InputError
 
 NO_START, MISSHAPEN, REPEATED = "unreadable_start", "wrong_field_count", "duplicate"

@@ -5,23 +5,23 @@ from typing import Unpack
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
-from ride.pipelines.cluster import CLUSTER
-from ride.pipelines.compare import COMPARE
-from ride.pipelines.dispatch import DISPATCH
-from ride.pipelines.fair_prices import FAIR
-from ride.pipelines.fit import FIT, require_windows
-from ride.pipelines.ingest import Files, ingest
-from ride.pipelines.iterative import INP
-from ride.pipelines.option import Values, checked, layered, only
-from ride.pipelines.options import DemoOptions, IngestOptions, RunOptions
-from ride.pipelines.orders import NoOrdersError
-from ride.pipelines.price import price_mechanisms
-from ride.pipelines.report import write_report
-from ride.pipelines.stage import INGEST, Summary, only_unkeyed, warned
-from ride.pipelines.tables import replacing
-from ride.pipelines.warm_up import compiling_ahead
-from ride.pipelines.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.zones import ZONES
+from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.demand.command import FIT, require_windows
+from ride.pipelines.engine.stage import INGEST, Summary, only_unkeyed, warned
+from ride.pipelines.engine.tables import replacing
+from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.mechanisms.fair import FAIR
+from ride.pipelines.mechanisms.inp import INP
+from ride.pipelines.options.declare import Values, checked, layered, only
+from ride.pipelines.options.prices import DemoOptions, IngestOptions, RunOptions
+from ride.pipelines.pooling.cluster import CLUSTER
+from ride.pipelines.pooling.dispatch import DISPATCH
+from ride.pipelines.pooling.orders import NoOrdersError
+from ride.pipelines.pooling.warm_up import compiling_ahead
+from ride.pipelines.prices.command import price_mechanisms
+from ride.pipelines.report.command import write_report
+from ride.pipelines.trips.ingest import Files, ingest
+from ride.pipelines.zones.command import ZONES
 
 _DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
 _DEMO_WINDOWS = ["wed 08-09", "sat 23-24", "fri 18-19"]

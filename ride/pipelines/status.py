@@ -1,17 +1,17 @@
 """`ride status`: what is up to date, what is stale, and why."""
 
-from ride.pipelines.cluster import CLUSTER
-from ride.pipelines.compare import COMPARE
-from ride.pipelines.dispatch import DISPATCH
-from ride.pipelines.fit import FIT
-from ride.pipelines.learn import LEARN
-from ride.pipelines.option import declared
-from ride.pipelines.price import PRICE_STAGES
-from ride.pipelines.replay import REPLAY
-from ride.pipelines.stage import INGEST, Stage, Summary, damaged_outputs
-from ride.pipelines.trips import provenance
-from ride.pipelines.workspace import FORMAT, Folder, Workspace, open_workspace
-from ride.pipelines.zones import ZONES
+from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.demand.command import FIT
+from ride.pipelines.engine.stage import INGEST, Stage, Summary, damaged_outputs
+from ride.pipelines.engine.workspace import FORMAT, Folder, Workspace, open_workspace
+from ride.pipelines.learning.learn import LEARN
+from ride.pipelines.options.declare import declared
+from ride.pipelines.pooling.cluster import CLUSTER
+from ride.pipelines.pooling.dispatch import DISPATCH
+from ride.pipelines.prices.command import PRICE_STAGES
+from ride.pipelines.prices.replay import REPLAY
+from ride.pipelines.trips.table import provenance
+from ride.pipelines.zones.command import ZONES
 
 STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, COMPARE, LEARN, CLUSTER, DISPATCH)
 

@@ -9,7 +9,7 @@ import numpy as np
 from ride.errors import SolverError
 from ride.solvers.arrays import Ints
 from ride.solvers.compiled import compiled
-from ride.solvers.flow import Network
+from ride.solvers.min_cost_flow import Network
 
 UNREACHED = np.iinfo(np.int64).max // 4
 

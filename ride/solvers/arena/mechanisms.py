@@ -16,11 +16,11 @@ from ride.solvers.demand.fleet import empty_flows
 from ride.solvers.fair.gaussian import GaussianMarket
 from ride.solvers.fair.pay import fair_pay
 from ride.solvers.fair.revenue import Dispatch
+from ride.solvers.flow.continuous import driving_costs, zone_surge
 from ride.solvers.network.market import Outcome, Relocation
 from ride.solvers.spacetime.economy import Drivers, Economy, Grid, Moves
 from ride.solvers.spacetime.plan import optimal_plan, trip_prices
 from ride.solvers.spacetime.sampling import Clock, draw_riders
-from ride.solvers.surge.continuous import driving_costs, zone_surge
 
 _BISECTIONS = 24
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
 from ride.solvers.arrays import Floats, net_outflow
-from ride.solvers.flow import Network, cheapest_flow
+from ride.solvers.min_cost_flow import Network, cheapest_flow
 
 _FLOW_STEPS, _TIME_STEPS = 2**30, 2**24
 

@@ -10,7 +10,7 @@ from scipy.sparse import coo_array
 from ride.errors import SolverError
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled
-from ride.solvers.flow import Network
+from ride.solvers.min_cost_flow import Network
 from ride.solvers.spacetime.economy import EMPTY, Columns, Drivers, Grid, Moves, Riders
 from ride.solvers.spacetime.routing import route
 

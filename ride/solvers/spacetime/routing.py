@@ -7,7 +7,7 @@ import numpy as np
 
 from ride.solvers.arrays import Bools, Ints
 from ride.solvers.compiled import compiled
-from ride.solvers.flow import Network, cheapest_flow
+from ride.solvers.min_cost_flow import Network, cheapest_flow
 from ride.solvers.spacetime.economy import EMPTY, Drivers, Grid, Moves, Riders
 
 _MOST_COST_RANGE = 2**58

@@ -1,0 +1,1 @@
+"""`solve` and `reproduce`: the papers' own problems and experiments."""

@@ -1,0 +1,116 @@
+"""Any supported file as a `Table`. The format is told from the content, not the name."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.ipc
+import pyarrow.parquet
+
+from ride.data import limits
+from ride.data.files.batch import BATCH_ROWS, HEAD_ROWS, Batch, Table
+from ride.data.files.delimited import DelimitedTable
+from ride.data.files.inputs import CUT_OFF_FIX, Input, UnrecognisedError, open_workbook
+from ride.data.files.json_rows import JsonTable
+from ride.data.files.streams import text_chunks
+from ride.errors import InputError
+
+
+def open_table(file: Input, encoding: str | None = None) -> Table:
+    table: Table
+    if file.sheet:
+        table = _SheetTable(file)
+    elif (opening := file.opening()).startswith((b"PAR1", b"ARROW1")):
+        table = _ArrowTable(file, opening.startswith(b"PAR1"))
+    elif opening.startswith(b"\xd0\xcf\x11\xe0"):
+        raise UnrecognisedError("it is an old or encrypted Office file. Save it as .xlsx or CSV.")
+    elif next(text_chunks(file, 4096, encoding)).lstrip().startswith((b"[", b"{")):
+        table = JsonTable(file, encoding)
+    else:
+        table = DelimitedTable(file, encoding)
+    if not table.head:
+        raise UnrecognisedError(f"it is empty. {CUT_OFF_FIX}.")
+    if max(map(len, table.head)) > limits.COLUMNS:
+        raise InputError(f"it has over {limits.COLUMNS:,} columns, which is the limit. Keep those that are needed.")
+    return table
+
+
+class _SheetTable:
+    delimiter = ","
+
+    def __init__(self, file: Input) -> None:
+        import fastexcel
+
+        try:
+            self.cells = (
+                open_workbook(file).load_sheet(file.sheet, header_row=None, skip_rows=0, dtypes="string").to_polars()
+            )
+        except fastexcel.FastExcelError as error:
+            raise InputError(f"the sheet is damaged. {CUT_OFF_FIX}, or save it as CSV.") from error
+        filled = [(number, row) for number, row in enumerate(self.cells.head(10 * HEAD_ROWS).rows()) if any(row)][
+            :HEAD_ROWS
+        ]
+        self.head_rows, self.head = (
+            [number for number, _ in filled],
+            [[cell or "" for cell in row] for _, row in filled],
+        )
+
+    def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
+        for first in range(self.head_rows[skip - 1] + 1 if skip else 0, len(self.cells), BATCH_ROWS):
+            yield partial(Batch.numbered, self.cells.slice(first, BATCH_ROWS), columns, first + 1)
+
+
+class _ArrowTable:
+    """Parquet, or Feather."""
+
+    delimiter = ","
+
+    def __init__(self, file: Input, is_parquet: bool) -> None:
+        self.file, self.is_parquet = file, is_parquet
+        with self._opened(None) as (names, batches):
+            first = next(batches, None)
+            rows = [] if first is None else _flat(first.slice(0, HEAD_ROWS)).cast(pl.String).fill_null("").rows()
+            self.head = [names, *map(list, rows)]
+
+    def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
+        wanted = sorted(set(columns.values()))
+        with self._opened([self.head[0][position] for position in wanted]) as (_, batches):
+            number = 1
+            for batch in batches:
+                yield partial(
+                    Batch.numbered, _flat(batch), {name: wanted.index(at) for name, at in columns.items()}, number
+                )
+                number += batch.num_rows
+
+    @contextmanager
+    def _opened(self, names: list[str] | None) -> Iterator[tuple[list[str], Iterator[pa.RecordBatch]]]:
+        try:
+            with self.file.seekable() as stream:
+                if self.is_parquet:
+                    parquet = pa.parquet.ParquetFile(stream)
+                    yield parquet.schema_arrow.names, parquet.iter_batches(BATCH_ROWS, columns=names)
+                else:
+                    feather = pa.ipc.open_file(stream)
+                    batches = map(feather.get_batch, range(feather.num_record_batches))
+                    yield feather.schema.names, (batch.select(names) if names else batch for batch in batches)
+        except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
+            kind = "Parquet" if self.is_parquet else "Feather"
+            raise InputError(f"its {kind} data is cut off or damaged. {CUT_OFF_FIX}.") from error
+
+
+def _flat(batch: pa.RecordBatch) -> pl.DataFrame:
+    """Numbers and times stay as they are. All else becomes text."""
+    batch.validate(full=True)
+    columns = []
+    for column in (pl.Series(str(position), cells) for position, cells in enumerate(batch.columns)):
+        if column.dtype == pl.Duration:
+            column = column.dt.total_seconds()
+        elif column.dtype.is_nested() or column.dtype == pl.Binary:
+            texts = (cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in column.to_list())
+            column = pl.Series(column.name, [None if text is None else str(text) for text in texts], pl.String)
+        columns.append(
+            column if column.dtype.is_numeric() or column.dtype in (pl.Datetime, pl.Date) else column.cast(pl.String)
+        )
+    return pl.DataFrame(columns)

@@ -1,0 +1,204 @@
+"""Cells to numbers, times, flags and ids, however the program that saved them spelt them."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ride.data.files.spelling import Spelling
+
+MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-"]
+_FLAGS = dict.fromkeys(["true", "t", "yes", "y", "1", "1.0", "accepted"], True) | dict.fromkeys(
+    ["false", "f", "no", "n", "0", "0.0", "refused"], False
+)
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_DATE = (
+    r"(?i)^(?<first>\d{1,4}|[a-z]{3,9})(?<mark>[-/.年 ])\s*(?<second>\d{1,2}|[a-z]{3,9})[-/.月, ]+(?<third>\d{1,4})日?"
+    r"(?:[T ,]+(?<hour>\d{1,2}):(?<minute>\d\d?)(?::(?<sec>\d\d?)(?:[.,]\d+)?)?\s*(?:(?<half>[ap])\.?m\.?)?)?"
+    r"\s*(?<zone>z|utc|gmt|c[sd]t|e[sd]t|[+-]\d\d(?::?\d\d)?)?$"
+)
+_UTC = r"(?i)^(z|utc|gmt|\+00(:?00)?)$"
+LONG_RUN = 200
+_EXCEL_DAY_OF_UNIX_EPOCH = 25569
+_EARLIEST, _LATEST = datetime(1900, 1, 1), datetime(2200, 1, 1)
+_TEXT = pl.col("text")
+
+
+@dataclass
+class ValueReader:
+    """Reads columns under one spelling. It counts what it cannot read, and the cells that prove a spelling."""
+
+    spelling: Spelling = field(default_factory=Spelling)
+    unreadable: Counter[str] = field(default_factory=Counter)
+    evidence: Counter[str] = field(default_factory=Counter)
+    examples: dict[str, str] = field(default_factory=dict)
+    """A `date` and a `number` that read either way, and an `absolute` time, which is not local, where there are any."""
+    unreadable_runs: dict[str, int] = field(default_factory=dict)
+    """For a column of numbers, the row where a long run of text begins."""
+
+    def add(self, other: "ValueReader") -> None:
+        self.unreadable += other.unreadable
+        self.evidence += other.evidence
+        self.examples = other.examples | self.examples
+
+    def numbers(self, cells: pl.Series) -> pl.Series:
+        numbers = cells.cast(pl.Float64, strict=False)
+        if cells.dtype == pl.String and (self.spelling.decimal_comma or numbers.null_count() > cells.null_count()):
+            numbers = _by_distinct(cells, self._spelt_numbers)
+            if numbers.null_count() >= cells.null_count() + LONG_RUN:
+                lost = numbers.is_null() & ~cells.str.strip_chars().str.to_lowercase().is_in(MISSING)
+                if (run := long_run(lost.arg_true().to_numpy())) is not None:
+                    self.unreadable_runs[cells.name] = run
+        elif cells.dtype == pl.String:
+            self.evidence["decimal_point"] += int(cells.head(500).str.contains(r"\.(\d\d?|\d{4,})$|^-?0\.").sum())
+        finite = numbers.is_finite()
+        return self.counted(cells, numbers if finite.all() else numbers.set(~finite, None))
+
+    def times(self, cells: pl.Series, zone: str = "UTC") -> pl.Series:
+        """Local wall-clock times. Those that name an instant are moved to `zone`, unless that is UTC."""
+        if isinstance(cells.dtype, pl.Datetime):
+            if cells.dtype.time_zone == "UTC":
+                self.examples.setdefault("absolute", f"{cells.head(1).cast(pl.String).item()}" if len(cells) else "")
+            moved = cells.dt.convert_time_zone(zone) if cells.dtype.time_zone and zone != "UTC" else cells
+            times = moved.dt.replace_time_zone(None).dt.cast_time_unit("us")
+        elif cells.dtype == pl.Date:
+            times = cells.cast(pl.Datetime("us"))
+        else:
+            times = self._spelt_times(cells.cast(pl.String), zone)
+        return self.counted(cells, times.set(~times.is_between(_EARLIEST, _LATEST, closed="left"), None))
+
+    def flags(self, cells: pl.Series) -> pl.Series:
+        if cells.dtype == pl.String and ((true := cells == "true") | (cells == "false")).all():
+            return true
+        word = _TEXT.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
+        return self.counted(cells, _by_distinct(cells.cast(pl.String), lambda text: text.select(word).to_series()))
+
+    def labels(self, cells: pl.Series) -> pl.Series:
+        """Ids as text. A spreadsheet's `8.0` is `8`, and its `1.76E+13` has lost the id."""
+        if cells.dtype.is_float():
+            return self.counted(cells, cells.cast(pl.Int64, strict=False).cast(pl.String))
+        text = cells.cast(pl.String)
+        joined: bytes = text.str.join("").cast(pl.Binary).item()
+        if text.str.len_bytes().min() != 0 and not joined.translate(None, b"0123456789abcdef"):
+            return text
+        bare = _TEXT.str.strip_chars().str.replace(r"^(\d+)[.,]0+$", "$1")
+        bare = (
+            pl.when(bare.str.contains(r"^\d{1,3}([,.\xa0\u202f]\d{3}){2,}$"))
+            .then(bare.str.replace_all(r"\D", ""))
+            .otherwise(bare)
+        )
+        # In exponent form an id survives only if every digit does.
+        number = bare.str.replace(",", ".").cast(pl.Float64, strict=False)
+        whole = bare.str.extract(r"^\d[.,](\d+)[eE]\+\d+$").str.len_chars() >= bare.str.extract(r"[eE]\+(\d+)$").cast(
+            pl.Int64, strict=False
+        )
+        bare = (
+            pl.when(whole | (bare.str.contains(r"^\d([.,]\d*)?[eE]\+0?[0-3]$")))
+            .then(number.round().cast(pl.Int64, strict=False).cast(pl.String))
+            .otherwise(bare)
+        )
+        usable = ~bare.str.to_lowercase().is_in(MISSING) & ~bare.str.contains(r"^\d[.,]\d+[eE]\+\d+$")
+        return self.counted(cells, text.to_frame("text").select(pl.when(usable).then(bare)).to_series())
+
+    def counted(self, cells: pl.Series, values: pl.Series) -> pl.Series:
+        """Pass on `values`, counting each that is null although its cell held something."""
+        if values.null_count() > cells.null_count():
+            lost = cells.filter(values.is_null()).drop_nulls().cast(pl.String).str.strip_chars().str.to_lowercase()
+            self.unreadable += Counter({cells.name: int((~lost.is_in(MISSING)).sum())})
+        return values
+
+    def _spelt_numbers(self, text: pl.DataFrame) -> pl.Series:
+        bare = _TEXT.str.normalize("NFKC").str.replace_all(r"[\s'$¥€£元]|USD|CNY|RMB", "").str.replace("\u2212", "-")
+        cleaned = text.select(bare.str.replace(r"^\((.*)\)$", "-$1").str.replace(r"^(\d.*)-$", "-$1"))
+        spelt = {}
+        for name, group, point in (("decimal_point", ",", r"\."), ("decimal_comma", r"\.", ",")):
+            valid = _TEXT.str.contains(rf"^[+-]?([1-9]\d{{0,2}}({group}\d{{3}})+|\d*)({point}\d*)?([eE][+-]?\d+)?$")
+            digits = _TEXT.str.replace_all(group, "").str.replace(point, ".")
+            spelt[name] = pl.when(valid).then(digits.cast(pl.Float64, strict=False))
+        usual, other = self._weigh("number", text, cleaned.select(**spelt))
+        return other.fill_null(usual) if self.spelling.decimal_comma else usual.fill_null(other)
+
+    def _spelt_times(self, cells: pl.Series, zone: str) -> pl.Series:
+        if (cells.str.len_bytes() == 19).all() and cells.str.starts_with("20").all():
+            plain = cells.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="us", strict=False)
+            if plain.null_count() == cells.null_count():
+                return plain
+        return _by_distinct(cells, lambda text: self._distinct_times(text, zone))
+
+    def _distinct_times(self, text: pl.DataFrame, zone: str) -> pl.Series:
+        parts = text.select(_TEXT.str.replace_all(r"\s", " ").str.extract_groups(_DATE)).unnest("text")
+        readings = parts.select(month_first=_assemble(False, zone), day_first=_assemble(True, zone))
+        month_first, day_first = self._weigh("date", text, readings)
+        excel, unix = _counts(text, zone)
+        absolute = text["text"].filter(unix.is_not_null() | parts["zone"].str.contains(_UTC))
+        if len(absolute):
+            self.examples.setdefault("absolute", str(absolute.min()))
+        return (day_first if self.spelling.day_first else month_first).fill_null(excel).fill_null(unix)
+
+    def _weigh(self, kind: str, text: pl.DataFrame, readings: pl.DataFrame) -> list[pl.Series]:
+        """Of two readings of the same cells, a cell that has only one is evidence for it."""
+        one, other = readings.get_columns()
+        for own, rival in ((one, other), (other, one)):
+            self.evidence[own.name] += int((own.is_not_null() & rival.is_null()).sum())
+        if len(either := text["text"].filter(one != other)):
+            self.examples.setdefault(kind, str(either.min()))
+        return [one, other]
+
+
+def long_run(positions: NDArray[np.integer]) -> int | None:
+    """The first of `LONG_RUN` consecutive positions, if there are such."""
+    firsts = np.flatnonzero(
+        positions[LONG_RUN - 1 :] - positions[: max(len(positions) - LONG_RUN + 1, 0)] == LONG_RUN - 1
+    )
+    return int(positions[firsts[0]]) if len(firsts) else None
+
+
+def _by_distinct(cells: pl.Series, read: Callable[[pl.DataFrame], pl.Series]) -> pl.Series:
+    """Read each distinct cell once: a city's times and fares repeat thousands of times."""
+    distinct = cells.unique().drop_nulls()
+    values = read(distinct.str.strip_chars().to_frame("text"))
+    if distinct.is_empty():
+        return values.clear(len(cells))
+    return values.gather(cells.cast(pl.Enum(distinct)).to_physical())
+
+
+def _assemble(day_first: bool, zone: str) -> pl.Expr:
+    """The time that the groups of `_DATE` spell. `day_first` matters only to a date such as 01/02/2019."""
+    first, second, third, half = pl.col("first"), pl.col("second"), pl.col("third"), pl.col("half").str.to_lowercase()
+    year_first = first.str.contains(r"^\d{4}")
+    leading_day = second.str.contains(r"\D") | (~first.str.contains(r"\D") & ((pl.col("mark") == ".") | day_first))
+    year = pl.when(year_first).then(first).otherwise(third).cast(pl.Int32, strict=False)
+    year = pl.when(~year_first & (third.str.len_chars() == 2)).then(year + 2000).otherwise(year)
+    month = pl.when(year_first | leading_day).then(second).otherwise(first).str.to_lowercase().str.head(3)
+    month = month.replace(_MONTHS, [str(number) for number in range(1, 13)])
+    day = pl.when(year_first).then(third).when(leading_day).then(first).otherwise(second)
+    hour = pl.col("hour").cast(pl.Int32, strict=False).fill_null(0)
+    hour = pl.when(half.is_null() | (hour > 12)).then(hour).otherwise(hour % 12 + 12 * (half == "p").cast(pl.Int32))
+    clock = pl.format("{}:{}:{}", hour, pl.col("minute").fill_null("0"), pl.col("sec").fill_null("0"))
+    spelt = pl.format("{}-{}-{} {}", year, month, day, clock)
+    time = spelt.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="us", strict=False)
+    if zone == "UTC":
+        return time
+    offset = (
+        pl.col("zone").str.replace(_UTC, "+00").str.replace(":", "").str.pad_end(5, "0").cast(pl.Int64, strict=False)
+    )
+    minutes = offset.sign() * (offset.abs() // 100 * 60 + offset.abs() % 100)
+    return _local(time - pl.duration(minutes=minutes), zone).fill_null(time)
+
+
+def _counts(text: pl.DataFrame, zone: str) -> list[pl.Series]:
+    """Times given as a number: Excel's days, which are local, and Unix time in seconds or any finer unit."""
+    digits = _TEXT.str.replace(r"^(\d{5}|\d{10}),(\d+)$", "$1.$2").str.replace(r"^(\d)\.(\d{3})\.(\d{3})\.", "$1$2$3")
+    number = digits.str.replace_all(r"[,\s]", "").cast(pl.Float64, strict=False)
+    excel = pl.when(number.is_between(36_526, 73_050)).then((number - _EXCEL_DAY_OF_UNIX_EPOCH) * 86_400)
+    unix = pl.coalesce(pl.when((number / unit).is_between(9e8, 5e9)).then(number / unit) for unit in (1, 1e3, 1e6, 1e9))
+    local, instant = ((seconds.round().cast(pl.Int64) * 1_000_000).cast(pl.Datetime("us")) for seconds in (excel, unix))
+    return text.select(excel=local, unix=_local(instant, zone)).get_columns()
+
+
+def _local(utc: pl.Expr, zone: str) -> pl.Expr:
+    return utc.dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.replace_time_zone(None)

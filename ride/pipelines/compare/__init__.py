@@ -1,0 +1,1 @@
+"""Scoring mechanisms against each other in a simulated market."""

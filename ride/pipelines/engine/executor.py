@@ -1,0 +1,123 @@
+"""Runs independent tasks here, in worker processes or on a Dask cluster, with the same results in the same order.
+
+Tasks are made and results handed on a few at a time, so that neither is held all at once.
+"""
+
+import os
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from ride.errors import InputError, RideError
+from ride.pipelines.engine.progress import tracked
+
+T = TypeVar("T")
+# Workers take a second or two to start, so they are started only for work that is well longer than that.
+_WORTH_WORKERS_SECONDS = 5.0
+_TRIAL_SECONDS = 0.3
+_CONNECT_SECONDS = 10
+
+
+def run_tasks(tasks: Iterable[Callable[[], T]], total: int, label: str, options: Mapping[str, Any]) -> Iterator[T]:
+    if options.get("scheduler"):
+        return tracked(_on_cluster(iter(tasks), options["scheduler"]), label, total)
+    return tracked(_in_processes(iter(tasks), total, options.get("jobs")), label, total)
+
+
+def run_threaded(tasks: Iterable[Callable[[], T]], options: Mapping[str, Any]) -> Generator[T, None, None]:
+    """For tasks that spend their time outside Python, and so need no process of their own."""
+    if options.get("scheduler"):
+        yield from _on_cluster(iter(tasks), options["scheduler"])
+        return
+    threads = options.get("jobs") or min(os.cpu_count() or 1, 8)
+    with ThreadPoolExecutor(threads) as pool:
+        yield from _in_order(pool.submit, iter(tasks), threads)
+
+
+def _in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterator[Callable[[], T]], ahead: int) -> Iterator[T]:
+    pending: deque[Any] = deque()
+    for task in tasks:
+        pending.append(submit(task))
+        if len(pending) > ahead:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) -> Iterator[T]:
+    done, spent = 0, 0.0
+    # The matrices are small: one BLAS thread is faster, and rounds as the workers do.
+    with threadpool_limits(1, "blas"):
+        while total - done < 2 or jobs == 1 or (jobs is None and not _looks_long(spent, done, total)):
+            if (task := next(tasks, None)) is None:
+                return
+            started = time.perf_counter()
+            result = task()
+            done, spent = done + 1, spent + time.perf_counter() - started
+            yield result
+        yield from _in_workers(tasks, total - done, jobs)
+
+
+def _looks_long(spent: float, done: int, total: int) -> bool:
+    return spent > _TRIAL_SECONDS and spent / done * (total - done) > _WORTH_WORKERS_SECONDS
+
+
+def _in_workers(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) -> Iterator[T]:
+    from joblib import Parallel, cpu_count, delayed, parallel_config
+
+    with (
+        parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent, initargs=(os.getpid(),)),
+        warnings.catch_warnings(),
+    ):
+        warnings.filterwarnings("ignore", module="joblib")  # It laments the tasks that a failure leaves undone.
+        pool = Parallel(min(jobs or cpu_count(), total), return_as="generator", max_nbytes=None)
+        yield from pool(delayed(task)() for task in tasks)
+
+
+def _end_with_parent(parent: int) -> None:
+    """A killed command cannot stop its workers, which would keep its output pipes open."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
+def _on_cluster(tasks: Iterator[Callable[[], T]], address: str) -> Iterator[T]:
+    """The scheduler runs a task again elsewhere if its worker is lost."""
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise InputError('--scheduler needs Dask. Install it with: pip install "ride-toolkit[dask]"') from None
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise RideError(
+            f"No Dask scheduler answers at {address}. Start one with `dask scheduler`, or drop --scheduler."
+        ) from error
+    with client, threadpool_limits(1, "blas"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        try:
+            client.wait_for_workers(1, timeout=6 * _CONNECT_SECONDS)
+            yield from _in_order(
+                partial(client.submit, _on_one_thread, pure=False), tasks, 2 * sum(client.nthreads().values())
+            )
+        except (KilledWorker, TimeoutError) as error:
+            raise RideError(
+                f"The cluster at {address} has no worker that stays up. Start some with `dask worker {address}`."
+            ) from error
+
+
+def _on_one_thread(task: Callable[[], T]) -> T:
+    threadpool_limits(1, "blas")
+    return task()

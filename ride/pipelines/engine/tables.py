@@ -1,0 +1,100 @@
+"""Result tables: read from the workspace, written to it piece by piece, and exported."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow.parquet
+
+from ride.errors import InputError
+from ride.pipelines.engine.workspace import OWNED, Workspace
+
+Output = str | os.PathLike[str] | None
+Geometry = Callable[[dict[str, Any]], dict[str, Any] | None]
+_ENDINGS = (".csv", ".parquet", ".geojson")
+
+
+def scan_table(workspace: Workspace, name: str) -> pl.LazyFrame:
+    return pl.scan_parquet(workspace.path(name), glob=False, hive_partitioning=False)
+
+
+def read_table(workspace: Workspace, name: str) -> pl.DataFrame:
+    return scan_table(workspace, name).collect()
+
+
+@contextmanager
+def table_writer(workspace: Workspace, name: str) -> Iterator[Callable[[pl.DataFrame], None]]:
+    """Yields a function that appends rows, so that a week's table is never whole in memory."""
+    writers: list[pyarrow.parquet.ParquetWriter] = []
+
+    def append(rows: pl.DataFrame) -> None:
+        table = rows.to_arrow()
+        if not writers:
+            path, text = workspace.create(name), [column for column, kind in rows.schema.items() if kind == pl.String]
+            writers.append(pyarrow.parquet.ParquetWriter(path, table.schema, compression="lz4", use_dictionary=text))
+        writers[0].write_table(table)
+
+    try:
+        yield append
+    finally:
+        for writer in writers:
+            writer.close()
+
+
+def output_path(output: Output, workspace: Workspace | None, endings: Iterable[str] = _ENDINGS) -> Path | None:
+    """Check `--output` before the work is done, not after."""
+    if output is None:
+        return None
+    path = Path(output).expanduser()
+    if path.suffix.lower() not in endings:
+        raise InputError(f"--output {path} must end in {' or '.join(endings)}, which chooses its format.")
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(
+            f"--output {path} is a folder, or is in one that does not exist. Name a file in one that does."
+        )
+    if workspace and any(path.resolve().is_relative_to((workspace.root / name).resolve()) for name in OWNED):
+        raise InputError(f"--output {path} is among the workspace's own files. Choose another place.")
+    return path
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yields a name to write to, which takes the place of `path` only if the writing succeeds."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def export(table: pl.LazyFrame, path: Path, geometry: Geometry = lambda row: None) -> None:
+    with replacing(path) as draft:
+        match path.suffix.lower():
+            case ".parquet":
+                table.sink_parquet(draft)
+            case ".csv":
+                table.with_columns(_defused(pl.col(pl.String))).sink_csv(draft)
+            case _:
+                _write_geojson(table, draft, geometry)
+
+
+def _defused(text: pl.Expr) -> pl.Expr:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe comes first."""
+    return text.str.replace(r"^(\s*[=+@]|\s*-.*[^\d.]|[\t\r])", "'$1")
+
+
+def _write_geojson(table: pl.LazyFrame, path: Path, geometry: Geometry) -> None:
+    with path.open("w", encoding="utf-8") as file:
+        file.write('{"type": "FeatureCollection", "features": [')
+        separator = "\n"
+        for batch in table.collect_batches():
+            for row in batch.iter_rows(named=True):
+                feature = {"type": "Feature", "geometry": geometry(row), "properties": row}
+                file.write(separator + json.dumps(feature, allow_nan=False, default=str))
+                separator = ",\n"
+        file.write("\n]}\n")

@@ -1,0 +1,1 @@
+"""Improving prices from a live market's outcomes and offers."""

@@ -1,0 +1,1 @@
+"""The papers' own problems and experiments. None needs a workspace."""

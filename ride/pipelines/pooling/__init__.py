@@ -1,0 +1,1 @@
+"""Which orders can share a car, and when to dispatch them."""

@@ -1,0 +1,134 @@
+"""`ride dispatch`: simulate pooled dispatch under each interval policy, on the same orders, cars and cancellations."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from itertools import product
+from typing import Unpack
+
+import polars as pl
+
+from ride.errors import InputError
+from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.engine.stage import Stage, Summary, file_digest, warned
+from ride.pipelines.engine.tables import table_writer
+from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.options.declare import Values, checked
+from ride.pipelines.options.prices import POLICIES, DispatchOptions
+from ride.pipelines.pooling.cluster import CLUSTER
+from ride.pipelines.pooling.outcomes import Run, order_table, summarise
+from ride.pipelines.pooling.shifts import Scene, load_scene
+from ride.pipelines.pooling.training import LEARNING, Trainer
+from ride.pipelines.trips.table import provenance
+from ride.pipelines.windows import Window
+from ride.solvers.pooling.dispatchers import Dispatcher, GroupDispatcher, by_group, match_and_assign
+from ride.solvers.pooling.policies import Policy
+from ride.solvers.pooling.simulator import Rhythm, simulate
+
+DISPATCH_FILE = "dispatch.parquet"
+
+
+def dispatch(
+    workspace: Folder = None,
+    policies: Mapping[str, Policy] | None = None,
+    dispatcher: Dispatcher | None = None,
+    **options: Unpack[DispatchOptions],
+) -> Summary:
+    """Simulate dispatch. `policies` adds your own by name, and `dispatcher` replaces the one built in."""
+    flags = checked(DispatchOptions, options)
+    if clash := set(policies or ()) & set(POLICIES):
+        raise InputError(f"The policy name {clash.pop()!r} is taken. Give your own another.")
+    with open_workspace(workspace) as opened:
+        _rhythms(DISPATCH.resolve(opened, flags))
+        if not (policies or dispatcher):
+            return warned(DISPATCH.run(opened, flags))
+        grouped = partial(by_group, dispatcher) if dispatcher else match_and_assign
+        stage = replace(DISPATCH, build=partial(_build, own=policies, dispatcher=grouped))
+        summary = stage.run(opened, {"jobs": 1} | flags, again=True)
+        # A function has no fingerprint, so this result can never be shown to be up to date.
+        opened.stages[DISPATCH.name]["code"] = "your own"
+        return warned(summary)
+
+
+def _build(
+    workspace: Workspace,
+    options: Values,
+    own: Mapping[str, Policy] | None = None,
+    dispatcher: GroupDispatcher = match_and_assign,
+) -> Summary:
+    clustered = workspace.stages[CLUSTER.name]["summary"]
+    windows = options["window"] or [result["window"] for result in clustered["results"]]
+    scenes = [load_scene(workspace, Window.parse(window), options) for window in windows]
+    names, warnings = _policy_names(scenes, options["policy"])
+    runs = []
+    with table_writer(workspace, DISPATCH_FILE) as append:
+        for scene, (limit, rhythm) in product(scenes, _rhythms(options)):
+            trainer = Trainer(scene, rhythm, dispatcher, options)
+            by_day = {name: trainer.by_day(name) for name in names}
+            by_day |= {name: [policy] * len(scene.scored) for name, policy in (own or {}).items()}
+            for run, orders in _simulate_all(scene, rhythm, limit, by_day, dispatcher, options):
+                append(orders)
+                runs.append(run)
+    settings = {key: options[key] for key in ("in_trip", "seats", "discount", "driver_share", "max_pickup", "seeds")}
+    return {
+        "results": summarise(runs),
+        "windows": [scene.facts | {"scored_days": len(scene.scored)} for scene in scenes],
+        **settings,
+        "patience": None if options["cancellations"] else options["patience"],
+        "spread": clustered["spread"],
+        "warnings": [*clustered["warnings"], *warnings],
+        **provenance(workspace),
+    }
+
+
+def _rhythms(options: Values) -> list[tuple[float, Rhythm]]:
+    """Each longest interval as it was given, and the steps that fit in it."""
+    step, limit = max(options["step"]), min(options["max_interval"])
+    if step > limit:
+        raise InputError(
+            f"--step {step:g} is above --max-interval {limit:g}, so no interval is allowed. "
+            "Lower the one or raise the other."
+        )
+    if options["in_trip"] and options["seats"] < 2:
+        raise InputError("--in-trip adds a rider to an occupied car, which needs --seats 2 or more.")
+    return [
+        (limit, Rhythm(step, int(limit / step + 1e-9)))
+        for step, limit in product(options["step"], options["max_interval"])
+    ]
+
+
+def _policy_names(scenes: list[Scene], named: list[str] | None) -> tuple[list[str], list[str]]:
+    lone = next((scene.window for scene in scenes if len(scene.days) == 1), None)
+    learners = [name for name in named or POLICIES if name in LEARNING]
+    if lone is None or not learners:
+        return named or list(POLICIES), []
+    cause = f'{", ".join(learners)} must learn from earlier days, and "{lone}" has a single day of orders'
+    if named:
+        raise InputError(f"The policy {cause}. Ingest more days, or use uniform or one-over-e.")
+    return [name for name in POLICIES if name not in LEARNING], [f"Some policies were left out: {cause}."]
+
+
+def _simulate_all(
+    scene: Scene,
+    rhythm: Rhythm,
+    limit: float,
+    by_day: dict[str, list[Policy]],
+    dispatcher: GroupDispatcher,
+    options: Values,
+) -> Iterator[tuple[Run, pl.DataFrame]]:
+    seeds = range(options["seed"], options["seed"] + options["seeds"])
+    cases = list(product(enumerate(scene.scored), seeds, by_day))
+    tasks = (
+        partial(simulate, scene.shift(day, seed), scene.rules, rhythm, by_day[name][number], dispatcher)
+        for (number, day), seed, name in cases
+    )
+    ledgers = run_tasks(tasks, len(cases), f"Dispatching: {scene.window}", options)
+    for ((_, day), seed, name), ledger in zip(cases, ledgers, strict=True):
+        labels = {"policy": name, "step": rhythm.step, "max_interval": limit, "window": scene.window, "seed": seed}
+        orders = order_table(scene.days[day], ledger, scene.rules, labels)
+        yield Run.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
+
+
+DISPATCH = Stage(
+    "dispatch", DispatchOptions, _build, after=CLUSTER, outside=lambda options: file_digest(options["cancellations"])
+)

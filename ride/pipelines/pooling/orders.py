@@ -1,0 +1,76 @@
+"""Trips as orders to pool: those with both ends on the map, one day's window at a time."""
+
+from collections.abc import Iterator
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+import polars as pl
+
+from ride.data.schema import ENDS
+from ride.data.spread import ROUNDING_SECONDS, spread_trips
+from ride.errors import InputError
+from ride.pipelines.demand.history import FASTEST_KM_PER_HOUR, Period
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.trips.table import CITY_RADIUS_KM, PRICE, START, STRAIGHT_KM, located_trips, median, provenance
+from ride.pipelines.windows import Window
+
+PLACES = [f"{end}_{axis}" for end in ENDS for axis in ("lat", "lng")]
+DEFAULT_SPEED = 20.0
+_ORDERS_AT_ONCE = 1_000_000
+_PLACED = pl.all_horizontal(pl.col(PLACES).is_not_null()) & (STRAIGHT_KM < CITY_RADIUS_KM)
+
+
+class NoOrdersError(InputError):
+    """Nothing to pool."""
+
+
+class OrderBook:
+    def __init__(self, workspace: Workspace, seed: int) -> None:
+        self.trips, self.seed = located_trips(workspace), seed
+        rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
+        self.spread = provenance(workspace)["city"] == "Chicago" and self.trips.select(rounded).collect().item()
+
+    def speed(self) -> float:
+        """The median straight-line speed. Trips under a kilometre are left out: rounding rules their length."""
+        speed = STRAIGHT_KM / pl.col("seconds") * 3600
+        plausible = self.trips.filter(STRAIGHT_KM > 1, speed.is_between(1, FASTEST_KM_PER_HOUR))
+        return median(plausible, speed) or DEFAULT_SPEED
+
+    def counts(self, window: Window, period: Period) -> pl.DataFrame:
+        """For each `day` with trips in the window: its `orders`, and its trips that are `unplaced`."""
+        by_day = self._within(window, period).group_by("day").agg(orders=_PLACED.sum(), unplaced=(~_PLACED).sum())
+        return by_day.sort("day").collect(engine="streaming")
+
+    def days(self, window: Window, counts: pl.DataFrame) -> Iterator[tuple[date, pl.DataFrame]]:
+        """The orders of the days in `counts`, sorted by `second`, which counts from the window's start that day."""
+        counts = counts.filter(pl.col("orders") > 0)
+        for _, batch in counts.group_by(pl.col("orders").cum_sum() // _ORDERS_AT_ONCE, maintain_order=True):
+            days = batch["day"].to_list()
+            first = datetime.combine(days[0], time())
+            span = START.is_between(first, first + (days[-1] - days[0]) + timedelta(days=2))
+            wanted = self._within(window, Period()).filter(span, _PLACED, pl.col("day").is_in(days))
+            orders = wanted.select("day", "second", "trip_id", "driver_id", *PLACES, price=PRICE).collect()
+            by_day = orders.partition_by("day", as_dict=True, include_key=False)
+            del orders
+            for day in days:
+                yield day, self._in_order(by_day.pop((day,)), day)
+
+    def _in_order(self, orders: pl.DataFrame, day: date) -> pl.DataFrame:
+        """The order of the files must not matter, so ties in time are settled by place."""
+        orders = orders.sort("second", *PLACES, "trip_id", "price")
+        if self.spread:
+            return spread_trips(orders, np.random.default_rng([self.seed, day.toordinal()])).sort("second")
+        return orders
+
+    def _within(self, window: Window, period: Period) -> pl.LazyFrame:
+        since = START - timedelta(hours=window.first_hour)
+        day = since.dt.date()
+        trips = self.trips.filter((since.dt.weekday() - 1).is_in(window.days), since.dt.hour() < window.hours)
+        trips = trips.filter(day.is_between(period.first or date.min, period.last or date.max))
+        return trips.with_columns(day=day, second=(since.dt.epoch("ms") % 86_400_000) / 1000)
+
+
+def require_orders(window: Window, counts: pl.DataFrame) -> None:
+    if not counts["orders"].sum():
+        lack = "no trips with coordinates or a known area at both ends" if len(counts) else "no trips"
+        raise NoOrdersError(f'The window "{window}" has {lack}. Choose another --window, or check --from and --to.')

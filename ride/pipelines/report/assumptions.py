@@ -1,0 +1,55 @@
+"""The assumptions behind a report's figures, in words, each with the option that changes it."""
+
+from ride.pipelines.demand.command import FIT
+from ride.pipelines.engine.stage import Summary
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.steady import SURGE
+from ride.pipelines.trips.table import provenance
+
+_SPARE_BELOW = 0.9
+
+
+def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
+    fit, surge = workspace.stages[FIT.name]["options"], workspace.stages[SURGE.name]["options"]
+
+    def span(key: str, form: str) -> str:
+        values = [result[key] for result in results]
+        return " to ".join(dict.fromkeys(format(value, form) for value in (min(values), max(values))))
+
+    fleet = "as given" if fit["fleet"] else "the fewest that could carry the observed trips"
+    sample = "hold every trip" if fit["scale"] == 1 else f"are a 1-in-{fit['scale']:,g} sample"
+    texts = {
+        "--elasticity": (
+            "Files of completed trips cannot show how riders react to price, so that is assumed: on average they "
+            f"value an hour's trip at {span('value_per_hour', ',.4g')}, which is an elasticity of "
+            f"{span('elasticity', '.2f')}. Published estimates run from about -0.5 to -1.4."
+        ),
+        "--cost-per-hour": f"Driving costs {span('cost_per_hour', ',.4g')} an hour, with or without a rider.",
+        "--fleet": (
+            f"The fleet is {span('fleet', ',.0f')} drivers, {fleet}. They go where they are sent "
+            "and keep the whole fare."
+        ),
+        "--relocation-scale": (
+            "Surge is a model, with one multiplier for each origin, not the fares that were charged. It keeps the "
+            "whole fleet on the road, even at a loss. Its drivers "
+            f"move empty on routes priced under {surge['relocation_cutoff']:.0%} of the mean price, at up to "
+            f"{surge['relocation_scale']:.1%} of all trips on each. Its share of the optimum is sensitive to this."
+        ),
+        "--scale": f"The files {sample}.",
+        "--smoothing": (
+            f"Thin counts are shrunk toward the rest of the week, with smoothing {fit['smoothing']:g}."
+            if fit["smoothing"]
+            else "Counts are raw, so chance in them passes for imbalance."
+        ),
+        "--window": "Each window is a steady market of its own: nothing carries over from the hour before.",
+    }
+    listed: list[Summary] = [{"option": option, "text": text} for option, text in texts.items()]
+    if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):
+        text = (
+            f"In {spare} of {len(results)} windows the optimum lets over {1 - _SPARE_BELOW:.0%} of drivers stay home. "
+            "Surge keeps them all driving, even at a loss, so part of its shortfall there is a fleet too large."
+        )
+        listed.insert(0, {"option": "--fleet", "text": text})
+    if provenance(workspace)["generated"]:
+        listed.insert(0, {"option": None, "text": "The trips are generated. These figures describe no real city."})
+    return listed

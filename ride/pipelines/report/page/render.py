@@ -1,0 +1,50 @@
+"""The page, put together. Every value passes through the template's escaping."""
+
+from collections.abc import Callable
+from importlib.resources import files
+
+import jinja2
+import vl_convert
+
+import ride
+from ride.pipelines import wording
+from ride.pipelines.engine.stage import Summary
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.report.page import basis, pooling, prices
+from ride.pipelines.report.page.section import NothingToShowError, Section
+
+_SECTIONS: dict[str, tuple[str, Callable[[Workspace, Summary], Section]]] = {
+    "scoreboard": ("Scoreboard", prices.scoreboard),
+    "sensitivity": ("Sensitivity", prices.sensitivity),
+    "maps": ("Where cars run short", prices.maps),
+    "week": ("When surge loses", prices.week),
+    "convergence": ("Week by week", prices.convergence),
+    "clusters": ("Clusters", pooling.clusters),
+    "dispatch": ("Dispatch policies", pooling.dispatch),
+    "pay": ("Driver pay", prices.driver_pay),
+    "data": ("Data quality", basis.data_quality),
+    "assumptions": ("Assumptions", basis.assumptions),
+    "commands": ("Commands that reproduce this", basis.commands),
+}
+_WITHOUT_FARES = ("clusters", "dispatch", "data", "commands")
+
+
+def render(workspace: Workspace, report: Summary) -> str:
+    sections = {}
+    for name in _SECTIONS if report["priced"] else _WITHOUT_FARES:
+        title, build = _SECTIONS[name]
+        try:
+            sections[name] = title, build(workspace, report)
+        except NothingToShowError as nothing:
+            sections[name] = title, nothing.section
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    assets = {name: (files(__package__) / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
+    return environment.from_string(assets["html"]).render(
+        report=report,
+        wording=wording,
+        sections=sections,
+        assets=assets,
+        script=vl_convert.javascript_bundle(assets["js"]).replace("</script", r"<\/script"),
+        version=ride.__version__,
+    )

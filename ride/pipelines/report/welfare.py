@@ -1,0 +1,196 @@
+"""What the optimal prices are worth against surge pricing, to whom, where and when."""
+
+import logging
+from statistics import median
+
+import polars as pl
+
+from ride.pipelines.demand.command import FIT
+from ride.pipelines.engine.stage import Summary
+from ride.pipelines.engine.tables import scan_table
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.base import price_file
+from ride.pipelines.mechanisms.inp import WEEKS_FILE
+from ride.pipelines.options.declare import Values, only
+from ride.pipelines.options.prices import MarketOptions
+from ride.pipelines.prices.command import (
+    PRICE_STAGES,
+    STEADY_STAGES,
+    hours_of_windows,
+    mechanism_totals,
+    priced_mechanisms,
+)
+from ride.pipelines.report.assumptions import assumptions
+from ride.pipelines.trips.table import provenance
+from ride.pipelines.zones.zone_map import Zoning
+
+_TOP = 5
+_NOISE = 1e-6
+log = logging.getLogger("ride")
+
+
+def welfare_report(workspace: Workspace) -> Summary:
+    runs = _comparable_runs(workspace)
+    totals = mechanism_totals(runs)
+    optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
+    pairs = _side_by_side(workspace, hours_of_windows(optimal))
+    names = Zoning.load(workspace).names
+    gain = {
+        key: totals["optimal"][key] - totals["surge"][key]
+        for key in totals["surge"]
+        if key not in ("hours", "share_of_optimum")
+    }
+    worst = _worst_windows(optimal, surge)
+    fitted = workspace.stages[FIT.name]["summary"]
+    return {
+        **provenance(workspace),
+        **{key: fitted[key] for key in ("zones", "first_day", "last_day", "trips_used", "trips_left_out")},
+        "week": runs["optimal"]["week"],
+        "windows": len(optimal),
+        "thin_windows": sum(result["thin"] for result in optimal),
+        "hours": totals["optimal"]["hours"],
+        "mechanisms": [{"mechanism": name, **total} for name, total in totals.items() if name in STEADY_STAGES],
+        "over_time": [{"mechanism": name, **totals[name]} for name in ("stp", "myopic") if name in totals],
+        "online": runs.get("flow", {}).get("online"),
+        "fair_pay": [{"mechanism": name, **totals[name]} for name in ("fair", "fixed") if name in totals],
+        "gain": gain,
+        "finding": _finding(totals, gain),
+        "worst_windows": worst,
+        "worst_zones": _worst_zones(pairs, names),
+        "price_changes": _price_changes(pairs, names),
+        "imbalance": _imbalance(workspace, worst[0]["window"], names),
+        "convergence": _convergence(workspace, runs["inp"]["results"], worst[0]["window"]) if "inp" in runs else None,
+        "assumptions": assumptions(workspace, optimal),
+    }
+
+
+def _finding(totals: dict[str, Summary], gain: Summary) -> str:
+    def change(key: str) -> str:
+        return f"{'gain' if gain[key] > -0.5 else 'lose'} {abs(gain[key]):,.0f}"
+
+    share = totals["surge"]["welfare"] / totals["optimal"]["welfare"]
+    return (
+        f"Surge pricing, which looks only at where a trip starts, reaches {share:.1%} of the best possible welfare. "
+        f"Prices that also count where the trip leaves its driver would add {gain['welfare']:z,.0f} over these hours: "
+        f"riders would {change('rider_surplus')} and drivers would {change('driver_surplus')}."
+    )
+
+
+def _comparable_runs(workspace: Workspace) -> dict[str, Summary]:
+    """The optimum and surge on one set of markets, and any other stored mechanism that was priced on it."""
+    market = _latest_market(workspace)
+    runs = {}
+    for name in dict.fromkeys(["optimal", "surge", *priced_mechanisms(workspace)]):
+        stage = PRICE_STAGES[name]
+        flags = stage.last_flags(workspace)
+        if only(MarketOptions, flags) == market:
+            runs[name] = stage.refresh(workspace)
+        elif name in ("optimal", "surge"):
+            log.info("Pricing %s on the windows and the week that were priced last.", name)
+            own = {key: value for key, value in flags.items() if key not in only(MarketOptions, flags)}
+            runs[name] = stage.run(workspace, own | market)
+    return runs
+
+
+def _latest_market(workspace: Workspace) -> Values:
+    stages = {stage.name: stage for stage in PRICE_STAGES.values()}
+    priced = [stages[name] for name in workspace.stages if name in stages]
+    return only(MarketOptions, priced[-1].last_flags(workspace)) if priced else {}
+
+
+def _side_by_side(workspace: Workspace, hours: dict[str, int]) -> pl.LazyFrame:
+    """The two tables hold the same pairs in the same order, so they need no join."""
+    optimal = scan_table(workspace, price_file("optimal"))
+    surge = scan_table(workspace, price_file("surge")).select(
+        surge_price="price", surge_welfare="welfare", surge_riders="riders"
+    )
+    weight = pl.col("window").replace_strict(hours, return_dtype=pl.Int32)
+    return pl.concat([optimal, surge], how="horizontal").with_columns(hours=weight)
+
+
+def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary]:
+    hours = hours_of_windows(optimal)
+    windows = [
+        {
+            "window": best["window"],
+            "loss": best["welfare"] - cleared["welfare"],
+            "share_of_optimum": cleared["welfare"] / best["welfare"],
+            "thin": best["thin"],
+        }
+        for best, cleared in zip(optimal, surge, strict=True)
+        if hours[best["window"]]
+    ]
+    return sorted(windows, key=lambda window: -window["loss"])[:_TOP]
+
+
+def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+    def total(column: pl.Expr) -> pl.Expr:
+        return (column * pl.col("hours")).sum()
+
+    by_origin = pairs.group_by(zone="origin").agg(
+        loss=total(pl.col("welfare") - pl.col("surge_welfare")),
+        welfare=total(pl.col("welfare")),
+        optimal_riders=total(pl.col("riders")),
+        surge_riders=total(pl.col("surge_riders")),
+    )
+    worst = (
+        by_origin.filter(pl.col("loss") > _NOISE * pl.col("welfare").sum())
+        .sort("loss", "zone", descending=True)
+        .head(_TOP)
+        .drop("welfare")
+    )
+    return [{"name": names[row["zone"]], **row} for row in _steady_digits(worst.collect(engine="streaming")).to_dicts()]
+
+
+def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+    """The largest cuts and rises, weighed by the trips they touch. Each pair of zones is listed once, at its peak."""
+    change = pl.col("price") - pl.col("surge_price")
+    trips = pairs.filter(change.abs() > 1e3 * _NOISE * pl.col("observed_price"), pl.col("hours") > 0).select(
+        *("window", "origin", "destination", "surge_price", "observed_trips", "thin"),
+        optimal_price="price",
+        change=change,
+        weight=change * pl.col("observed_trips"),
+    )
+    rows = []
+    for weight in (-pl.col("weight"), pl.col("weight")):
+        ranked = (
+            trips.filter(weight > 0).sort(weight, "window", "origin", "destination", descending=True).head(_TOP * 168)
+        )
+        largest = ranked.unique(["origin", "destination"], keep="first", maintain_order=True).head(_TOP)
+        rows += largest.drop("weight").collect(engine="streaming").to_dicts()
+    return [row | {"origin_name": names[row["origin"]], "destination_name": names[row["destination"]]} for row in rows]
+
+
+def zone_imbalances(workspace: Workspace) -> pl.LazyFrame:
+    """By window and zone: observed departures less arrivals, as a share of their sum."""
+    trips = scan_table(workspace, price_file("optimal"))
+    out, back = (
+        trips.group_by("window", zone=end).agg(pl.sum("observed_trips").round_sig_figs(9).alias(name))
+        for end, name in (("origin", "departures"), ("destination", "arrivals"))
+    )
+    imbalance = (pl.col("departures") - pl.col("arrivals")) / (pl.col("departures") + pl.col("arrivals"))
+    return out.join(back, ["window", "zone"]).with_columns(imbalance=imbalance.fill_nan(0))
+
+
+def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Summary:
+    zones = zone_imbalances(workspace).filter(window=pl.lit(window)).drop("window")
+    rows = zones.sort(pl.col("arrivals") - pl.col("departures"), "zone").collect().to_dicts()
+    return {"window": window, "zones": [{"name": names[row["zone"]], **row} for row in rows]}
+
+
+def _convergence(workspace: Workspace, results: list[Summary], window: str) -> Summary:
+    path = scan_table(workspace, WEEKS_FILE).filter(window=pl.lit(window)).drop("window").collect()
+    weeks = [result["weeks"] for result in results]
+    converged = sum(result["converged"] for result in results)
+    return {
+        "window": window,
+        "path": path.to_dicts(),
+        "converged": converged,
+        "median_weeks": median(weeks),
+        "most_weeks": max(weeks),
+    }
+
+
+def _steady_digits(sums: pl.DataFrame) -> pl.DataFrame:
+    """The last digits of a parallel sum vary from run to run."""
+    return sums.with_columns(pl.col(pl.Float64).round_sig_figs(9))

@@ -1,0 +1,180 @@
+"""`ride zones`: choose the zones."""
+
+import shutil
+from pathlib import Path
+from typing import Unpack
+
+import polars as pl
+
+from ride.data import limits
+from ride.data.cells import cell_of, describe_cells, merge_thin
+from ride.data.chicago import community_areas
+from ride.data.schema import ENDS
+from ride.errors import InputError
+from ride.geometry import great_circle_km
+from ride.pipelines.engine.stage import Stage, Summary, file_digest
+from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.options.declare import Values, checked
+from ride.pipelines.options.prices import ZoneOptions
+from ride.pipelines.trips.table import CITY_RADIUS_KM, located_trips, provenance
+from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, place_of
+
+_DEFAULT_MAX_CELLS = 100
+_LEAST_ENDS = 10
+_RESOLUTIONS = (8, 7, 6)
+_OWN_KINDS, _OWN_FILE = ("boundaries", "centres", "tracts"), "inputs/zones"
+_NEW_YORKS_UNKNOWN = ["264", "265"]
+
+
+def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> Summary:
+    """Choose the zones: the publisher's areas, H3 cells with the thin ones merged, or those of your own file."""
+    with open_workspace(workspace) as opened:
+        return ZONES.run(opened, checked(ZoneOptions, options))
+
+
+def _build(workspace: Workspace, options: Values) -> Summary:
+    trips, city = located_trips(workspace), provenance(workspace)["city"]
+    kind, resolution, by_id = _kind(trips, options), None, True
+    if kind == "h3":
+        resolution, places = _cells(trips, options["h3"], options["max_zones"] or _DEFAULT_MAX_CELLS)
+    else:
+        places = _areas(trips, city) if kind == "areas" else _own_places(workspace, kind, options, trips, city)
+        by_id = kind == "areas" or _ids_agree(trips, places)
+        counts = _count_ends(trips, [place_of(end, kind, places, by_id) for end in ENDS])
+        places = places.join(counts, "place", "left", maintain_order="left").with_columns(pl.col("ends").fill_null(0))
+        if not places["ends"].sum():
+            raise InputError(
+                f"No trip falls in any of these {kind}. Check their ids, or their coordinates, against the trips'."
+            )
+    places = _merged(
+        places, options["max_zones"] or (_DEFAULT_MAX_CELLS if kind == "h3" else None), _LEAST_ENDS * (kind == "h3")
+    )
+    table = _zone_table(places)
+    table.write_parquet(workspace.create(ZONES_FILE))
+    places.drop("ends").write_parquet(workspace.create(PLACES_FILE))
+    busiest = table.sort("trip_ends", descending=True, maintain_order=True).head(5).to_dicts()
+    facts = {"kind": kind, "resolution": resolution, "by_id": by_id, "zones": len(table), "places": len(places)}
+    return {**facts, "busiest": busiest, **provenance(workspace)}
+
+
+def _kind(trips: pl.LazyFrame, options: Values) -> str:
+    if own := next((kind for kind in _OWN_KINDS if options[kind]), None):
+        return own
+    has_both = (
+        pl.all_horizontal(pl.col(f"{end}_{part}").is_not_null() for end in ENDS).sum().alias(part)
+        for part in ("area", "lat")
+    )
+    with_areas, with_points = trips.select(has_both).collect().row(0)
+    if not (with_areas or with_points):
+        raise InputError(
+            "No trip has an area or coordinates at both ends. If they have census tracts, run: ride zones --tracts FILE"
+        )
+    if options["areas"] and not with_areas:
+        raise InputError("No trip has a publisher's area at both ends. Drop --areas, to use H3 cells.")
+    if options["h3"] is not None and not with_points:
+        raise InputError("No trip has coordinates at both ends. Drop --h3, to use the publisher's areas.")
+    return "areas" if options["areas"] or (options["h3"] is None and 2 * with_areas >= with_points) else "h3"
+
+
+def _count_ends(trips: pl.LazyFrame, places: list[pl.Expr]) -> pl.DataFrame:
+    counts = pl.concat(trips.group_by(place=place).len("ends") for place in places)
+    return counts.drop_nulls().group_by("place").agg(pl.col("ends").cast(pl.Int64).sum()).sort("place").collect()
+
+
+def _areas(trips: pl.LazyFrame, city: str) -> pl.DataFrame:
+    """Outside Chicago, an area lies at the mean of the coordinates that trips give it, if they give any."""
+    if city == "Chicago":
+        return community_areas().select(pl.col("zone").alias("place"), "name", "lat", "lng")
+    ends = pl.concat(trips.select(place=f"{end}_area", lat=f"{end}_lat", lng=f"{end}_lng") for end in ENDS)
+    known = ends.filter(~pl.col("place").is_in(_NEW_YORKS_UNKNOWN if city == "New York" else []))
+    areas = known.group_by("place").agg(pl.mean("lat", "lng").round(5)).with_columns(name="place").collect()
+    return areas.sort(pl.col("place").cast(pl.Int64, strict=False), "place", nulls_last=True)
+
+
+def _own_places(workspace: Workspace, kind: str, options: Values, trips: pl.LazyFrame, city: str) -> pl.DataFrame:
+    """The file is kept in the workspace, which reads its own copy once the original has gone."""
+    from ride.data import boundaries  # Only these zones need Shapely.
+
+    path = Path(options[kind])
+    if not path.exists() and workspace.stages.get("zones", {}).get("options", {}).get(kind) == options[kind]:
+        path = workspace.root / _OWN_FILE
+    if kind == "boundaries":
+        places = boundaries.read_boundaries(path, options["id_field"], options["name_field"])
+    elif kind == "centres":
+        places = boundaries.read_centres(path)
+    else:
+        tracts = boundaries.read_tracts(path)
+        heads = tracts.select(
+            place=pl.col("zone").unique(maintain_order=True), zone=pl.col("zone").unique(maintain_order=True)
+        )
+        every = pl.concat([heads, tracts]).unique("place", keep="first", maintain_order=True)
+        named = every.join(_areas(trips, city).rename({"place": "zone"}), "zone", "left", maintain_order="left")
+        places = named.with_columns(
+            name=pl.when(pl.col("place") == pl.col("zone")).then("name").fill_null(pl.col("place"))
+        )
+    shutil.copyfile(path, workspace.create(_OWN_FILE))
+    return places
+
+
+def _ids_agree(trips: pl.LazyFrame, places: pl.DataFrame) -> bool:
+    """Whether the file's ids are those of the trips' own areas, and not others that happen to look alike."""
+    counts = _count_ends(trips, [pl.col(f"{end}_area") for end in ENDS]).filter(
+        ~pl.col("place").is_in(_NEW_YORKS_UNKNOWN)
+    )
+    known = int(counts.filter(pl.col("place").is_in(places["place"].implode()))["ends"].sum())
+    return known >= 0.99 * int(counts["ends"].sum()) or not trips.select(pl.col("origin_lat").count()).collect().item()
+
+
+def _cells(trips: pl.LazyFrame, resolution: int | None, max_zones: int) -> tuple[int, pl.DataFrame]:
+    """The given resolution, or the finest at which the zones allowed are thick and hold most trips unmerged."""
+    for tried in _RESOLUTIONS if resolution is None else [resolution]:
+        counts = _count_ends(trips, [cell_of(end, tried) for end in ENDS])
+        thick = counts["ends"].filter(counts["ends"] >= _LEAST_ENDS).top_k(max_zones)
+        if int(thick.sum()) >= 0.7 * int(counts["ends"].sum()):
+            break
+    cells = describe_cells(counts["place"]).with_columns(counts["ends"], name=pl.col("place"))
+    centre = cells.row(int(cells["ends"].arg_max() or 0), named=True)
+    from_centre = great_circle_km(centre["lat"], centre["lng"], cells["lat"].to_numpy(), cells["lng"].to_numpy())
+    return tried, cells.filter(from_centre < CITY_RADIUS_KM)
+
+
+def _merged(places: pl.DataFrame, most: int | None, least_ends: int) -> pl.DataFrame:
+    places = places if "zone" in places.columns else places.with_columns(zone="place")
+    heads = _heads(places)
+    if least_ends or len(heads) > (most or len(heads)):
+        if heads["lat"].has_nulls():
+            raise InputError("Zones with no known centres cannot be merged. Drop --max-zones, or give --centres FILE.")
+        absorbing = heads["zone"].gather(merge_thin(heads, most or len(heads), least_ends))
+        return places.with_columns(pl.col("zone").replace_strict(heads["zone"], absorbing))
+    if len(heads) > limits.ZONES:
+        raise InputError(
+            f"There are {len(heads):,} zones, and the limit is {limits.ZONES:,}. Merge them with --max-zones."
+        )
+    return places
+
+
+def _heads(places: pl.DataFrame) -> pl.DataFrame:
+    """A zone has its head's id and name, and lies at the mean of its trips' ends."""
+    weight = pl.col("ends") + 1e-9
+    centre = (
+        pl.when(pl.col(axis).count() > 0).then((pl.col(axis) * weight).sum() / weight.sum()).round(6)
+        for axis in ("lat", "lng")
+    )
+    centres = places.group_by("zone").agg(*centre, pl.sum("ends"))
+    return (
+        places.filter(pl.col("place") == pl.col("zone"))
+        .select("zone", "name")
+        .join(centres, "zone", maintain_order="left")
+    )
+
+
+def _zone_table(places: pl.DataFrame) -> pl.DataFrame:
+    return _heads(places).rename({"ends": "trip_ends"})
+
+
+ZONES = Stage(
+    "zones",
+    ZoneOptions,
+    _build,
+    outside=lambda options: file_digest(next((options[kind] for kind in _OWN_KINDS if options[kind]), None)),
+)

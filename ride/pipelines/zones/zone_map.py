@@ -1,0 +1,79 @@
+"""The workspace's zones. A zone is one or more places: publishers' areas, H3 cells, tracts, polygons or centres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ride.data.cells import cell_numbers, cell_of
+from ride.geometry import distance_matrix
+from ride.pipelines.engine.tables import read_table
+from ride.pipelines.engine.workspace import Workspace
+from ride.solvers.arrays import Floats
+
+ZONES_FILE, PLACES_FILE = "zones.parquet", "places.parquet"
+
+
+@dataclass(frozen=True)
+class Zoning:
+    table: pl.DataFrame
+    """`zone`, `name`, `lat` and `lng`, in the order of every matrix's rows."""
+    places: pl.DataFrame
+    kind: str
+    resolution: int | None
+    by_id: bool
+    """Whether a trip's own area id comes before its coordinates in finding its place."""
+
+    @classmethod
+    def load(cls, workspace: Workspace) -> "Zoning":
+        summary = workspace.stages["zones"]["summary"]
+        table, places = (read_table(workspace, name) for name in (ZONES_FILE, PLACES_FILE))
+        return cls(table, places, summary["kind"], summary["resolution"], summary["by_id"])
+
+    @property
+    def ids(self) -> pl.Series:
+        return self.table["zone"]
+
+    @property
+    def names(self) -> dict[str, str]:
+        return dict(self.table.select("zone", "name").rows())
+
+    @property
+    def km(self) -> Floats | None:
+        if self.table["lat"].has_nulls():
+            return None
+        return distance_matrix(self.table["lat"].to_numpy(), self.table["lng"].to_numpy())
+
+    def pairs(self) -> pl.DataFrame:
+        """`origin` and `destination`, in the order of a flattened matrix."""
+        origins, destinations = np.indices((len(self.ids), len(self.ids))).reshape(2, -1)
+        return pl.DataFrame({"origin": self.ids.gather(origins), "destination": self.ids.gather(destinations)})
+
+    def row_of(self, label: pl.Expr) -> pl.Expr:
+        """The row of the zone with this id or name, or that has absorbed a place with it. Null if there is none."""
+        row = {zone: position for position, zone in enumerate(self.ids)}
+        labels = [*self.places.select("name", "zone").rows(), *self.places.select("place", "zone").rows()]
+        known = {text.lower(): row[zone] for text, zone in labels}
+        return label.str.to_lowercase().replace_strict(known, default=None, return_dtype=pl.Int64)
+
+    def index_of(self, end: str) -> pl.Expr:
+        """The row of the zone at a trip's `origin` or `destination`. Null if it is in none."""
+        rows = self.places["zone"].replace_strict(self.ids, range(len(self.ids)), return_dtype=pl.Int32)
+        if self.resolution is not None:
+            return cell_of(end, self.resolution).replace_strict(cell_numbers(self.places["place"]), rows, default=None)
+        return place_of(end, self.kind, self.places, self.by_id).replace_strict(
+            self.places["place"], rows, default=None
+        )
+
+
+def place_of(end: str, kind: str, places: pl.DataFrame, by_id: bool) -> pl.Expr:
+    area, tract = pl.col(f"{end}_area"), pl.col(f"{end}_tract")
+    if kind == "areas":
+        return area
+    if kind == "tracts":
+        return pl.coalesce(pl.when(tract.is_in(places["place"].implode())).then(tract), pl.when(by_id).then(area))
+    from ride.data.boundaries import Locator  # Only these zones need Shapely.
+
+    by_area = pl.when(by_id & area.is_in(places["place"].implode())).then(area)
+    point = pl.struct([pl.when(by_area.is_null()).then(f"{end}_{axis}").alias(axis) for axis in ("lat", "lng")])
+    return pl.coalesce(by_area, point.map_batches(Locator(places), pl.String, is_elementwise=True))

@@ -1,0 +1,105 @@
+"""Where to keep drivers as demand moves, without knowing where it will go (section 5).
+
+Demand and supply are shares of 1 at each step. Welfare is the demand served less the cost of moving (Definition 2.9),
+and the first placement is free.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ride.solvers.arrays import Floats, Ints
+from ride.solvers.flow.continuous import moving_cost
+from ride.solvers.min_cost_flow import Network, cheapest_flow
+
+_SHARE_STEPS, _COST_STEPS = 10**8, 10**7
+_STEPS_AHEAD = 3
+_NEGLIGIBLE_CHANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Scores:
+    welfare: dict[str, float]
+    guarantees: dict[str, float]
+    """The share of hindsight that the paper proves, for the policies to which a theorem applies."""
+    drift: float
+    concentration: float
+    """The paper's rho: one over the largest share of demand."""
+    chance: float
+
+
+def score_policies(
+    distance: Floats, demand: Floats, chance: float | None = None, forecast: Floats | None = None
+) -> Scores:
+    """Expected welfare under each policy. With a `forecast` of every step, `pattern` is among them."""
+    steps, zones = demand.shape
+    concentration, drift = float(1 / demand.max()), float(np.abs(np.diff(demand, axis=0)).sum() / 2 / steps)
+    chance = min(float(np.sqrt(concentration / zones)), 1) if chance is None else chance
+    stay, rand = float(np.minimum(demand, 1 / zones).sum()), _expected_rand(distance, demand, chance)
+    welfare = {
+        "stay": stay,
+        "match": social_welfare(distance, demand, demand),
+        "rand": rand,
+        "composite": (stay + rand) / 2,
+    }
+    if forecast is not None:
+        welfare["pattern"] = social_welfare(distance, demand, follow_pattern(distance, demand, forecast))
+    # Shares are rounded for the flow, which can leave it a hair under a policy that is itself the best.
+    welfare["offline"] = max(social_welfare(distance, demand, best_supply(distance, demand)), *welfare.values())
+    guarantees = {"stay": concentration / zones, "match": max(1 - drift * float(distance.max()), 0)}
+    if (distance == 1 - np.eye(zones)).all() and np.isclose(chance**2, concentration / zones):
+        guarantees["composite"] = chance / (2 * np.e)
+    return Scores(welfare, guarantees, drift, concentration, chance)
+
+
+def social_welfare(distance: Floats, demand: Floats, supply: Floats) -> float:
+    return float(np.minimum(supply, demand).sum()) - sum(moving_cost(distance, *move) for move in pairwise(supply))
+
+
+def follow_pattern(distance: Floats, demand: Floats, forecast: Floats) -> Floats:
+    """Our own policy: plan as if the forecast of the next few steps will hold, and make only the first move."""
+    supply: list[Floats] = []
+    for step, now in enumerate(demand):
+        expected = np.vstack([now, forecast[step + 1 : step + 1 + _STEPS_AHEAD]])
+        supply.append(best_supply(distance, expected, supply[-1] if supply else None)[0])
+    return np.array(supply)
+
+
+def best_supply(distance: Floats, demand: Floats, start: Floats | None = None) -> Floats:
+    """The best sequence in hindsight, as one flow. Each zone has a node before each step and one after it."""
+    steps, zones = demand.shape
+    before = zones + 2 * np.arange(steps * zones).reshape(steps, zones)
+    after, source, sink = before + 1, zones + 2 * steps * zones, zones + 2 * steps * zones + 1
+    # A move that costs more than all that is left to serve is never made.
+    origin, destination = np.nonzero(distance <= steps)
+    left = np.vstack([np.arange(zones), after[:-1]])
+    arcs = [
+        (before, after, _whole(demand), -1),
+        (before, after, _SHARE_STEPS, 0),
+        (left[:, origin], before[:, destination], _SHARE_STEPS, distance[origin, destination]),
+        (after[-1], sink, _SHARE_STEPS, 0),
+        (source, np.arange(zones), _SHARE_STEPS if start is None else _whole(start), 0),
+    ]
+    columns = zip(*(np.broadcast_arrays(*map(np.asarray, group)) for group in arcs), strict=True)
+    tails, heads, capacities, costs = (np.concatenate([part.ravel() for part in column]) for column in columns)
+    supplies = np.zeros(sink + 1, dtype=np.int64)
+    supplies[[source, sink]] = _SHARE_STEPS, -_SHARE_STEPS
+    flow = cheapest_flow(Network(tails, heads, capacities, np.rint(costs * _COST_STEPS).astype(np.int64), supplies))
+    return np.asarray(flow[: 2 * demand.size].reshape(2, steps, zones).sum(axis=0) / _SHARE_STEPS)
+
+
+def _whole(shares: Floats) -> Ints:
+    """Whole numbers with exactly the same sum in every row."""
+    return np.asarray(np.diff(np.rint(shares.cumsum(axis=-1) * _SHARE_STEPS), prepend=0), dtype=np.int64)
+
+
+def _expected_rand(distance: Floats, demand: Floats, chance: float) -> float:
+    """Exactly: before each step, supply is the demand of whichever step it last moved in."""
+    total, held = 1.0, np.ones(1)
+    for step, now in enumerate(demand[1:], 1):
+        likely = np.flatnonzero(held > _NEGLIGIBLE_CHANCE)
+        moved = 1 - np.array([moving_cost(distance, demand[last], now) for last in likely])
+        total += held[likely] @ (chance * moved + (1 - chance) * np.minimum(demand[:step][likely], now).sum(axis=1))
+        held = np.append(held * (1 - chance), chance)
+    return float(total)
