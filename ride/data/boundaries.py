@@ -32,7 +32,10 @@ _TRACT_NAMES = ("census_tract", "geoid", "geoid10", "geoid20")
 
 
 def read_boundaries(path: Path, id_field: str | None, name_field: str | None) -> pl.DataFrame:
-    """`place`, `name`, `lat`, `lng`, and the `shape` as WKB. Features with one id make one zone."""
+    """A GeoJSON's zones, a row each: the id as `place`, `name`, the centre's `lat` and `lng`, and `shape` as WKB.
+
+    Features with one id make one zone. A field that is None is looked for under the usual names.
+    """
     with blaming(path):
         document = load_json(Input(path))
         features = document.get("features") if isinstance(document, dict) else None
@@ -63,6 +66,7 @@ def read_boundaries(path: Path, id_field: str | None, name_field: str | None) ->
 
 
 def read_centres(path: Path) -> pl.DataFrame:
+    """A table's zones, a row each: the id as `place`, `name`, and the centre's `lat` and `lng` in degrees."""
     aliases = {
         "zone": _ID_NAMES,
         "lat": ("latitude", "y"),
@@ -79,7 +83,7 @@ def read_centres(path: Path) -> pl.DataFrame:
 
 
 def read_tracts(path: Path) -> pl.DataFrame:
-    """`place`, the tract, and its `zone`."""
+    """A table's census tracts, a row each: the tract's id as `place`, and its `zone`."""
     records = read_records(
         path, {"tract": "labels", "zone": "labels"}, aliases={"tract": _TRACT_NAMES, "zone": _ID_NAMES[:-2]}
     )
@@ -89,7 +93,10 @@ def read_tracts(path: Path) -> pl.DataFrame:
 
 @dataclass(frozen=True)
 class Locator:
-    """Finds the place of points: the polygon that holds them, or with no polygons the nearest centre."""
+    """Maps a series of (`lat`, `lng`) structs to the `place` of each point, or to null if it is in none.
+
+    That is the polygon that holds it or, if `places` has no `shape`, the nearest centre within `furthest_degrees`.
+    """
 
     places: pl.DataFrame
     furthest_degrees: float = 0.1

@@ -1,4 +1,4 @@
-"""H3 cells, and the merging of thin places into their neighbours."""
+"""H3 cells (the hexagons of a global grid), and the merging of places with few trips into their neighbours."""
 
 import h3
 import numpy as np
@@ -16,21 +16,22 @@ def cell_of(end: str, resolution: int) -> pl.Expr:
 
 
 def describe_cells(cells: pl.Series) -> pl.DataFrame:
-    """The id as text, `place`, and the centre of each cell."""
+    """A row for each integer H3 cell: its id in text as `place`, and its centre's `lat` and `lng` in degrees."""
     ids = [h3.int_to_str(cell) for cell in cells]
     centres = np.array([h3.cell_to_latlng(cell) for cell in ids]).reshape(-1, 2)
     return pl.DataFrame({"place": pl.Series(ids, dtype=pl.String), "lat": centres[:, 0], "lng": centres[:, 1]})
 
 
 def cell_numbers(ids: pl.Series) -> pl.Series:
+    """H3 ids in text, as the 64-bit integers that `cell_of` gives."""
     return pl.Series(ids.name, [h3.str_to_int(cell) for cell in ids], dtype=pl.UInt64)
 
 
 def merge_thin(places: pl.DataFrame, max_zones: int, least_ends: int) -> NDArray[np.intp]:
     """For each place (`lat`, `lng`, and its count of trip `ends`), the row of the place that heads its zone.
 
-    The thinnest zone joins its nearest neighbour, until all are thick enough and few enough. Each place then goes to
-    the nearest head, so that zones are compact.
+    The zone with the fewest trip ends joins its nearest neighbour, until each has `least_ends` and at most `max_zones`
+    remain. Each place then goes to the nearest head, so that zones are compact.
     """
     lat, lng = places["lat"].to_numpy(), places["lng"].to_numpy()
     ends = places["ends"].to_numpy().astype(float)

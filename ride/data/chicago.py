@@ -84,6 +84,6 @@ _AREAS = [
 
 
 def community_areas() -> pl.DataFrame:
-    """`zone`, `name`, `lat`, `lng` and `square_km`, in the order of the areas' numbers."""
+    """A row for each area, by number: the number in text as `zone`, `name`, `lat`, `lng` and `square_km`."""
     areas = pl.DataFrame(_AREAS, schema=["name", "lat", "lng", "square_km"], orient="row")
     return areas.with_row_index("zone", offset=1).with_columns(pl.col("zone").cast(pl.String))

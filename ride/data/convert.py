@@ -12,7 +12,7 @@ _POINT = r"(?<lng>-?\d+\.\d+)[,\s]+(?<lat>-?\d+\.\d+)"
 
 
 def needed_columns(columns: dict[str, int]) -> dict[str, int]:
-    """Leave unread the columns that only stand in for others that the file has too."""
+    """The fields to read and their positions: `columns`, less any fallback for a field that the file also has."""
     spare = {f"{end}_point" for end in ENDS if {f"{end}_lat", f"{end}_lng"} <= columns.keys()}
     if "total" not in columns or any(name.startswith("fee_") for name in columns):
         spare |= {"total", "tip"}
@@ -22,7 +22,7 @@ def needed_columns(columns: dict[str, int]) -> dict[str, int]:
 
 
 def to_trips(cells: pl.DataFrame, source: Source, reader: ValueReader) -> pl.DataFrame:
-    """One trip for each row. Its start is null where the row has no readable one."""
+    """The trip table for these cells, with one trip for each row. `start` is null where it cannot be read."""
     start = _read(cells["start"], source, reader).alias("start")
     others = cells.drop("start")
     if start.has_nulls():  # Such a row is rejected whole, so its other cells are not counted as unreadable.
@@ -66,7 +66,7 @@ def _derivations(fields: set[str]) -> dict[str, pl.Expr]:
 
 
 def _place(trips: pl.DataFrame, end: str, datum: str, reader: ValueReader) -> list[pl.Series]:
-    """Both coordinates in WGS84, or neither. Meters with no fix write 0, 0."""
+    """One end's latitude and longitude in WGS84, both null if either is invalid. Meters with no GPS fix write 0, 0."""
     lat, lng = trips[f"{end}_lat"], trips[f"{end}_lng"]
     on_earth = ((lat.abs() <= 90) & (lng.abs() <= 180) & ((lat != 0) | (lng != 0))).fill_null(False)
     lat, lng = (reader.counted(axis, axis.set(~on_earth, None)) for axis in (lat, lng))

@@ -11,7 +11,10 @@ _ECCENTRICITY_SQUARED = 0.006693421622965943
 
 
 def gcj02_to_wgs84(lat: Degrees, lng: Degrees) -> tuple[Degrees, Degrees]:
-    """Invert the published offset by iteration, to within a centimetre. Points outside China have no offset."""
+    """The WGS84 latitudes and longitudes of GCJ-02 points, in degrees. Points outside China are unchanged.
+
+    GCJ-02 adds a known offset to each point, which is inverted by iteration to within a centimetre.
+    """
     true_lat, true_lng = lat, lng
     for _ in range(3):
         north, east = _offset(true_lat, true_lng)

@@ -38,7 +38,7 @@ class _Purpose:
     by_day: tuple[float, ...] = (1,) * 7
 
     def hourly_shares(self) -> _Floats:
-        """Its share of the week's trips in each hour. An evening runs on past midnight."""
+        """This purpose's share of the week's trips in each of the 168 hours. An evening runs on past midnight."""
         after_peak = (np.arange(168)[:, None] + 0.5 - 24 * np.arange(7) - self.peak_hour + 84) % 168 - 84
         profile = np.exp(-0.5 * (after_peak / self.spread_hours) ** 2) @ np.array(self.by_day)
         return np.asarray(self.share * profile / profile.sum())
@@ -60,7 +60,7 @@ _PURPOSES = (
 def generate_city(
     seed: int, weekly_trips: Sequence[float], first_monday: date = FIRST_MONDAY, hours: Sequence[int] = range(168)
 ) -> pl.DataFrame:
-    """Trips as the portal's columns of text, with about `weekly_trips[n]` of them in week n.
+    """A table of trips in the portal's columns, with about `weekly_trips[n]` of them in week n.
 
     Only the trips in `hours` of the week, counted from Monday 00:00, are drawn.
     """

@@ -8,4 +8,4 @@ EXPANSION = 200
 """How many times larger than its compressed form a file may be, once it is over `EXPANSION_FREE_BYTES`."""
 EXPANSION_FREE_BYTES = 64 << 20
 WHOLE_BYTES = 1 << 30
-"""For what cannot be streamed: a workbook, a GeoJSON, or JSON that is not a list of rows."""
+"""The largest file that is read whole: a workbook, a GeoJSON, or JSON that is not a list of rows."""

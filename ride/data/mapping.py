@@ -1,4 +1,4 @@
-"""What a user says of a table that is no publisher's: which column is which, its units, its clock and its city."""
+"""A user's description of a trip file's layout: which column is which, and its units, time zone, datum and city."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -18,12 +18,16 @@ _SAME_COLUMN = ({"seconds", "minutes", "hours", "end"}, {"km", "miles", "metres"
 
 @dataclass(frozen=True)
 class Mapped:
+    """What `--map` and the options that go with it say of a file."""
+
     names: dict[str, str]
     """The file's name for each field."""
     overrides: dict[str, Any]
+    """Attributes of `Source` that the user has set."""
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Mapped":
+        """The mapping in a command's options. A malformed `--map` or an unknown time zone raises `InputError`."""
         units = {"seconds": options["duration_unit"] or "seconds", "km": options["distance_unit"] or "km"}
         names = {units.get(field, field): name for field, name in map(_parse, options["map"] or ())}
         try:
@@ -36,7 +40,10 @@ class Mapped:
         return cls(names, {name: value for name, value in overrides.items() if value})
 
     def layout(self, header: Row, recognised: Layout | None) -> Layout | None:
-        """A recognised layout with these columns changed, or a new one of these alone."""
+        """The layout under this header: `recognised`, if any, with the mapped columns put in.
+
+        None if the header lacks a mapped column, or if nothing is mapped and nothing was recognised.
+        """
         names = [squash(name) for name in header]
         if not self.names or any(squash(name) not in names for name in self.names.values()):
             return None if self.names else recognised
@@ -50,9 +57,11 @@ class Mapped:
         return Layout(recognised.source if recognised else OTHER, columns)
 
     def applied_to(self, source: Source) -> Source:
+        """`source` with the user's datum, time zone and city, where they were given."""
         return replace(source, **self.overrides)
 
     def refuse_unmatched(self, head: list[Row]) -> None:
+        """If columns are mapped, raise `UnrecognisedError` naming those missing. Call it when no header matched."""
         if self.names:
             header = max(head[:5], key=len)
             absent = [name for name in self.names.values() if squash(name) not in map(squash, header)]

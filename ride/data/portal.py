@@ -1,4 +1,4 @@
-"""Chicago's data portal, which is Socrata. Downloads are cut short in silence, so each is checked against a count."""
+"""Downloads from Chicago's Socrata data portal. It may cut one short with no error, so its rows are always counted."""
 
 import csv
 import gzip
@@ -23,7 +23,7 @@ DATA_SETS = {
     "tnp": {date(2018, 11, 1): "m6dm-c72p", date(2023, 1, 1): "n26f-ihde", date(2025, 1, 1): "6dvr-xwnh"},
     "taxi": {date(2013, 1, 1): "wrvz-psew", date(2024, 1, 1): "ajtu-isnz"},
 }
-"""By kind, each data set under its first day."""
+"""For ride-hailing (`tnp`) and taxi trips, the id of each data set under the first day that it holds."""
 PAGE_ROWS = 50_000
 FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 120
 _SHORTEST_SLICE = timedelta(minutes=15)
@@ -38,6 +38,7 @@ class _TryAgainError(Exception):
 
 
 def data_set_of(kind: str, day: date) -> str:
+    """The portal's id for the data set that holds this day's trips. `kind` is `tnp` or `taxi`."""
     started = [name for first, name in DATA_SETS[kind].items() if first <= day]
     if not started:
         raise InputError(f"Chicago's {kind} trips begin on {min(DATA_SETS[kind])}. Give a later --from.")
@@ -46,13 +47,18 @@ def data_set_of(kind: str, day: date) -> str:
 
 @dataclass(frozen=True)
 class Portal:
+    """A client for the portal at `address`. `timeout` is seconds for each request, and `token` a Socrata app token."""
+
     address: str
     timeout: float
     retries: int
     token: str | None = field(repr=False)
 
     def download_day(self, data_set: str, day: date, folder: Path) -> Path | None:
-        """One gzipped CSV, or None for a day with no trips. Finished days and pages are not fetched again."""
+        """The path of the day's gzipped CSV in `folder`, or None for a day with no trips.
+
+        Finished days and pages are not fetched again.
+        """
         target, start = folder / f"{data_set}-{day}.csv.gz", datetime.combine(day, datetime.min.time())
         if target.exists():
             return target
@@ -69,7 +75,7 @@ class Portal:
         return target if saved else None
 
     def _pages(self, data_set: str, start: datetime, end: datetime) -> Iterator[tuple[datetime, datetime, int, int]]:
-        """Start, end, offset and rows. Deep offsets are slow, so time is halved until a page holds a slice."""
+        """Each page's start, end, offset and rows. Large offsets are slow, so a span is halved until it fits a page."""
         count = self._get(data_set, {"$select": "count(*)", "$where": _during(start, end)}, _read_count)
         if count > PAGE_ROWS and end - start > _SHORTEST_SLICE:
             middle = start + (end - start) // _SHORTEST_SLICE // 2 * _SHORTEST_SLICE
@@ -106,7 +112,7 @@ class Portal:
         )
 
     def _body(self, request: urllib.request.Request) -> bytes:
-        """What the server says is never repeated, since it may quote the token."""
+        """The response's bytes. Errors never repeat the server's text, since it may quote the token."""
         try:
             with urllib.request.urlopen(request, timeout=self.timeout) as response:
                 status, headers, body = response.status, response.headers, response.read()

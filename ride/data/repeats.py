@@ -10,21 +10,27 @@ _Keys = NDArray[np.uint64]
 
 
 def trip_keys(trips: pl.DataFrame) -> pl.DataFrame:
-    """The row, period and hash of each trip that has an id, sorted by hash and then by row."""
+    """The `row`, `period` (its 16-day block) and `key` of each trip that has an id, sorted by key and then by row.
+
+    The key is a hash of the trip's id and start.
+    """
     period = (pl.col("start").dt.epoch("us") // _PERIOD_MICROSECONDS).alias("period")
     keyed = trips.with_row_index("row").filter(pl.col("trip_id").is_not_null())
     return keyed.select("row", period, _KEY).sort("key", maintain_order=True)
 
 
 class SeenTrips:
-    """Hashes by period. A repeat shares its start, so only the periods that new trips touch are ever loaded."""
+    """The keys of the trips seen so far, including the `stored` ones, in blocks of 16 days.
+
+    A repeat has the same start as its original, so only the blocks that new trips fall in are ever loaded.
+    """
 
     def __init__(self, stored: pl.LazyFrame | None) -> None:
         self.stored = stored
         self.runs: dict[int, list[_Keys]] = {}
 
     def repeats(self, keys: pl.DataFrame, rows: int) -> pl.Series:
-        """Which of a batch's rows are repeats, given its `trip_keys`. The others are remembered."""
+        """Whether each of a batch's `rows` rows is a repeat, given its `trip_keys`. The others are remembered."""
         repeated = np.zeros(rows, dtype=bool)
         for (period,), group in keys.partition_by("period", as_dict=True).items():
             hashes, runs = group["key"].to_numpy(), self._runs(period)

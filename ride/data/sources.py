@@ -16,21 +16,29 @@ from ride.errors import InputError
 
 @dataclass(frozen=True)
 class Source:
+    """One publisher's format. `fields` gives, for each field, the column names to look for, best first."""
+
     name: str
     city: str
     currency: str
     fields: dict[str, tuple[str, ...]]
     marks: tuple[str, ...] = ()
-    """Names of which a file must have one, to tell this source from a later one with the same start column."""
+    """Column names of which a file must have one, to tell this source from a later one with the same start column."""
     datum: str = "wgs84"
+    """The coordinate system: `wgs84`, or China's `gcj02`."""
     time_zone: str | None = "UTC"
-    """To which Unix times and times with a zone are moved. It is UTC where they already hold local time."""
+    """The zone to which Unix times and times with an offset are converted.
+
+    UTC leaves them as written, for sources in which they already hold local time. None means that the user must say.
+    """
     american: bool = False
     """Whether the publisher writes the month first, and a decimal point."""
 
 
 @dataclass(frozen=True)
 class Layout:
+    """How one file is arranged: its source, where its columns are, and whether a header names them (`headed`)."""
+
     source: Source
     columns: dict[str, int]
     """The position in the file of each field that it has."""
@@ -158,7 +166,7 @@ def squash(name: str) -> str:
 
 
 def recognise(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | None:
-    """The layout that has these column names, given the rows that follow them."""
+    """The layout of the first source that matches this header and the `rows` below it, or None."""
     names = [squash(name) for name in header]
     for source in SOURCES:
         columns = _locate(source, names)
@@ -174,7 +182,10 @@ def recognise(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | 
 
 
 def recognise_by_position(row: Sequence[str]) -> Layout | None:
-    """Chengdu's columns in their published order, with no header or under whatever names a copy gave them."""
+    """Chengdu's layout if this row of data has its columns in their published order, or None.
+
+    Copies of that data have no header, or any names at all.
+    """
     row = row[:-1] if row and not row[-1].strip() else row
     for index_columns in (0, 1):
         if _is_chengdu_row(row[index_columns:]):

@@ -1,4 +1,4 @@
-"""Chicago's trips, spread out again. As published, thousands of them share one quarter hour and one point."""
+"""Random jitter that undoes Chicago's rounding. As published, thousands of trips share a quarter hour and a point."""
 
 import numpy as np
 import polars as pl
@@ -13,7 +13,10 @@ _AT_A_CENTRE_KM = 0.05
 
 
 def spread_trips(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """Move each trip's `second` within its slot, and each end within a disc the size of its area or tract."""
+    """The trips with `second` moved at random by up to 7.5 minutes, and each end within its area or tract.
+
+    An area is taken as a disc of the same size, and a tract as one of `_TRACT_RADIUS_KM`.
+    """
     moved = {"second": trips["second"].to_numpy() + ROUNDING_SECONDS * rng.uniform(-0.5, 0.5, len(trips))}
     for end in ENDS:
         lat, lng = trips[f"{end}_lat"].to_numpy(), trips[f"{end}_lng"].to_numpy()
@@ -25,7 +28,7 @@ def spread_trips(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
 
 
 def _radius_km(points: np.ndarray) -> np.ndarray:
-    """Where the tract is withheld, the published point is the area's centre."""
+    """The radius to scatter each point (`lat + 1j * lng`) over. One at an area's centre had its tract withheld."""
     areas = community_areas()
     distinct, which = np.unique(points, return_inverse=True)
     km = great_circle_km(

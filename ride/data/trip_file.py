@@ -27,6 +27,8 @@ _SPLIT_FIX = "It seems to join files of different layouts. Ingest each under its
 
 @dataclass(frozen=True)
 class Converted:
+    """A batch, its rows as trips, their `trip_keys`, and the reader that counted its unreadable cells."""
+
     batch: Batch
     trips: pl.DataFrame
     keys: pl.DataFrame
@@ -34,6 +36,8 @@ class Converted:
 
 
 class TripFile:
+    """An opened trip file whose layout has been found. Raises `UnrecognisedError` if it has no known one."""
+
     def __init__(self, file: Input, reading: Reading, mapped: Mapped) -> None:
         self.file, self.spelling = file, reading.spelling
         self.table = open_table(file, reading.encoding)
@@ -51,11 +55,18 @@ class TripFile:
         }
 
     def conversions(self, spelling: Spelling) -> Iterator[Callable[[], Converted]]:
-        """They may run anywhere and at once. Their results must then go through `sift` in order."""
+        """Yield a function for each batch, which reads and converts it.
+
+        The functions may run in parallel, in any process. Their results must then go through `sift` in order.
+        """
         reads = self.table.batches(needed_columns(self.layout.columns), self.skip)
         return (partial(_convert, read, self.layout, spelling) for read in reads)
 
     def settled(self, reader: ValueReader) -> Spelling:
+        """The file's date order and decimal mark, from the options and what `reader` has seen.
+
+        Raises `InputError` if they stay ambiguous, or if its times need a time zone that was not given.
+        """
         if "absolute" in reader.examples and self.source.time_zone is None:
             raise InputError(
                 f"times such as {reader.examples['absolute']!r} are not local. Give --timezone, such as Europe/Paris, "
@@ -64,7 +75,7 @@ class TripFile:
         return self.spelling.settled(reader.evidence, reader.examples, self.source.american, self.table.delimiter)
 
     def sift(self, converted: Converted, seen: SeenTrips) -> tuple[pl.DataFrame, pl.DataFrame]:
-        """The trips that are kept, and the rejects."""
+        """A batch's kept trips, and its rejects: rows of the wrong width, with no start, or already `seen`."""
         batch, trips = converted.batch, converted.trips
         startless, repeated = trips["start"].is_null(), seen.repeats(converted.keys, len(trips))
         misshapen = pl.Series(batch.misshapen, dtype=pl.Int64)
@@ -86,7 +97,7 @@ class TripFile:
         return kept, pl.concat(rejects).sort("line")
 
     def _explain(self, line: int, text: str) -> str | None:
-        """Why a row that is no trip is there, if it is of a usual kind."""
+        """The reason for rejecting a row if it is a total or a repeated header, or else None."""
         if TOTAL_ROW.match(text):
             return "total_row"
         if any(character.isdigit() for character in text[-1:]) or len(text) < 20:
@@ -116,7 +127,7 @@ class TripFile:
 
 
 def recognise_columns(head: list[Row], skip: int, layout: Layout) -> dict[str, int]:
-    """The columns of the first header as they are found with no --map."""
+    """Each field's position in the header `head[skip - 1]`, ignoring `--map`. Failing that, `layout`'s."""
     return (recognise(head[skip - 1], head[skip:]) or layout).columns
 
 

@@ -20,6 +20,7 @@ def require(name: str, values: Floats, valid: Bools, rule: str) -> None:
 
 
 def require_square(name: str, matrix: Floats, size: int) -> None:
+    """Raise `InputError` unless `matrix` is `size` by `size` and not empty."""
     if matrix.shape != (size, size) or size == 0:
         shape = " by ".join(map(str, matrix.shape)) or "a single number"
         raise InputError(

@@ -9,6 +9,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 def compiled(function: F) -> F:
+    """Decorate a function so that Numba compiles it. Dividing by zero then gives inf or NaN, as in NumPy."""
     try:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # No folder for the cache can be written.

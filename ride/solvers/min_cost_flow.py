@@ -11,7 +11,7 @@ from ride.solvers.arrays import Ints
 
 @dataclass(frozen=True)
 class Network:
-    """Arcs from `tails` to `heads`, and what each node supplies (or, if negative, takes)."""
+    """Arcs from `tails` to `heads`, with a cost per unit of flow. `supplies` is by node, and negative for a demand."""
 
     tails: Ints
     heads: Ints
@@ -21,6 +21,7 @@ class Network:
 
 
 def cheapest_flow(network: Network) -> Ints:
+    """The flow on each arc that meets all supplies at the least total cost. Raises `SolverError` if there is none."""
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(network.tails, network.heads, network.capacities, network.costs)
     solver.set_nodes_supplies(np.arange(len(network.supplies)), network.supplies)

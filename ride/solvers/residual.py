@@ -1,7 +1,8 @@
-"""What one more unit of supply at each node would add to a cheapest flow, and what one fewer would take from it.
+"""What one more unit of supply at each node would save in a min-cost flow, and what one fewer would cost.
 
-Both are shortest distances in the flow's residual graph, so one pass serves every node. A solver's own duals are some
-equilibrium; these are the least and the greatest, on which incentives depend.
+Both are shortest distances in the residual graph (the arcs with spare capacity, plus the used arcs reversed), so one
+pass serves every node. Many node values (duals) fit the same flow, and a solver may return any of them. These two are
+the least and the greatest, on which drivers' incentives depend.
 """
 
 import numpy as np
@@ -15,19 +16,28 @@ UNREACHED = np.iinfo(np.int64).max // 4
 
 
 def gain_from_one_more(network: Network, flow: Ints, sink: int) -> Ints:
-    """Every node must have a way to the sink. An arc meant to be unbounded needs a capacity above the whole supply."""
+    """For each node, how much the total cost would fall if one more unit went from there to `sink`.
+
+    Every node must have a path to the sink. An arc meant to be unbounded needs a capacity above the whole supply.
+    """
     return -_distances(*_residual(network, flow), _only(sink, len(network.supplies)))
 
 
 def loss_from_one_fewer(network: Network, flow: Ints, sink: int) -> Ints:
-    """A node that no unit can reach has none to lose, and gets the least value that keeps all arcs in equilibrium."""
+    """For each node, how much the total cost would rise if one unit fewer went from there to `sink`.
+
+    A node that no unit can reach has none to lose, and gets the least value that keeps all arcs in equilibrium.
+    """
     tails, heads, costs = _residual(network, flow)
     loss = _distances(heads[::-1].copy(), tails[::-1].copy(), costs[::-1].copy(), _only(sink, len(network.supplies)))
     return -_distances(tails, heads, costs, np.where(loss < UNREACHED, -loss, UNREACHED))
 
 
 def _residual(network: Network, flow: Ints) -> tuple[Ints, Ints, Ints]:
-    """Arcs with room, last first, and then used arcs reversed. If nodes are numbered in time, few sweeps are needed."""
+    """The tails, heads and costs of the residual graph: arcs with spare capacity, then used arcs reversed.
+
+    The first group is listed backward, so that `_relax` needs few sweeps when nodes are numbered in order of time.
+    """
     ahead = np.flatnonzero(flow < network.capacities)[::-1]
     back = np.flatnonzero(flow)
     tails, heads = (
@@ -51,7 +61,7 @@ def _distances(tails: Ints, heads: Ints, costs: Ints, distance: Ints) -> Ints:
 
 @compiled
 def _relax(tails: Ints, heads: Ints, costs: Ints, distance: Ints) -> bool:
-    """Bellman and Ford, toward the nodes that start with a distance. False if it never settles."""
+    """Bellman-Ford in place, toward the nodes that start with a distance. False if there is a negative cycle."""
     for _ in range(len(distance) + 1):
         settled = True
         for arc in range(len(tails)):

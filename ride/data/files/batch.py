@@ -14,6 +14,8 @@ BATCH_ROWS = 100_000
 
 @dataclass(frozen=True)
 class Batch:
+    """Consecutive rows of a table. `cells` has the columns that were asked for, not yet parsed."""
+
     cells: pl.DataFrame
     lines: pl.Series
     """Each row's line in the file, from 1. In a format with no lines it is the row's number."""
@@ -24,7 +26,7 @@ class Batch:
 
     @classmethod
     def numbered(cls, whole: pl.DataFrame, columns: dict[str, int], first: int) -> "Batch":
-        """From rows that are already in columns. One with nothing in it is no row."""
+        """The batch of these `columns` of `whole`, with rows numbered from `first`. Rows of only nulls are dropped."""
         lines = pl.int_range(first, first + len(whole), eager=True)
         cells = whole.select(**{name: pl.nth(position) for name, position in columns.items()})
         filled = whole.select(pl.any_horizontal(pl.all().is_not_null())).to_series()
@@ -36,6 +38,8 @@ def _joined(whole: pl.DataFrame, first: int, lines: pl.Series) -> pl.Series:
 
 
 class Table(Protocol):
+    """A file in any format, as its first rows and a stream of batches."""
+
     @property
     def head(self) -> list[Row]:
         """The first rows that are not blank, as text. The header is among them, if there is one."""
@@ -45,4 +49,7 @@ class Table(Protocol):
         """What separates the cells in a row's raw text."""
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
-        """The named columns of all rows after the first `skip` of `head`. Each batch may be read in any process."""
+        """Yield a function that reads each batch of the rows after the first `skip` of `head`.
+
+        `columns` gives a name to each position that is wanted. The functions may run in any process.
+        """

@@ -26,6 +26,8 @@ _NOT_BLANK = re.compile(f"[^\n{_BLANK}]".encode())
 
 
 class DelimitedTable:
+    """A text file as a `Table`. Its delimiter (tab, semicolon, bar or comma) is inferred from its first lines."""
+
     def __init__(self, file: Input, encoding: str | None) -> None:
         self.file, self.encoding = file, encoding
         text = next(streams.line_blocks(file, _HEAD_BYTES, encoding), b"").decode()
@@ -36,6 +38,7 @@ class DelimitedTable:
         self._padded = f'{self.delimiter} "' in text
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
+        """As `Table.batches`, with one batch for each block of text. A last line cut short raises `InputError`."""
         width, shift = self._shape(skip)
         shift = min(shift, width - 1 - max(columns.values()))  # Columns found by position count row names already.
         parser = _BlockParser(self.delimiter, width, {name: position + shift for name, position in columns.items()})
@@ -53,7 +56,7 @@ class DelimitedTable:
             line += count
 
     def _shape(self, skip: int) -> tuple[int, int]:
-        """The fields in a row, and how many come before the header's first, as R's row names do."""
+        """The number of fields in a row, and how many come before the header's first: 1 if R wrote row names."""
         header, rows = self.head[max(skip - 1, 0)], self.head[skip:]
         width = mode(map(len, rows)) if rows else len(header)
         usual = [row for row in rows if len(row) == width]
@@ -105,7 +108,7 @@ class _BlockParser:
         return Batch(cells, lines, raw, [row + first_line for row in misshapen if raw.lines[row].strip(_BLANK)])
 
     def _plain(self, block: bytes, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]] | None:
-        """Polars' parser is the fastest, but pads a short row in silence. So it gets only blocks with none."""
+        """Parse with Polars, which is fastest but silently pads short rows. None if there are any, or any quotes."""
         if b'"' in block:
             return None
         marks = (self.delimiter * (self.width - 1) + "\n").encode()
@@ -124,7 +127,7 @@ class _BlockParser:
         return table.select(**{name: pl.col(str(position)) for name, position in self.columns.items()})
 
     def _one_row_a_line(self, block: bytes, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]] | None:
-        """Arrow's parser. It cannot say where a row began, so this gives up unless rows and lines match."""
+        """Parse with Arrow. It cannot say on which line a row began, so this is None unless each line is one row."""
         misshapen = []
 
         def skip(row: pa.csv.InvalidRow) -> str:
@@ -148,7 +151,7 @@ class _BlockParser:
         return self._named(pl.DataFrame(table)).rechunk(), pl.Series(np.delete(np.arange(count), misshapen)), misshapen
 
     def _record_by_record(self, lines: list[str]) -> tuple[pl.DataFrame, pl.Series, list[int]]:
-        """A quoted field may span lines. A stray quote costs only its own line."""
+        """Parse with Python's `csv`, the slowest. A quoted field may span lines, and a stray quote spoils only one."""
         records, rows, misshapen = [], [], []
         at = 0
         while at < len(lines):
@@ -176,6 +179,7 @@ class _BlockParser:
 
 
 def split_row(line: str, delimiter: str) -> Row:
+    """The cells of one line, with quotes removed. A line that cannot be parsed is a single cell."""
     try:
         return next(csv.reader([re.sub("[\r\0]", "", line)], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

@@ -28,27 +28,31 @@ class UnrecognisedError(InputError):
 
 @dataclass(frozen=True)
 class Input:
+    """One table's place on disk: a file, perhaps a `member` of that zip, and perhaps a `sheet` of that workbook."""
+
     path: Path
     member: str | None = None
     sheet: str | None = None
     named: bool = True
-    """Whether the user named this very file."""
+    """Whether the user named this very file, rather than a folder or an archive that holds it among others."""
 
     def __str__(self) -> str:
         return ":".join(filter(None, [str(self.path), self.member, self.sheet]))
 
     @property
     def name(self) -> str:
+        """The file's name without its folder, then any member and sheet, joined by colons."""
         return str(replace(self, path=Path(self.path.name))).encode(errors="replace").decode()
 
     def digest(self) -> str:
+        """The SHA-256, in hex, of the whole file on disk and the names of the member and sheet."""
         with self.path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256")
         digest.update(f"{self.member or ''}{self.sheet or ''}".encode(errors="replace"))
         return digest.hexdigest()
 
     def chunks(self, size: int) -> Iterator[bytes]:
-        """Its bytes, unpacked."""
+        """Yield the content, decompressed, up to `size` bytes at a time."""
         with _readable(), ExitStack() as stack:
             stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
             packed = self.path.stat().st_size
@@ -68,9 +72,11 @@ class Input:
                 yield chunk
 
     def opening(self) -> bytes:
+        """The first 8 bytes of the decompressed content, which tell its format."""
         return next(self.chunks(8), b"")
 
     def whole(self) -> bytes:
+        """All the decompressed content. Raises `InputError` if it is over `limits.WHOLE_BYTES`."""
         parts, size = [], 0
         for chunk in self.chunks(1 << 24):
             parts.append(chunk)
@@ -78,7 +84,7 @@ class Input:
         return b"".join(parts)
 
     def seekable(self) -> IO[bytes]:
-        """For a format that is read from its end. A packed one is unpacked into memory."""
+        """An open stream that can seek, as zip and Parquet need. A compressed file is unpacked into memory."""
         with self.path.open("rb") as file:
             plain = not self.member and file.read(8) == self.opening()
         return self.path.open("rb") if plain else io.BytesIO(self.whole())
@@ -86,7 +92,7 @@ class Input:
 
 @contextmanager
 def blaming(file: object) -> Iterator[None]:
-    """Put the file's name before each complaint about its content."""
+    """Put the file's name before the message of any `InputError` raised in the block."""
     try:
         yield
     except InputError as error:
@@ -94,6 +100,7 @@ def blaming(file: object) -> Iterator[None]:
 
 
 def expand(path: Path, named: bool = True) -> list[Input]:
+    """An `Input` for each file, zip member and workbook sheet at or under `path`. Hidden files are left out."""
     if path.is_dir():
         files = [
             file
@@ -127,6 +134,7 @@ def _contents(file: Input) -> list[Input]:
 
 
 def open_workbook(file: Input) -> Any:
+    """A `fastexcel` reader for an .xlsx file, which is read whole."""
     import fastexcel
 
     try:

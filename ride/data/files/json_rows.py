@@ -21,6 +21,8 @@ _DEEP = f"its JSON is nested over {limits.JSON_DEPTH} deep, which is the limit. 
 
 
 class JsonTable:
+    """A JSON file as a `Table`. Its header is every key that any record has, in order of first appearance."""
+
     delimiter = ","
 
     def __init__(self, file: Input, encoding: str | None) -> None:
@@ -35,6 +37,7 @@ class JsonTable:
         self.head = [list(names), *first] if names else []
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
+        """As `Table.batches`, with records numbered from 1. `skip` is ignored, since the header is not a record."""
         records, number = self._records(), 1
         while batch := list(islice(records, BATCH_ROWS)):
             cells = [
@@ -54,7 +57,7 @@ class JsonTable:
 
 
 def load_json(file: Input) -> Any:
-    """A whole document, such as a GeoJSON."""
+    """The parsed value of a whole JSON file, such as a GeoJSON. Bad JSON raises `InputError`."""
     try:
         return require_shallow(json.loads(file.whole()))
     except json.JSONDecodeError as error:
@@ -66,6 +69,7 @@ def load_json(file: Input) -> Any:
 
 
 def require_shallow(value: Any) -> Any:
+    """Return `value`, or raise `InputError` if it is nested over `limits.JSON_DEPTH` deep."""
     level = [value]
     for _ in range(limits.JSON_DEPTH + 1):
         nested = [item for item in level if isinstance(item, dict | list)]

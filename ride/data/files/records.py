@@ -23,6 +23,8 @@ _LISTED = 8
 
 @dataclass(frozen=True)
 class Records:
+    """A table's parsed rows with their line numbers, so that an error can point to them in the file."""
+
     path: Path
     table: pl.DataFrame
     """The columns that were asked for and are present, and each row's `line`."""
@@ -40,13 +42,14 @@ class Records:
 
 @dataclass(frozen=True)
 class Reading:
-    """What a user may say of how a file is written."""
+    """A user's options for how a file is written: its date order, decimal mark and text encoding."""
 
     spelling: Spelling = Spelling()  # noqa: RUF009
     encoding: str | None = None
 
     @classmethod
     def of(cls, options: Mapping[str, object]) -> "Reading":
+        """The reading in the options `date_order`, `decimal` and `encoding`. Those absent are left to be inferred."""
         order, decimal, encoding = (options.get(name) for name in ("date_order", "decimal", "encoding"))
         spelling = Spelling(None if order is None else order == "dmy", None if decimal is None else decimal == "comma")
         return cls(spelling, None if encoding is None else str(encoding))
@@ -59,7 +62,11 @@ def read_records(
     reading: Reading | None = None,
     aliases: Mapping[str, tuple[str, ...]] | None = None,
 ) -> Records:
-    """Every cell of a required column must be readable. An optional column may be absent, or have blanks."""
+    """The one table at `path` that has the `required` columns, each parsed as its `Kind`.
+
+    Every cell of a required column must be readable. An optional column may be absent, or have blanks. `aliases` gives
+    other names that a column may have in the file.
+    """
     kinds, reading = {**required, **(optional or {})}, reading or Reading()
     table, skip, columns = _find_table(
         path, {name: (name, *(aliases or {}).get(name, ())) for name in kinds}, list(required), reading
@@ -115,7 +122,7 @@ def _find_table(
 
 
 def _cells(table: Table, skip: int, columns: dict[str, int]) -> tuple[pl.DataFrame, list[int]]:
-    """Without total rows and repeats of the header, which are not records."""
+    """The rows' cells with their `line`, and the lines of the wrong width. Totals and repeated headers are left out."""
     header, parts, misshapen = list(map(squash, table.head[skip - 1])), [], []
 
     def is_record(text: str) -> bool:

@@ -1,4 +1,4 @@
-"""The two conventions that a single cell cannot settle, and how a whole file settles them."""
+"""A file's spelling: its date order and decimal mark. A cell such as 01/02/2019 or 1,234 cannot settle them alone."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -10,13 +10,17 @@ _DISSENT_SHARE, _DISSENT_CELLS = 0.05, 3
 
 @dataclass(frozen=True)
 class Spelling:
-    """Each is None until an option or the file has settled it. It is then read as False."""
+    """Whether dates have the day first, and numbers a decimal comma. None is not yet settled, and reads as False."""
 
     day_first: bool | None = None
     decimal_comma: bool | None = None
 
     def settled(self, evidence: Counter[str], examples: dict[str, str], american: bool, delimiter: str) -> "Spelling":
-        """`american` says that the publisher writes the month first and a decimal point."""
+        """This spelling, with what is unset decided by the `evidence` and `examples` of a `ValueReader`.
+
+        Raises `InputError` if a cell reads either way and nothing decides it. `american` says that the publisher writes
+        the month first and a decimal point.
+        """
         # Semicolons are what a spreadsheet writes in a locale with decimal commas, and it rewrites dates as well.
         foreign = delimiter == ";" or evidence["decimal_comma"] > evidence["decimal_point"]
         day_first, decimal_comma = self.day_first, self.decimal_comma
@@ -38,6 +42,7 @@ class Spelling:
         return Spelling(day_first, decimal_comma)
 
     def reads_like(self, other: "Spelling") -> bool:
+        """Whether both spellings parse every cell the same way."""
         return (bool(self.day_first), bool(self.decimal_comma)) == (bool(other.day_first), bool(other.decimal_comma))
 
 

@@ -19,7 +19,10 @@ _MARKS = {
 
 
 def text_chunks(file: Input, size: int, encoding: str | None = None) -> Iterator[bytes]:
-    """In an encoding that agrees with ASCII: one of 16 or 32 bits, or one that is named, becomes UTF-8."""
+    """The file's bytes in chunks, without a byte order mark.
+
+    UTF-16, UTF-32 and a named `encoding` are converted to UTF-8. Any other text is left as it is, for `as_utf8`.
+    """
     chunks = file.chunks(size)
     first = next(chunks, b"")
     encoding = encoding or next((name for mark, name in _MARKS.items() if first.startswith(mark)), None)
@@ -36,7 +39,7 @@ def text_chunks(file: Input, size: int, encoding: str | None = None) -> Iterator
 
 
 def line_blocks(file: Input, size: int, encoding: str | None = None) -> Iterator[bytes]:
-    """Blocks of about `size` bytes. Each ends with a line break, except perhaps the last."""
+    """Yield UTF-8 blocks of about `size` bytes. Each ends with a line break, except perhaps the last."""
     rest, old_mac = b"", None
     for chunk in text_chunks(file, size, encoding):
         old_mac = b"\n" not in chunk and b"\r" in chunk[:-1] if old_mac is None else old_mac
@@ -51,7 +54,7 @@ def line_blocks(file: Input, size: int, encoding: str | None = None) -> Iterator
 
 
 def as_utf8(block: bytes) -> bytes:
-    """What is not UTF-8 is GBK if its high bytes come in pairs, and otherwise Windows' Western code page."""
+    """The block in UTF-8. A line that is not is read as GBK if its high bytes come in pairs, or else as cp1252."""
     if block.isascii():
         return block
     try:

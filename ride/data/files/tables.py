@@ -19,6 +19,7 @@ from ride.errors import InputError
 
 
 def open_table(file: Input, encoding: str | None = None) -> Table:
+    """The file as a `Table`, whether it is a workbook's sheet, Parquet, Feather, JSON or delimited text."""
     table: Table
     if file.sheet:
         table = _SheetTable(file)

@@ -30,22 +30,25 @@ _TEXT = pl.col("text")
 
 @dataclass
 class ValueReader:
-    """Reads columns under one spelling. It counts what it cannot read, and the cells that prove a spelling."""
+    """Parses columns under one `Spelling`. A cell that cannot be read becomes null, and is counted by column."""
 
     spelling: Spelling = field(default_factory=Spelling)
     unreadable: Counter[str] = field(default_factory=Counter)
     evidence: Counter[str] = field(default_factory=Counter)
+    """Counts of cells that read only one way: `day_first`, `month_first`, `decimal_comma` or `decimal_point`."""
     examples: dict[str, str] = field(default_factory=dict)
     """A `date` and a `number` that read either way, and an `absolute` time, which is not local, where there are any."""
     unreadable_runs: dict[str, int] = field(default_factory=dict)
     """For a column of numbers, the row where a long run of text begins."""
 
     def add(self, other: "ValueReader") -> None:
+        """Add another reader's counts and examples to this one's."""
         self.unreadable += other.unreadable
         self.evidence += other.evidence
         self.examples = other.examples | self.examples
 
     def numbers(self, cells: pl.Series) -> pl.Series:
+        """The cells as finite floats or nulls. Currency signs, thousands separators and (negatives) are understood."""
         numbers = cells.cast(pl.Float64, strict=False)
         if cells.dtype == pl.String and (self.spelling.decimal_comma or numbers.null_count() > cells.null_count()):
             numbers = _by_distinct(cells, self._spelt_numbers)
@@ -59,7 +62,10 @@ class ValueReader:
         return self.counted(cells, numbers if finite.all() else numbers.set(~finite, None))
 
     def times(self, cells: pl.Series, zone: str = "UTC") -> pl.Series:
-        """Local wall-clock times. Those that name an instant are moved to `zone`, unless that is UTC."""
+        """The cells as local times with no zone. Unix times and those with an offset are converted to `zone`.
+
+        If `zone` is UTC, a time with an offset is kept as written.
+        """
         if isinstance(cells.dtype, pl.Datetime):
             if cells.dtype.time_zone == "UTC":
                 self.examples.setdefault("absolute", f"{cells.head(1).cast(pl.String).item()}" if len(cells) else "")
@@ -72,13 +78,14 @@ class ValueReader:
         return self.counted(cells, times.set(~times.is_between(_EARLIEST, _LATEST, closed="left"), None))
 
     def flags(self, cells: pl.Series) -> pl.Series:
+        """The cells as booleans or nulls, from words such as true, yes, 1 and accepted, and their opposites."""
         if cells.dtype == pl.String and ((true := cells == "true") | (cells == "false")).all():
             return true
         word = _TEXT.str.to_lowercase().replace_strict(_FLAGS, default=None, return_dtype=pl.Boolean)
         return self.counted(cells, _by_distinct(cells.cast(pl.String), lambda text: text.select(word).to_series()))
 
     def labels(self, cells: pl.Series) -> pl.Series:
-        """Ids as text. A spreadsheet's `8.0` is `8`, and its `1.76E+13` has lost the id."""
+        """The cells as ids in text. A spreadsheet's `8.0` becomes `8`, and `1.76E+13`, which has lost digits, null."""
         if cells.dtype.is_float():
             return self.counted(cells, cells.cast(pl.Int64, strict=False).cast(pl.String))
         text = cells.cast(pl.String)
@@ -105,7 +112,7 @@ class ValueReader:
         return self.counted(cells, text.to_frame("text").select(pl.when(usable).then(bare)).to_series())
 
     def counted(self, cells: pl.Series, values: pl.Series) -> pl.Series:
-        """Pass on `values`, counting each that is null although its cell held something."""
+        """Return `values`, adding to `unreadable` each that is null although its cell held something."""
         if values.null_count() > cells.null_count():
             lost = cells.filter(values.is_null()).drop_nulls().cast(pl.String).str.strip_chars().str.to_lowercase()
             self.unreadable += Counter({cells.name: int((~lost.is_in(MISSING)).sum())})
@@ -140,7 +147,7 @@ class ValueReader:
         return (day_first if self.spelling.day_first else month_first).fill_null(excel).fill_null(unix)
 
     def _weigh(self, kind: str, text: pl.DataFrame, readings: pl.DataFrame) -> list[pl.Series]:
-        """Of two readings of the same cells, a cell that has only one is evidence for it."""
+        """Return both readings of the same cells, counting a cell that has only one as evidence for that one."""
         one, other = readings.get_columns()
         for own, rival in ((one, other), (other, one)):
             self.evidence[own.name] += int((own.is_not_null() & rival.is_null()).sum())
@@ -150,7 +157,7 @@ class ValueReader:
 
 
 def long_run(positions: NDArray[np.integer]) -> int | None:
-    """The first of `LONG_RUN` consecutive positions, if there are such."""
+    """Where the first run of `LONG_RUN` consecutive integers in the sorted `positions` begins, or None."""
     firsts = np.flatnonzero(
         positions[LONG_RUN - 1 :] - positions[: max(len(positions) - LONG_RUN + 1, 0)] == LONG_RUN - 1
     )

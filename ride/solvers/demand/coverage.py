@@ -1,7 +1,7 @@
-"""Which quarter hours a set of trips covers. A rate is trips over covered time, and a file does not state its own.
+"""Which quarter hours a set of trips covers. A rate is trips over covered time, which no trip file states.
 
-Times are counted in quarter hours from a midnight. The data falls into stretches, which end at a day with no trips,
-or at a silence far too long for the traffic around it.
+Times are counted in quarter hours from a midnight. The data falls into stretches of continuous recording. A stretch
+ends at a day with no trips, or at a silence: a gap far too long for the traffic around it.
 """
 
 import numpy as np
@@ -18,7 +18,7 @@ _CHANCE_TRIPS = 10
 
 def covered_quarters(quarters: Ints, trips: Ints) -> Ints:
     """Every covered quarter hour, given those that have trips (in order) and how many each has."""
-    if not (quarters % HOUR).any():  # Times rounded to the hour stand for all of it.
+    if not (quarters % HOUR).any():  # Times are rounded to the hour, so share each hour's trips among its quarters.
         quarters, trips = (quarters[:, None] + np.arange(HOUR)).ravel(), np.repeat(-(-trips // HOUR), HOUR)
     genuine = ~_strays(quarters, trips)
     quarters, trips = quarters[genuine], trips[genuine]
@@ -28,7 +28,7 @@ def covered_quarters(quarters: Ints, trips: Ints) -> Ints:
 
 
 def _silences(quarters: Ints, trips: Ints) -> Bools:
-    """For each gap between quarters: would the busier side have filled it with hundreds of trips?"""
+    """For each gap between quarters with trips, whether the traffic on its busier side implies hundreds in it."""
     total = np.append(0, trips.cumsum())
     before = total[1:-1] - total[quarters.searchsorted(quarters[:-1] - 2 * HOUR, "right")]
     after = total[quarters.searchsorted(quarters[1:] + 2 * HOUR)] - total[1:-1]
@@ -37,12 +37,12 @@ def _silences(quarters: Ints, trips: Ints) -> Bools:
 
 
 def _strays(quarters: Ints, trips: Ints) -> Bools:
-    """Quarters in days, or silent-edged parts of days, with a trace of the usual traffic."""
+    """Whether each quarter is in a piece with a tiny share of the usual trips. Pieces end at midnights and silences."""
     piece = np.append(0, (_silences(quarters, trips) | (np.diff(quarters // DAY) > 0)).cumsum())
     sizes = np.bincount(piece, trips)
     ranked = np.sort(sizes)
     usual = ranked[ranked.cumsum().searchsorted(ranked.sum() / 2)]
-    # However thin, pieces that together hold more than a trace of the trips are data: a sample beside a full file.
+    # Small pieces are real data if together they hold enough of the trips, as a sample beside a full file does.
     trace = sizes < ranked[ranked.cumsum().searchsorted(_STRAY_SHARE * ranked.sum(), "right")]
     days = quarters[np.append(True, np.diff(piece) > 0)] // DAY
     solid = np.append(days[~trace], np.inf)
@@ -56,7 +56,10 @@ def _span(quarters: Ints, trips: Ints) -> Ints:
 
 
 def _opening(quarters: Ints, trips: Ints) -> int:
-    """Where a stretch begins: after its faint fringe, or at the hour or midnight if chance explains the silence."""
+    """The quarter at which a stretch begins, ignoring first quarters that have far fewer trips than the next.
+
+    It is moved back to the hour, or to midnight, if so few trips were expected in between that none is plausible.
+    """
     first = 0
     while trips[first] < _FAINT_SHARE * trips[first : quarters.searchsorted(quarters[first] + 2 * HOUR)].max():
         first += 1

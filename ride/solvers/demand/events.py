@@ -10,7 +10,7 @@ _FEWEST_WEEKS, _NEAREST_WEEKS = 3, 9
 
 
 def unusual_inflows(arrivals: Floats) -> list[tuple[int, int, float]]:
-    """The week, the zone and its usual arrivals, given `arrivals[week, zone]`.
+    """A (week, zone, usual arrivals) for each count in `arrivals[week, zone]` that is far above the usual.
 
     What is usual is the zone's median share of the trips in the nearest weeks, so neither a change in the whole city
     nor a lasting one is flagged.
@@ -21,7 +21,7 @@ def unusual_inflows(arrivals: Floats) -> list[tuple[int, int, float]]:
     shares = arrivals / np.maximum(totals, 1)
     firsts = np.clip(np.arange(len(shares)) - _NEAREST_WEEKS // 2, 0, max(len(shares) - _NEAREST_WEEKS, 0))
     usual = totals * np.array([np.median(shares[first : first + _NEAREST_WEEKS], axis=0) for first in firsts])
-    # On square roots, Poisson noise has a deviation of a half at any count. The 1 allows for a median of 0.
+    # The square root of a Poisson count has a standard deviation near 1/2. The 1 allows for a median of 0.
     deviations = 2 * (np.sqrt(arrivals) - np.sqrt(usual + 1))
     flagged = (arrivals > _LEAST_RATIO * usual) & (deviations > _LEAST_DEVIATIONS)
     return [(week, zone, float(usual[week, zone])) for week, zone in np.argwhere(flagged).tolist()]

@@ -18,7 +18,11 @@ COST_SHARE_OF_VALUE = 1 / 3
 
 @dataclass(frozen=True)
 class Assumptions:
-    """`elasticity` sets the value per hour where that is None. Cost and fleet are derived where they are None."""
+    """What trips cannot show and a fit must be told. Rates are money an hour, and `fleet` is drivers.
+
+    `elasticity`, a negative number, sets the value per hour where that is None. Cost and fleet are derived where they
+    are None.
+    """
 
     elasticity: float
     value_per_hour: float | None = None
@@ -28,6 +32,12 @@ class Assumptions:
 
 @dataclass(frozen=True)
 class FittedMarket:
+    """One window's demand, where riders an hour at price p are `demand * exp(-p / mean_value)`.
+
+    Arrays are origins by destinations. `price` and `price_deviation` are the mean and standard deviation of what a trip
+    paid. They and `mean_value` are money, `duration` is hours, and `fleet` is drivers.
+    """
+
     trips_per_hour: Floats
     price: Floats
     price_deviation: Floats
@@ -39,6 +49,7 @@ class FittedMarket:
 
     @property
     def cost(self) -> Floats:
+        """The money that driving each pair costs, with or without a rider."""
         return self.cost_per_hour * self.duration
 
     @property
@@ -48,14 +59,17 @@ class FittedMarket:
 
     @property
     def elasticity(self) -> float:
+        """The price elasticity of demand at the observed prices, averaged over trips. It is negative."""
         return -float(np.average(self.price / self.mean_value, weights=self.trips_per_hour))
 
     @property
     def mean_price(self) -> float:
+        """The observed price averaged over trips, not over pairs."""
         return float(np.average(self.price, weights=self.trips_per_hour))
 
 
 def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions) -> FittedMarket:
+    """The market whose demand curves pass through the pattern's prices, at `trips_per_hour` over all pairs."""
     value = assumptions.value_per_hour or _value_for_elasticity(pattern, pattern.share, -assumptions.elasticity)
     mean_value = _mean_values(pattern, value)
     cost = value * COST_SHARE_OF_VALUE if assumptions.cost_per_hour is None else assumptions.cost_per_hour
@@ -67,18 +81,21 @@ def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions
 
 
 def with_elasticity(market: FittedMarket, elasticity: float) -> FittedMarket:
-    """The same trips, fares, costs and fleet, with riders who react otherwise to price."""
+    """The same trips, fares, costs and fleet, with riders' values refitted to this (negative) price elasticity."""
     value = _value_for_elasticity(market, market.trips_per_hour / market.trips_per_hour.sum(), -elasticity)
     return replace(market, value_per_hour=value, mean_value=_mean_values(market, value))
 
 
 def _mean_values(pattern: Pattern | FittedMarket, value_per_hour: float) -> Floats:
-    """Uncapped, one dear and short trip would imply an enormous demand at low prices."""
+    """Each pair's mean value, raised where its elasticity would exceed `MAX_ELASTICITY`.
+
+    Without that cap, one short and expensive trip would imply an enormous demand at low prices.
+    """
     return np.maximum(value_per_hour * pattern.duration, pattern.price / MAX_ELASTICITY)
 
 
 def _value_for_elasticity(pattern: Pattern | FittedMarket, share: Floats, target: float) -> float:
-    """Solve for the pairs under the cap, and again whenever that pushes more of them over it."""
+    """The value per hour at which the mean elasticity is `-target`, solved again whenever more pairs hit the cap."""
     rate = pattern.price / pattern.duration
     capped = np.zeros(rate.shape, dtype=bool)
     while True:

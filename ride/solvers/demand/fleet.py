@@ -10,13 +10,16 @@ _FLOW_STEPS, _TIME_STEPS = 2**30, 2**24
 
 
 def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:
-    """Drivers on trips, plus those on the quickest empty moves that balance the flow."""
+    """The number of drivers on trips, plus those on the quickest empty moves that balance the flow.
+
+    Both arguments are origins by destinations, and `duration` is in hours.
+    """
     quickest = floyd_warshall(duration)
     return float(np.vdot(trips_per_hour, duration) + np.vdot(empty_flows(trips_per_hour, quickest), quickest))
 
 
 def empty_flows(trips_per_hour: Floats, duration: Floats) -> Floats:
-    """The direct moves, from zones with cars to spare to zones short of them, that take the least time."""
+    """Empty trips an hour for each pair: the direct moves that balance every zone in the least total time."""
     flow_unit = trips_per_hour.sum() / _FLOW_STEPS
     surplus = np.rint(-net_outflow(trips_per_hour) / flow_unit).astype(np.int64)
     surplus[np.abs(surplus).argmax()] -= surplus.sum()

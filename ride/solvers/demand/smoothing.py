@@ -16,7 +16,7 @@ from ride.solvers.arrays import Floats
 
 @dataclass(frozen=True)
 class Strengths:
-    """The `k` of one level, for a zone's departures or arrivals and for a pair's trips."""
+    """The `k` of one level, for a zone's departures or arrivals and for a pair's trips: the prior's weight in trips."""
 
     zone: float
     pair: float
@@ -34,7 +34,11 @@ _TRIPS_BEHIND_A_LEVEL = 20
 
 @dataclass(frozen=True)
 class Tally:
-    """For each pair: its trips, how many have a price and their sum, how many have a duration and their sum."""
+    """Sums over recorded trips, each origins by destinations.
+
+    Of the `trips`, `priced` have a price: `paid` is the sum of those prices, and `paid_squared` that of their squares.
+    `timed` have a duration, and `hours` is the sum of those.
+    """
 
     trips: Floats
     priced: Floats
@@ -84,7 +88,7 @@ def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths)
 
 
 def shrink_count(count: float, expected: float, smoothing: float) -> float:
-    """One week's trips in a window, shrunk toward what the typical week leads one to expect."""
+    """One week's count of trips in a window, shrunk toward the count `expected` from the typical week."""
     strength = smoothing * WINDOW.zone
     return expected * (count + strength) / (expected + strength) if smoothing else count
 
@@ -108,7 +112,10 @@ def _refine_mean(total: Floats, count: Floats, prior: Floats, smoothing: float) 
 
 
 def _scatter(tally: Tally, weight: float) -> Floats:
-    """Shrunk toward that of all pairs together. The floor is for fares that are all equal."""
+    """Each pair's standard deviation of price over its mean, shrunk toward that of all pairs together.
+
+    The floor keeps it above 0 where all fares are equal.
+    """
     freedom = np.maximum(tally.priced - 1, 0)
     squares = np.divide(
         tally.paid_squared * tally.priced**2, tally.paid**2, out=tally.priced.copy(), where=tally.paid > 0
@@ -119,7 +126,7 @@ def _scatter(tally: Tally, weight: float) -> Floats:
 
 
 def _expected_duration(tally: Tally, km: Floats | None, smoothing: float) -> Floats:
-    """A line in distance; or, unsmoothed or with no distances, the shortest path over recorded pairs."""
+    """Prior hours by pair: linear in distance or, unsmoothed or without `km`, the shortest path over recorded pairs."""
     line = _line(np.zeros_like(tally.hours) if km is None else km, tally.hours, tally.timed)
     if smoothing and km is not None:
         return line
@@ -132,7 +139,7 @@ def _expected_duration(tally: Tally, km: Floats | None, smoothing: float) -> Flo
 
 
 def _line(x: Floats, total: Floats, count: Floats) -> Floats:
-    """The least-squares line through the pairs' means, made to rise from a positive intercept."""
+    """The least-squares line through the pairs' means, at `x`. It is clipped so that it never falls or reaches 0."""
     trips = count.sum()
     mean_x, mean_y = np.vdot(count, x) / trips, total.sum() / trips
     variance = np.vdot(count, (x - mean_x) ** 2)
@@ -144,7 +151,7 @@ def _line(x: Floats, total: Floats, count: Floats) -> Floats:
 
 
 def _gravity(trips: Floats, duration: Floats, smoothing: float) -> Floats:
-    """Trips in proportion to the size of both zones and to the likeliest power of the time between them."""
+    """A gravity model: trips in proportion to both zones' traffic, and to the best-fitting power of the duration."""
     floor = smoothing * min(WEEK.zone, _MOST_FLOOR_SHARE * trips.sum() / len(trips))
     departures, arrivals = (trips.sum(axis) + floor for axis in (1, 0))
     relative = duration / duration.mean()
@@ -154,7 +161,7 @@ def _gravity(trips: Floats, duration: Floats, smoothing: float) -> Floats:
 
 
 def _balance(affinity: Floats, departures: Floats, arrivals: Floats) -> Floats:
-    """Scale rows and columns toward the given sums. It is a prior, so twenty rounds are near enough."""
+    """Scale rows and columns toward these sums (iterative proportional fitting). Twenty rounds do for a prior."""
     pull = np.ones_like(arrivals)
     for _ in range(20):
         push = departures / (affinity @ pull)

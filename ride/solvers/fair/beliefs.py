@@ -1,7 +1,8 @@
-"""What accepted and refused offers say of riders' values.
+"""Bayesian estimates of riders' values, from the prices that they accepted and refused.
 
-Each pair has normal priors on `mu` and `sigma`. The posterior is the prior times a probit term for every answer,
-approximated by a normal at its mode (Laplace), whose curvature is taken as Gauss and Newton would.
+On each pair of zones, values are normal with mean `mu` and standard deviation `sigma`, and both have normal priors. The
+posterior is the prior times the probability of every answer (a probit likelihood). It is approximated by a normal at
+its mode (Laplace's method), with the Gauss-Newton approximation of the curvature.
 """
 
 import math
@@ -15,11 +16,16 @@ from ride.solvers.compiled import compiled
 from ride.solvers.spacetime.economy import Columns
 
 _MU_DOUBT, _SIGMA_SHARE, _SIGMA_DOUBT, _LEAST_SIGMA_SHARE = 0.4, 0.3, 0.15, 0.01
-"""All as shares of the prior's mean value."""
+"""The prior's deviation of `mu`, its mean and deviation of `sigma`, and the least `sigma`, as shares of `guess`."""
 
 
 @dataclass(frozen=True)
 class Answers(Columns):
+    """Offers to riders: in each row, how many accepted and how many refused one price on one pair.
+
+    `pair` is `origin * zones + destination`.
+    """
+
     pair: Ints
     price: Floats
     accepted: Floats
@@ -28,16 +34,18 @@ class Answers(Columns):
 
 @dataclass(frozen=True)
 class Beliefs:
-    """By pair, flattened."""
+    """A normal posterior over each pair's `mu` and `sigma`, in money. Pairs are numbered as in `Answers`."""
 
     guess: Floats
     """The prior's mean of `mu`."""
     mode: Floats
-    """Rows of `mu` and `sigma`."""
+    """The most probable `mu` and `sigma`, pairs by 2."""
     covariance: Floats
+    """Of `mu` and `sigma`, pairs by 2 by 2."""
 
     @classmethod
     def after(cls, guess: Floats, answers: Answers) -> "Beliefs":
+        """The posterior given all `answers`, from a prior that centres each pair's `mu` on `guess`."""
         answers = answers.take(np.argsort(answers.pair, kind="stable"))
         starts = answers.pair.searchsorted(np.arange(len(guess) + 1))
         mode, covariance = _laplace(starts, answers.price / guess[answers.pair], answers.accepted, answers.refused)
@@ -46,6 +54,7 @@ class Beliefs:
         return cls(guess, mode * guess[:, None], covariance * guess[:, None, None] ** 2)
 
     def draw(self, rng: np.random.Generator) -> Floats:
+        """One random `mu` and `sigma` for each pair from the posterior, pairs by 2. Both are kept above 0."""
         drawn = self.mode + np.einsum(
             "pij,pj->pi", np.linalg.cholesky(self.covariance), rng.standard_normal(self.mode.shape)
         )
@@ -54,7 +63,7 @@ class Beliefs:
 
 @compiled
 def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> tuple[Floats, Floats]:
-    """In units of the prior's mean. A mode that is not found is NaN."""
+    """Each pair's posterior mode and covariance, with money in units of its `guess`. A mode not found is NaN."""
     modes, covariances = np.full((len(starts) - 1, 2), np.nan), np.empty((len(starts) - 1, 2, 2))
     for pair in range(len(modes)):
         rows = slice(starts[pair], starts[pair + 1])
@@ -64,7 +73,7 @@ def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> 
             to_mu, to_sigma = (c * by_mu - b * by_sigma) / (a * c - b * b), (a * by_sigma - b * by_mu) / (a * c - b * b)
             if sigma <= _LEAST_SIGMA_SHARE * (1 + 1e-6) and to_sigma < 0:
                 to_mu, to_sigma = by_mu / a, 0.0
-            # The whole step would gain this little, in log density.
+            # Converged: a full step would barely raise the log density.
             if to_mu * by_mu + to_sigma * by_sigma < 1e-7 * (1 + abs(value)):
                 modes[pair, 0], modes[pair, 1] = mu, sigma
                 break
@@ -84,7 +93,7 @@ def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> 
 def _posterior(
     mu: float, sigma: float, price: Floats, accepted: Floats, refused: Floats
 ) -> tuple[float, float, float, float, float, float]:
-    """The log density, its two slopes, and the three entries of its curvature."""
+    """The log density, its derivatives by `mu` and `sigma`, and a, b and c of its curvature [[a, b], [b, c]]."""
     a, b, c = _MU_DOUBT**-2, 0.0, _SIGMA_DOUBT**-2
     by_mu, by_sigma = -a * (mu - 1), -c * (sigma - _SIGMA_SHARE)
     value = (by_mu * (mu - 1) + by_sigma * (sigma - _SIGMA_SHARE)) / 2
@@ -101,7 +110,7 @@ def _posterior(
 
 @compiled
 def _log_cdf(z: float) -> tuple[float, float]:
-    """The logarithm of the normal distribution function, and its slope. Far out, the function itself underflows."""
+    """The log of the standard normal CDF, and its derivative. An asymptote is used where the CDF would underflow."""
     log_density = -z * z / 2 - math.log(2 * math.pi) / 2
     if z < -30:
         return log_density - math.log(-z - 1 / z), -z - 1 / z

@@ -1,6 +1,7 @@
 """Gaussian-Poisson demand: a trip has Poisson(`arrivals`) riders in a period, with Normal(`mu`, `sigma`) values.
 
-Cars are sent before riders appear, so `n` of them at price `p` carry `E[min(n, takers)]`. Money is in a grid's units.
+Takers are the riders who accept a trip's price. Cars are sent before riders appear, so `n` cars carry `E[min(n,
+takers)]`. Money is in the same units as the grid's costs.
 """
 
 import math
@@ -23,7 +24,10 @@ _LEAST_GAIN = 1.0
 
 @dataclass(frozen=True)
 class GaussianMarket:
-    """Demand is by pair, and the same in every period. A trip may end after the horizon."""
+    """Drivers, and demand that is the same in every period: arrays of origins by destinations.
+
+    A trip may end after the horizon.
+    """
 
     grid: Grid
     drivers: Drivers
@@ -33,20 +37,21 @@ class GaussianMarket:
 
     @classmethod
     def of(cls, market: FittedMarket, clock: Clock, grid: Grid, drivers: Drivers) -> "GaussianMarket":
-        """Riders arrive as the fitted trips did, with values spread as their fares were."""
+        """The market in which riders arrive as the fitted trips did, and values have the fares' mean and deviation."""
         values = market.price / clock.unit, market.price_deviation / clock.unit
         return cls(grid, drivers.take(drivers.time < grid.periods), market.trips_per_hour * clock.minutes / 60, *values)
 
     def takers(self, prices: Floats) -> Floats:
+        """The expected riders a period who accept `prices`, whose last two axes are origin and destination."""
         return np.asarray(self.arrivals * ndtr((self.mu - prices) / self.sigma))
 
     def rewards(self, prices: Floats | None = None) -> Rewards:
-        """At the best price for each number of cars, or at given prices. Every period shares each pair's entries."""
+        """What each trip earns for each number of cars, at the best price for that number or at `prices` by pair."""
         most, sigma = len(self.drivers), self.sigma.ravel()
         if prices is None:
             starts, price, takers = _best_prices(self.arrivals.ravel(), self.mu.ravel(), sigma, most)
         else:
-            # Values with no spread, and one price to choose from, are a fixed price.
+            # With a deviation of 0 the search has only one price to choose from, which fixes it.
             starts, price, takers = _best_prices(self.takers(prices).ravel(), prices.ravel(), 0 * sigma, most)
         counts, periods = np.diff(starts), self.grid.periods
         riders = expected_riders(np.arange(len(price)) - starts[:-1].repeat(counts) + 1, takers)
@@ -55,21 +60,23 @@ class GaussianMarket:
         return Rewards(Trips(origin, destination, time), every_start, np.tile(price, periods), np.tile(riders, periods))
 
     def plan(self, prices: Floats | None = None) -> Dispatch:
+        """The dispatch that `most_revenue` finds for expected income, at the best prices or at `prices` by pair."""
         return most_revenue(self.grid, self.drivers, self.rewards(prices))
 
     def played(self, dispatch: Dispatch) -> Dispatch:
-        """A plan made under other beliefs, with the riders that it can expect here."""
+        """A dispatch planned for other demand, with the riders that its cars and prices can expect in this market."""
         takers = self.takers(dispatch.price.reshape(self.grid.durations.shape)).ravel()
         return replace(dispatch, riders=expected_riders(dispatch.cars, takers))
 
     def rider_value(self, dispatch: Dispatch) -> float:
-        """Those who ride are drawn evenly from those who accept."""
+        """The expected total value of the trips to those who ride, who are a random sample of the takers."""
         z = np.minimum((dispatch.price.reshape(self.grid.durations.shape) - self.mu) / self.sigma, 30)
         mean = self.mu + self.sigma * np.exp(-(z**2) / 2) / math.sqrt(2 * math.pi) / ndtr(-z)
         return float(mean.ravel() @ dispatch.riders)
 
 
 def expected_riders(cars: Ints, takers: Floats) -> Floats:
+    """The mean riders carried on each trip: `E[min(cars, N)]`, where N is Poisson with mean `takers`."""
     some = np.flatnonzero(cars)
     riders = np.zeros(len(cars))
     riders[some] = takers[some] * pdtr(cars[some] - 1, takers[some]) + cars[some] * pdtrc(cars[some], takers[some])
@@ -77,7 +84,10 @@ def expected_riders(cars: Ints, takers: Floats) -> Floats:
 
 
 def best_rate(markets: list[GaussianMarket], km: Floats, units: list[float]) -> float:
-    """The one price for a kilometre that earns most in these markets together. `units` is each one's unit of money."""
+    """The one price per km, in currency, that earns the most revenue in these markets together.
+
+    `km` is origins by destinations, and `units` is the worth in currency of each market's unit of money.
+    """
     usual = sum(np.vdot(market.arrivals, market.mu) * unit for market, unit in zip(markets, units, strict=True))
     usual /= sum(np.vdot(market.arrivals, km) for market in markets)
 
@@ -86,7 +96,7 @@ def best_rate(markets: list[GaussianMarket], km: Floats, units: list[float]) -> 
             market.plan(share * usual * km / unit).revenue * unit for market, unit in zip(markets, units, strict=True)
         )
 
-    # Revenue is flat at zero far from its peak, so a coarse look comes before the search.
+    # Revenue is flat at zero far from its peak, so a coarse grid brackets the search.
     shares = np.array([0.4, 0.7, 1.0, 1.5, 2.2])
     losses = [loss(share) for share in shares]
     best = shares[np.argmin(losses)] if min(losses) < 0 else 1.0
@@ -96,9 +106,10 @@ def best_rate(markets: list[GaussianMarket], km: Floats, units: list[float]) -> 
 
 @compiled
 def _best_prices(arrivals: Floats, mu: Floats, sigma: Floats, most: int) -> tuple[Ints, Floats, Floats]:
-    """For each pair and each number of cars that still gains: the best price, and the mean takers at it.
+    """For each pair, and each number of cars that still adds income: the best price, and the mean takers at it.
 
-    Income is tabled on a grid of prices, a car at a time, and the best of them is refined by a parabola.
+    The first result is where each pair's entries start. Income is computed on a grid of prices, a car at a time, and
+    the best price is refined by a parabola through its neighbours.
     """
     starts, prices, takers = np.zeros(len(mu) + 1, np.int64), [], []
     for pair in range(len(mu)):

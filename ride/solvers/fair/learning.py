@@ -1,4 +1,4 @@
-"""Pricing day after day in a market whose demand is not known, and learning it from the answers."""
+"""Pricing day after day in a market whose demand is unknown, and learning it from which offers riders accept."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -14,7 +14,7 @@ NO_ANSWERS = Answers(np.zeros(0, dtype=np.int64), *np.zeros((3, 0)))
 
 
 def believed(market: GaussianMarket, arrivals: Floats, values: Floats) -> GaussianMarket:
-    """The market with other demand, given rows of `mu` and `sigma` by pair."""
+    """The market with estimated demand: riders a period for each pair, and `values` as rows of `mu` and `sigma`."""
     mu, sigma = values.T.reshape(2, *market.mu.shape)
     return replace(market, arrivals=arrivals.reshape(mu.shape), mu=mu, sigma=sigma)
 
@@ -22,10 +22,11 @@ def believed(market: GaussianMarket, arrivals: Floats, values: Floats) -> Gaussi
 def learn(
     truth: GaussianMarket, guess: Floats, days: int, explore_days: int | None, seed: Sequence[int]
 ) -> Iterator[tuple[float, Beliefs]]:
-    """Each day's expected revenue, and the beliefs behind it.
+    """Yield each day's expected revenue in the market `truth`, and the beliefs behind that day's plan.
 
-    Without `explore_days` it is Thompson sampling. With them, prices are random that long, and then fitted once. The
-    day before the first is only counted, so that arrivals can be estimated.
+    `guess` is the prior mean value for each pair. Without `explore_days` it is Thompson sampling: each day is planned
+    on values drawn from the beliefs. With them, prices are random for that many days, and the values are then fitted
+    once. Requests are counted for one day before the first, so that arrivals can be estimated.
     """
     requests_rng, answers_rng, own_rng = (np.random.default_rng([*seed, part]) for part in range(3))
     shape, answers = truth.grid.durations.shape, NO_ANSWERS

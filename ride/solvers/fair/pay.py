@@ -1,8 +1,9 @@
 """Phase 2: pay that spends all the income, under which drivers who start alike earn alike and none would reroute.
 
-Each node has a potential, and a move is paid its fall in potential plus its cost. The quadratic program of the paper's
-Figure 1 keeps that pay as near as it can to what each car takes in. All drivers stay to the horizon, where the
-potential is 0: that costs nothing and always allows a fair scheme, which leaving early does not.
+Each node (a zone in a period) has a potential: what a driver there will net from then on. A move is paid its fall in
+potential plus its cost. The quadratic program of the paper's Figure 1 keeps that pay as near as it can to the fares
+that each car collects. All drivers stay to the horizon, where the potential is 0: that costs nothing and always allows
+a fair scheme, which leaving early does not.
 """
 
 import warnings
@@ -21,16 +22,19 @@ _TOLERANCE = 1e-6
 
 @dataclass(frozen=True)
 class Arcs:
-    """The arcs that are driven. Waiting in a zone is another arc than a trip within it."""
+    """A dispatch's moves, grouped by origin, destination and period. Waiting in a zone is not a trip within it."""
 
     moves: Moves
-    """One move on each."""
+    """One move that stands for each arc."""
     cars: Ints
     income: Floats
+    """The fares of all the arc's cars together."""
     of_move: Ints
+    """The arc of each of the dispatch's moves."""
 
     @classmethod
     def of(cls, dispatch: Dispatch) -> "Arcs":
+        """The arcs that a dispatch drives, with the number of cars and the fares on each."""
         moves, zones = dispatch.moves, dispatch.grid.zones
         waits = ~moves.carrying & (moves.origin == moves.destination)
         keys = 2 * ((moves.time * zones + moves.origin) * zones + moves.destination) + waits
@@ -47,14 +51,17 @@ class Arcs:
 
 @dataclass(frozen=True)
 class FairPay:
+    """What drivers are paid on each arc, in the grid's units of money."""
+
     arcs: Arcs
     potentials: Floats
-    """By node."""
+    """By node: what a driver there will net from then on."""
     pay: Floats
-    """By arc, for each car."""
+    """By arc: what each car is paid, before its cost."""
 
 
 def fair_pay(dispatch: Dispatch, commission: float = 0) -> FairPay:
+    """The fair pay nearest to each car's own fares, checked by `certify`. The platform keeps the share `commission`."""
     grid, arcs = dispatch.grid, Arcs.of(dispatch)
     tails, heads = grid.node(arcs.moves.origin, arcs.moves.time), grid.node(arcs.moves.destination, arcs.moves.end)
     surplus = (1 - commission) * arcs.income / arcs.cars - arcs.moves.cost
@@ -75,7 +82,10 @@ def fair_pay(dispatch: Dispatch, commission: float = 0) -> FairPay:
 
 
 def unfairness(grid: Grid, drivers: Drivers, net: Floats) -> float:
-    """Section 6.3: the root mean square gap to those who start at the same node, over the mean net income."""
+    """How unequally drivers who start at the same node earn, given each one's `net` income (section 6.3).
+
+    It is the root mean square gap between a driver's income and their group's mean, over the mean of all. 0 is fair.
+    """
     if not len(net) or not net.mean():
         return 0.0
     start = np.unique(grid.node(drivers.zone, drivers.time), return_inverse=True)[1]
@@ -84,11 +94,17 @@ def unfairness(grid: Grid, drivers: Drivers, net: Floats) -> float:
 
 
 def net_incomes(dispatch: Dispatch, pay_by_move: Floats) -> Floats:
+    """Each driver's total pay less the cost of their driving, given the pay for each of `dispatch.moves`."""
     return np.asarray(by_driver(dispatch.moves, pay_by_move - dispatch.moves.cost, len(dispatch.drivers)))
 
 
 def certify(found: FairPay, dispatch: Dispatch, commission: float) -> FairPay:
-    """The four conditions of Definition 3, from the pay alone. A route that nobody is sent on pays nothing."""
+    """Return `found` if its pay meets the four conditions of Definition 3, or raise `SolverError`.
+
+    Pay adds up to the income less commission, and covers each move's cost. No driver gains by another route
+    (subgame-perfectness), and drivers at one node net the same (envy-freeness). The potentials are not consulted, and
+    an arc that nobody is sent on pays nothing.
+    """
     grid, arcs = dispatch.grid, found.arcs
     tails, heads = grid.node(arcs.moves.origin, arcs.moves.time), grid.node(arcs.moves.destination, arcs.moves.end)
     net, best, worst = found.pay - arcs.moves.cost, np.zeros(grid.sink + 1), np.zeros(grid.sink + 1)
@@ -118,9 +134,10 @@ def _empty_moves_at(grid: Grid, time: int) -> tuple[Ints, Floats]:
 
 
 def _nearest(grid: Grid, tails: Ints, heads: Ints, cars: Ints, surplus: Floats, unit: float) -> Floats:
-    """On an arc that nobody drives, potential may not rise by more than the cost.
+    """The potentials whose falls along the driven arcs are nearest to `surplus`, in least squares.
 
-    Few bind, so they are added as found.
+    Along an arc that nobody drives, potential may not rise by more than the cost. Few of those constraints bind, so
+    they are added only as solutions break them.
     """
     import cvxpy as cp  # It is slow to load.
 
@@ -164,7 +181,7 @@ def _nearest(grid: Grid, tails: Ints, heads: Ints, cars: Ints, surplus: Floats, 
 
 
 def _made_feasible(grid: Grid, potentials: Floats, tails: Ints, heads: Ints) -> Floats:
-    """Raise each potential by whatever hair the solver's tolerance left it short."""
+    """Raise each potential by the tiny amount, if any, by which the solver left its constraints unmet."""
     for time in reversed(range(grid.periods)):
         here, now = slice(time * grid.zones, (time + 1) * grid.zones), tails // grid.zones == time
         landing, cost = _empty_moves_at(grid, time)

@@ -1,4 +1,9 @@
-"""Phase 1: the dispatch with the most revenue. It is the space-time flow, with each further car's income as a value."""
+"""Phase 1: the dispatch with the most revenue, which is riders' fares (income) less the cost of driving.
+
+It is the space-time flow, in which the income that each further car adds to a trip stands for a rider's value. The flow
+needs those gains to fall from car to car. Where they rise they are ironed: replaced by their mean over a run of cars,
+which gives the least concave envelope of the income. Money is in the same units as the grid's costs.
+"""
 
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +24,8 @@ _EXACT_SECONDS = 120
 
 @dataclass(frozen=True)
 class Trips(Columns):
+    """The trips that cars can be sent on: each an origin zone, a destination zone and a starting period."""
+
     origin: Ints
     destination: Ints
     time: Ints
@@ -26,40 +33,45 @@ class Trips(Columns):
 
 @dataclass(frozen=True)
 class Rewards:
-    """For each trip in turn, and for each number of cars on it from 1: the price, the riders and the income."""
+    """The price and the riders carried, with an entry for each trip in turn and each number of cars on it from 1."""
 
     trips: Trips
     starts: Ints
-    """Where each trip's entries begin, and last their total."""
+    """The index of each trip's first entry, followed by the number of entries."""
     price: Floats
     riders: Floats
 
     @property
     def income(self) -> Floats:
+        """For each entry, the fares of all its cars together."""
         return self.price * self.riders
 
     @property
     def trip_of_entry(self) -> Ints:
+        """For each entry, its row in `trips`."""
         return np.arange(len(self.trips)).repeat(np.diff(self.starts))
 
     @property
     def marginals(self) -> Floats:
+        """For each entry, the income that its last car adds."""
         first = np.diff(self.trip_of_entry, prepend=-1) > 0
         return np.where(first, self.income, np.diff(self.income, prepend=0))
 
     @property
     def regular(self) -> bool:
-        """Definition 2: on every trip, each further car adds no more than the last."""
+        """Whether, on every trip, each further car adds no more income than the one before (Definition 2)."""
         return bool(((np.diff(self.marginals) <= 0) | (np.diff(self.trip_of_entry) > 0)).all())
 
 
 @dataclass(frozen=True)
 class Dispatch:
+    """Every driver's moves, and for each of `trips` the cars sent, the price and the riders expected."""
+
     grid: Grid
     drivers: Drivers
     trips: Trips
     moves: Moves
-    """Here a move's `rider` is the trip whose riders it is sent for."""
+    """Here a move's `rider` is the row in `trips` that the car is sent to serve, or `EMPTY`."""
     cars: Ints
     price: Floats
     riders: Floats
@@ -68,20 +80,22 @@ class Dispatch:
 
     @property
     def income(self) -> float:
+        """The total of riders' fares."""
         return float(self.price @ self.riders)
 
     @property
     def revenue(self) -> float:
+        """Riders' fares less the cost of all driving."""
         return self.income - float(self.moves.cost.sum())
 
     @property
     def takings(self) -> Floats:
-        """For each move, its share of its trip's income."""
+        """For each move, an equal share of its trip's fares. It is 0 for an empty move or a wait."""
         return np.append(self.price * self.riders / np.maximum(self.cars, 1), 0)[self.moves.rider]
 
 
 def known_rewards(riders: Riders) -> Rewards:
-    """Serving k riders earns k times the k-th highest value."""
+    """The rewards when riders' values are known: serving k riders on a trip earns k times the k-th highest value."""
     riders = riders.take(np.lexsort((-riders.value, riders.destination, riders.origin, riders.time)))
     keys = np.column_stack([riders.time, riders.origin, riders.destination])
     firsts = np.unique(keys, axis=0, return_index=True)[1]
@@ -93,9 +107,12 @@ def known_rewards(riders: Riders) -> Rewards:
 
 
 def unit_arcs(rewards: Rewards, exact: bool = False) -> tuple[Riders, Ints]:
-    """One arc for each car that adds income, and the trip of each. Unless `exact`, their values are ironed."""
+    """Stand-in riders for `route`, one for each car and valued at the income that it adds, and the trip of each.
+
+    Unless `exact`, the values are ironed, and cars that add nothing are left out.
+    """
     gains = rewards.marginals if exact else _ironed(rewards.marginals, rewards.starts)
-    # Rounding up keeps the bound a bound.
+    # Round up, so that `Dispatch.bound` stays an upper bound.
     values = np.ceil(gains - 1e-6).astype(np.int64)
     trip = rewards.trip_of_entry[kept := exact | (values > 0)]
     asked = rewards.trips.take(trip)
@@ -103,7 +120,11 @@ def unit_arcs(rewards: Rewards, exact: bool = False) -> tuple[Riders, Ints]:
 
 
 def most_revenue(grid: Grid, drivers: Drivers, rewards: Rewards, exact: bool = False, tidy: bool = False) -> Dispatch:
-    """Optimal where the rewards are regular, or if `exact`. Elsewhere it may stop inside an ironed stretch."""
+    """The dispatch with the most revenue under the ironed rewards, or under the true ones if `exact`.
+
+    Ironing changes nothing where the rewards are regular. Elsewhere the dispatch may fall short of the optimum. `exact`
+    solves an integer program, and `tidy` is as in `route`.
+    """
     units, trip = unit_arcs(rewards, exact)
     routing = route(grid, drivers, units, tidy, partial(_in_order, trip) if exact else None)
     moves = Moves(**vars(routing.moves) | {"rider": np.append(trip, EMPTY)[routing.moves.rider]})
@@ -134,9 +155,9 @@ def _ironed(marginals: Floats, starts: Ints) -> Floats:
 
 @compiled
 def _best_entries(income: Floats, starts: Ints, cars: Ints) -> Ints:
-    """Inside an ironed stretch, fewer riders at a higher price can earn more.
+    """For each trip, the entry with the most income among those that need no more than its `cars`.
 
-    With no car, the price is that for one.
+    Where rewards were ironed, fewer riders at a higher price can earn more. A trip with no car gets its first entry.
     """
     entries = starts[:-1].copy()
     for trip in range(len(cars)):
@@ -147,7 +168,7 @@ def _best_entries(income: Floats, starts: Ints, cars: Ints) -> Ints:
 
 
 def _in_order(trip: Ints, network: Network, rider_arcs: Ints) -> Ints:
-    """The exact program: the same flow in whole cars, where a trip's cars must come in their order."""
+    """The same flow as an integer program, in which a trip's k-th arc may be used only if the one before it is."""
     arcs, later = np.arange(len(network.tails)), np.flatnonzero(np.diff(trip) == 0) + 1
 
     def difference(plus: tuple[Ints, Ints], minus: tuple[Ints, Ints], rows: int) -> coo_array:

@@ -11,7 +11,10 @@ _DRIVERS_A_ZONE, _ORDERS_A_ZONE = 134.11, 600
 
 
 def square_city(side: int, seed: int, driver_share: float = 1, spread: float = 1) -> tuple[GaussianMarket, Floats]:
-    """The market, and the kilometres of each trip. At a side of 10 it has 13,411 drivers and 60,000 orders."""
+    """A market of `side` by `side` zones, and the km for each pair. A side of 10 has 13,411 drivers, 60,000 orders.
+
+    `driver_share` multiplies the number of drivers, and `spread` the standard deviation of riders' values.
+    """
     rng, zones = np.random.default_rng(seed), side**2
     places = 2 * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2)
     km = 1 + np.linalg.norm(places[:, None] - places, axis=2)

@@ -1,7 +1,9 @@
 """Prices at which drivers move to a given supply of their own accord (section 3).
 
-They are duals of the transport problem. The paper finds them in a market with a bidder for each used route; these are
-the same prices: the dearest is the longest distance plus 1, and each other is as high as equilibrium allows.
+Supply, demand and target are shares of 1 by zone. `distance` is the cost of moving, origins by destinations, and prices
+are in its unit. They are duals of the transport problem. The paper finds them in a market with a bidder for each used
+route; these are the same prices: the highest is the longest distance plus 1, and each other is as high as equilibrium
+allows.
 """
 
 import warnings
@@ -20,13 +22,15 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class Equilibrium:
+    """The share of drivers who go from each zone to each, their mean distance as `cost`, and each zone's price."""
+
     flow: Floats
     cost: float
     prices: Floats
 
 
 def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """The flow, and a dual for each zone of the target."""
+    """The least-distance flow from `supply` to `target`, origins by destinations, and each destination's dual."""
     from ot import emd  # POT is slow to load.
 
     with warnings.catch_warnings():
@@ -38,24 +42,29 @@ def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> tupl
 
 
 def moving_cost(distance: Floats, supply: Floats, target: Floats) -> float:
+    """The least total distance that turns `supply` into `target`: the earth mover's distance between them."""
     return float(np.vdot(cheapest_transport(distance, supply, target)[0], distance))
 
 
 def surge_prices(distance: Floats, supply: Floats, demand: Floats, target: Floats | None = None) -> Equilibrium:
-    """For `target`, or for demand itself. A zone that is to have no drivers is priced at 0."""
+    """The equilibrium in which drivers move from `supply` to `target`, which by default is `demand`.
+
+    A zone that is to have no drivers is priced at 0.
+    """
     target = demand if target is None else target
     flow, duals = cheapest_transport(distance, supply, target)
     used, wanted = flow > _NO_FLOW, target > 0
     prices = np.where(wanted, _highest_prices(distance, used, wanted, duals), 0)
-    # Theorem 3.9: where drivers outnumber riders, each is paid only in proportion.
+    # Theorem 3.9: where drivers outnumber riders only some get one, so the price rises to make up for it.
     prices[wanted] *= np.maximum(1, target[wanted] / demand[wanted])
     return certify(Equilibrium(flow, float(np.vdot(flow, distance)), prices), distance, supply, demand, target)
 
 
 def certify(found: Equilibrium, distance: Floats, supply: Floats, demand: Floats, target: Floats) -> Equilibrium:
-    """Definition 2.5.
+    """Return `found` if it is an equilibrium (Definition 2.5), or raise `SolverError`.
 
-    If every move is a best response the flow is also a cheapest one, and all cheapest flows agree.
+    The flow must turn `supply` into `target`, and send each driver where expected pay less distance is highest. Such a
+    flow is also a cheapest one, and the same prices support every other cheapest flow.
     """
     chance = np.where(target > 0, np.minimum(1, demand / np.where(target > 0, target, 1)), demand > 0)
     utility = found.prices * chance - distance
@@ -69,11 +78,15 @@ def certify(found: Equilibrium, distance: Floats, supply: Floats, demand: Floats
 
 @compiled
 def _highest_prices(distance: Floats, used: Bools, wanted: Bools, duals: Floats) -> Floats:
-    """Dijkstra's method. A used route from u to v caps every other price at v's, plus u's extra way to there."""
+    """The highest equilibrium prices, by Dijkstra's method.
+
+    If drivers go from u to v, no zone w may pay them better, so its price is at most v's plus the extra distance from u
+    to w.
+    """
     zones = len(duals)
     prices, settled, reached = np.full(zones, distance.max() + 1), ~wanted, np.zeros(zones, np.bool_)
     for _ in range(wanted.sum()):
-        # Measured from the duals no cap is negative, so the lowest unsettled price is final.
+        # With the duals subtracted no edge is negative, so the lowest unsettled price is final.
         v, lowest = 0, np.inf
         for zone in range(zones):
             if not settled[zone] and prices[zone] - duals[zone] < lowest:
@@ -89,7 +102,7 @@ def _highest_prices(distance: Floats, used: Bools, wanted: Bools, duals: Floats)
 
 @compiled
 def find_shortcut(distance: Floats) -> tuple[int, int, int]:
-    """A zone, a second, and one between that makes the way shorter; or three times -1 if the distances are a metric."""
+    """Zones (a, b, via) where a to b is shorter through via, or (-1, -1, -1) if the triangle inequality holds."""
     zones, slack = len(distance), 1e-9 * distance.max()
     for a in range(zones):
         for via in range(zones):
@@ -102,11 +115,14 @@ def find_shortcut(distance: Floats) -> tuple[int, int, int]:
 
 
 def driving_costs(cost: Floats) -> Floats:
-    """By the cheapest way, so that they are a metric. Staying is free."""
+    """The cost of the cheapest path between every two zones, which obeys the triangle inequality. Staying is free."""
     return np.asarray(floyd_warshall(cost) if cost.any() else cost)
 
 
 def zone_surge(distance: Floats, supply: Floats, demand: Floats) -> Equilibrium:
-    """From counts. Equilibrium fixes prices only up to a constant, so the cheapest zone with demand is set to 0."""
+    """The equilibrium for counts of drivers and riders by zone, rather than shares.
+
+    Equilibrium fixes prices only up to a constant, so the cheapest zone with demand is set to 0.
+    """
     found = surge_prices(distance, supply / supply.sum(), demand / demand.sum())
     return replace(found, prices=np.where(demand > 0, found.prices - found.prices[demand > 0].min(), 0))

@@ -1,7 +1,7 @@
 """Riders matched to taxis for the most value less distance, at the least Walrasian prices (section 4).
 
-Taxis in one zone are alike, so the flow runs from zone to zone and then through one arc for each rider. Money is in
-whole units.
+Prices are Walrasian if, at them, no taxi and no rider would rather do otherwise. Taxis in one zone are alike, so the
+flow runs from zone to zone and then through one arc for each rider. Money is in whole units.
 """
 
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ NO_TAXI = -1
 
 @dataclass(frozen=True)
 class Matching:
+    """Who rides in which taxi, each zone's price, and the welfare: served riders' values less the pickup distances."""
+
     assignment: Ints
     """Each rider's taxi, or `NO_TAXI`."""
     prices: Ints
@@ -25,7 +27,7 @@ class Matching:
 
 
 def match_riders(distance: Ints, taxis: Ints, zones: Ints, values: Ints) -> Matching:
-    """`taxis` and `zones` are the zones of the taxis and of the riders."""
+    """The matching with the most welfare. `taxis` holds each taxi's zone, and `zones` and `values` each rider's."""
     size, assignment = len(distance), np.full(len(zones), NO_TAXI)
     if not len(taxis):
         highest = np.zeros(size, dtype=np.int64)
@@ -39,7 +41,7 @@ def match_riders(distance: Ints, taxis: Ints, zones: Ints, values: Ints) -> Matc
     costs = np.concatenate([distance[origin, destination], np.zeros_like(stands), -values])
     network = Network(tails, heads, capacities, costs, np.append(np.bincount(taxis, minlength=sink), -len(taxis)))
     flow = cheapest_flow(network)
-    # A taxi's least price is what a copy of it would add (equation 17).
+    # A taxi's least price is the welfare that a copy of it would add (equation 17).
     prices = (gain_from_one_more(network, flow, sink)[stands, None] + distance[stands]).min(axis=0)
 
     leaving, arriving = (end.repeat(flow[: len(origin)]) for end in (origin, destination))
@@ -53,7 +55,11 @@ def match_riders(distance: Ints, taxis: Ints, zones: Ints, values: Ints) -> Matc
 
 
 def certify(found: Matching, distance: Ints, taxis: Ints, zones: Ints, values: Ints) -> Matching:
-    """Definition 2.8: no taxi would rather go elsewhere or stay idle, and riders are served as their values say."""
+    """Return `found` if it is an equilibrium (Definition 2.8), or raise `SolverError`.
+
+    No taxi would rather go elsewhere or stay idle, no rider pays above their value, and none is left who values the
+    trip above its price.
+    """
     served = found.assignment != NO_TAXI
     sent, earned = found.assignment[served], np.zeros(len(taxis), dtype=np.int64)
     earned[sent] = found.prices[zones[served]] - distance[taxis[sent], zones[served]]

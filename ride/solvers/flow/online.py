@@ -1,7 +1,7 @@
 """Where to keep drivers as demand moves, without knowing where it will go (section 5).
 
-Demand and supply are shares of 1 at each step. Welfare is the demand served less the cost of moving (Definition 2.9),
-and the first placement is free.
+Demand and supply are arrays of steps by zones, and each step's shares sum to 1. Welfare is the demand served less the
+distance moved (Definition 2.9), so serving all of one step's demand is worth 1. The first placement is free.
 """
 
 from dataclasses import dataclass
@@ -20,19 +20,26 @@ _NEGLIGIBLE_CHANCE = 1e-12
 
 @dataclass(frozen=True)
 class Scores:
+    """Each policy's expected welfare over all steps, by name. `offline` is the best possible in hindsight."""
+
     welfare: dict[str, float]
     guarantees: dict[str, float]
-    """The share of hindsight that the paper proves, for the policies to which a theorem applies."""
+    """The least share of `offline`'s welfare that the paper proves, for the policies to which a theorem applies."""
     drift: float
+    """The share of demand that changes zone in a step, on average."""
     concentration: float
     """The paper's rho: one over the largest share of demand."""
     chance: float
+    """The probability that `rand` moves drivers to the demand at each step."""
 
 
 def score_policies(
     distance: Floats, demand: Floats, chance: float | None = None, forecast: Floats | None = None
 ) -> Scores:
-    """Expected welfare under each policy. With a `forecast` of every step, `pattern` is among them."""
+    """Expected welfare under each policy. With a `forecast` of every step, `pattern` is among them.
+
+    `chance` is the probability that `rand` moves drivers at each step. Default: sqrt(concentration / zones).
+    """
     steps, zones = demand.shape
     concentration, drift = float(1 / demand.max()), float(np.abs(np.diff(demand, axis=0)).sum() / 2 / steps)
     chance = min(float(np.sqrt(concentration / zones)), 1) if chance is None else chance
@@ -54,11 +61,12 @@ def score_policies(
 
 
 def social_welfare(distance: Floats, demand: Floats, supply: Floats) -> float:
+    """The demand that `supply` serves, summed over steps, less the least cost of moving between the steps."""
     return float(np.minimum(supply, demand).sum()) - sum(moving_cost(distance, *move) for move in pairwise(supply))
 
 
 def follow_pattern(distance: Floats, demand: Floats, forecast: Floats) -> Floats:
-    """Our own policy: plan as if the forecast of the next few steps will hold, and make only the first move."""
+    """The supply under `pattern`, our own policy: plan for the next few steps' forecast, and make the first move."""
     supply: list[Floats] = []
     for step, now in enumerate(demand):
         expected = np.vstack([now, forecast[step + 1 : step + 1 + _STEPS_AHEAD]])
@@ -67,7 +75,10 @@ def follow_pattern(distance: Floats, demand: Floats, forecast: Floats) -> Floats
 
 
 def best_supply(distance: Floats, demand: Floats, start: Floats | None = None) -> Floats:
-    """The best sequence in hindsight, as one flow. Each zone has a node before each step and one after it."""
+    """The supply with the most welfare when all demand is known. `start` is where drivers are before step 0, if given.
+
+    It is one min-cost flow, in which each zone has a node before each step and one after it.
+    """
     steps, zones = demand.shape
     before = zones + 2 * np.arange(steps * zones).reshape(steps, zones)
     after, source, sink = before + 1, zones + 2 * steps * zones, zones + 2 * steps * zones + 1
@@ -90,12 +101,12 @@ def best_supply(distance: Floats, demand: Floats, start: Floats | None = None) -
 
 
 def _whole(shares: Floats) -> Ints:
-    """Whole numbers with exactly the same sum in every row."""
+    """Shares as whole numbers out of `_SHARE_STEPS`, rounded so that every row has exactly the same sum."""
     return np.asarray(np.diff(np.rint(shares.cumsum(axis=-1) * _SHARE_STEPS), prepend=0), dtype=np.int64)
 
 
 def _expected_rand(distance: Floats, demand: Floats, chance: float) -> float:
-    """Exactly: before each step, supply is the demand of whichever step it last moved in."""
+    """The exact expected welfare of `rand`. `held[s]` is the probability that drivers last moved at step s."""
     total, held = 1.0, np.ones(1)
     for step, now in enumerate(demand[1:], 1):
         likely = np.flatnonzero(held > _NEGLIGIBLE_CHANCE)

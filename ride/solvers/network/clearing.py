@@ -4,6 +4,8 @@ Newton's method on the multipliers fails, because the empty flows are flat in pr
 `supply[i]`, the number of drivers on trips from origin i, of which every flow is a function with a bounded slope.
 Drivers are left to drift, `d supply / dt = arrivals - departures`, by implicit steps that lengthen into Newton's.
 The drift never increases the total imbalance, so a step that does is too long, and is taken again shorter.
+
+An origin's floor is the multiplier at which its cheapest trip is free, and its lift is its multiplier less that floor.
 """
 
 from dataclasses import dataclass
@@ -40,13 +42,18 @@ class StarvedZoneError(SolverError):
 
 @dataclass(frozen=True)
 class Clearing:
+    """An outcome in which flows balance and the whole fleet is in use, and how its flows respond to price."""
+
     outcome: Outcome
     slopes: Floats
-    """The change in each pair's drivers, empty ones too, for a unit of its price."""
+    """The derivative of each pair's trips an hour, empty ones too, by its price."""
 
 
 def clear_market(market: Market, adjustments: Floats | None = None, start: Outcome | None = None) -> Clearing:
-    """Clear by origin under given adjustments (none, for plain surge). `start` is a nearby outcome, to save steps."""
+    """The outcome at the multipliers that clear the market under these adjustments (none, for plain surge).
+
+    `start` is a nearby outcome, to save steps. Raises `SolverError` if the market does not clear.
+    """
     adjustments = np.zeros(market.zones) if adjustments is None else adjustments
     origins = _Origins(market, adjustments)
     state = origins.absorb(*_first_guess(market, origins, start))
@@ -57,7 +64,7 @@ def clear_market(market: Market, adjustments: Floats | None = None, start: Outco
             break
         limit = state.imbalance * 1.05 + 1e-13 * state.departures.sum()
         trial = origins.absorb(_drift(market, state, horizon), state.lift)
-        # Where zones trade little, a long step is right for them and only upsets the rest, which short ones settle.
+        # Zones with little traffic between them need a long step. It unbalances the rest, which short steps repair.
         for _ in range(_SETTLING_STEPS):
             if trial.imbalance > limit:
                 trial = origins.absorb(_drift(market, trial, min(horizon, quick)), trial.lift)
@@ -85,7 +92,7 @@ class _State:
 
 
 class _Origins:
-    """How many drivers each origin sends out, as its multiplier is lifted above the one that makes a price zero."""
+    """How many drivers each origin sends out, as a function of its lift."""
 
     def __init__(self, market: Market, adjustments: Floats) -> None:
         self.market = market
@@ -95,7 +102,7 @@ class _Origins:
         self.decay = 1 / market.mean_value
         self.unit = market.mean_value.mean(axis=1) / market.duration.mean(axis=1)
         # The paper's condition (II): a trip at price zero must absorb the whole fleet, or prices can turn negative.
-        # A narrow second term makes up whatever the market's own scale lacks.
+        # A second relocation term, with a much lower cutoff, makes up whatever the market's own scale lacks.
         scale, cutoff = market.relocation.scale, market.relocation.cutoff
         self.terms = [(scale, cutoff), (max(market.fleet / market.duration.min() - scale, 0), cutoff * _GUARD_CUTOFF)]
 
@@ -103,7 +110,7 @@ class _Origins:
         return np.asarray(self.floor_prices[rows] + self.market.duration[rows] * lift[:, None])
 
     def flows(self, lift: Floats, rows: Ints) -> tuple[Floats, Floats]:
-        """Drivers from the origins in `rows`, and their slopes in price."""
+        """The trips an hour from the origins in `rows`, empty ones too, and their derivatives by price."""
         prices, decay = self.prices(lift, rows), self.decay[rows]
         drivers = self.market.demand[rows] * np.exp(-prices * decay)
         slopes = -drivers * decay
@@ -116,7 +123,10 @@ class _Origins:
         return drivers, slopes
 
     def absorb(self, supply: Floats, guess: Floats) -> _State:
-        """Find the lift at which each origin uses `supply`, by Newton's method on its logarithm inside a bracket."""
+        """The state in which each origin uses its `supply` of drivers. `guess` is a first lift for each.
+
+        The lifts are found by Newton's method on the log of the drivers in use, with bisection as a fallback.
+        """
         duration = self.market.duration
         lift, low, high = guess.copy(), np.zeros_like(guess), np.full_like(guess, np.inf)
         drivers, slopes = np.empty_like(duration), np.empty_like(duration)

@@ -12,20 +12,27 @@ from ride.solvers.network.update import Observation, Step, StepRule, next_step
 
 MAX_WEEKS = 1000
 AGREEMENT = 1e-5
-"""The multipliers agree when the root of their spread is under this share of what riders pay for a unit of time."""
+"""The multipliers agree when the root of `Observation.spread` is under this share of what riders pay for an hour."""
 _MOST_SHRINKS = 60
 
 
 @dataclass(frozen=True)
 class Backtracking:
+    """When to take back a step that lowered the multipliers' spread too little, and how much to shorten it."""
+
     shrink: float = 0.5
-    """The paper's beta."""
+    """The factor by which such a step is shortened: the paper's beta."""
     progress: float = 1e-3
     """The paper's sigma: the share of the expected fall in the spread that a step must bring."""
 
 
 @dataclass(frozen=True)
 class Week:
+    """One week's result. `spread` and `bound` are `Observation.spread` and `Observation.loss_bound`.
+
+    `backtracked` says that this week retried the previous step, shortened.
+    """
+
     adjustments: Floats
     multipliers: Floats
     welfare: float
@@ -37,12 +44,15 @@ class Week:
 
 @dataclass(frozen=True)
 class Path:
+    """Every week of an iteration from week 0, the last week's clearing, and whether its multipliers agree."""
+
     weeks: list[Week]
     last: Clearing
     converged: bool
 
 
 def observe(clearing: Clearing) -> Observation:
+    """What a platform could see of a cleared market: prices, flows and slopes, but not the demand curves."""
     seen = clearing.outcome
     flows = seen.prices, seen.riders, seen.drivers
     return Observation(seen.market.duration, *flows, seen.multipliers, seen.adjustments, clearing.slopes)
@@ -55,7 +65,10 @@ def iterate(
     weeks: int | None = None,
     start: Floats | None = None,
 ) -> Path:
-    """Update until the multipliers agree, or fail. Given a number of `weeks`, stop after them, agreed or not."""
+    """Update the adjustments week by week, from `start` or from zeros, until the multipliers agree.
+
+    Given `weeks`, stop after at most that many updates, agreed or not. Otherwise raise `SolverError` after `MAX_WEEKS`.
+    """
     base = now = clear_market(market, start)
     history, step = [_week(now, False)], None
     while not (converged := _agree(observe(now))) and len(history) <= (MAX_WEEKS if weeks is None else weeks):
@@ -75,7 +88,10 @@ def iterate(
 
 
 def _clear_after(base: Clearing, step: Step, backtracking: Backtracking | None) -> tuple[Clearing, Step]:
-    """A wild step can leave a market that does not clear. That is no week's outcome, and counts as no week."""
+    """The clearing after a step, and the step taken. With backtracking, it is shortened until the market clears.
+
+    Attempts that do not clear are not counted as weeks.
+    """
     for _ in range(_MOST_SHRINKS if backtracking else 0):
         try:
             return _cleared(base, step), step

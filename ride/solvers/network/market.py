@@ -4,6 +4,9 @@ Riders from zone i to zone j arrive at the rate `demand * exp(-price / mean_valu
 its driver `cost`, with or without a rider. Every mechanism here sets
 
     price[i, j] = cost[i, j] + duration[i, j] * multipliers[i] + adjustments[i] - adjustments[j]
+
+A multiplier is what an hour of driving from a zone earns above cost, and an adjustment is the money that a driver is
+worth there. Both are by zone, and matrices are origins by destinations. Any unit of time may stand for the hour.
 """
 
 from dataclasses import dataclass
@@ -29,6 +32,12 @@ class Relocation:
 
 @dataclass(frozen=True)
 class Market:
+    """One window's demand, costs and drivers. Invalid numbers raise `InputError`.
+
+    `duration` is hours, `cost` and `mean_value` are money, `demand` is riders an hour at a price of 0, and `fleet` is
+    drivers.
+    """
+
     duration: Floats
     cost: Floats
     demand: Floats
@@ -50,18 +59,21 @@ class Market:
 
     @property
     def zones(self) -> int:
+        """The number of zones."""
         return len(self.duration)
 
     def prices(self, multipliers: Floats, adjustments: Floats) -> Floats:
+        """The price for each pair, by the module's formula. It is not clipped, so it may be negative."""
         return self.cost + self.duration * multipliers[:, None] + (adjustments[:, None] - adjustments)
 
     def riders(self, prices: Floats) -> Floats:
+        """The riders an hour on each pair who accept these prices."""
         return self.demand * np.exp(-prices / self.mean_value)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Prices, and the flows of riders and of drivers (empty ones too) that they bring about."""
+    """Prices, and the trips an hour that riders and drivers make at them. `drivers` counts empty trips too."""
 
     market: Market
     multipliers: Floats
@@ -72,49 +84,58 @@ class Outcome:
 
     @property
     def revenue(self) -> float:
+        """What all riders pay, in money an hour."""
         return float(np.vdot(self.prices, self.riders))
 
     @cached_property
     def rider_value(self) -> Floats:
-        """The area under each pair's demand curve, up to its riders."""
+        """What each pair's trips are worth to its riders, in money an hour: the area under its demand curve."""
         served = np.divide(self.riders, self.market.demand, out=np.ones_like(self.riders), where=self.riders > 1e-300)
         return np.asarray(self.riders * self.market.mean_value * (1 - np.log(served)))
 
     @property
     def rider_surplus(self) -> float:
+        """What trips are worth to riders less what they pay, in money an hour."""
         return float(self.rider_value.sum()) - self.revenue
 
     @property
     def driver_surplus(self) -> float:
+        """What riders pay less the cost of all driving, empty trips included, in money an hour."""
         return self.revenue - float(np.vdot(self.market.cost, self.drivers))
 
     @property
     def welfare(self) -> float:
+        """What trips are worth to riders less the cost of all driving, in money an hour."""
         return self.rider_surplus + self.driver_surplus
 
     @property
     def welfare_by_pair(self) -> Floats:
+        """Each pair's value to riders less the cost of its driving, in money an hour."""
         return self.rider_value - self.market.cost * self.drivers
 
     @property
     def working_drivers(self) -> float:
+        """The number of drivers on the road at any moment, with a rider or without."""
         return float(np.vdot(self.market.duration, self.drivers))
 
     @property
     def dual_objective(self) -> float:
-        """An upper bound on the welfare of any plan in this market (the paper's equation 16)."""
+        """An upper bound on the welfare of any plan in this market, in money an hour (the paper's equation 16)."""
         wanted = self.market.riders(self.prices)
         best_rate = max(float(self.multipliers.max()), 0.0)
         return self.market.fleet * best_rate + float(np.vdot(self.market.mean_value, wanted))
 
     @property
     def gap(self) -> float:
-        """The relative duality gap."""
+        """The relative duality gap: how far welfare is from `dual_objective`, as a share of it. 0 is optimal."""
         return abs(self.dual_objective - self.welfare) / self.dual_objective
 
 
 def certify(outcome: Outcome, tolerance: float, **further_faults: float) -> Outcome:
-    """Pass on an outcome only if it is feasible and riders best-respond, each to a relative `tolerance`."""
+    """Return `outcome` if it is feasible and its riders are those that its prices attract, or raise `SolverError`.
+
+    Each fault is a relative error, which may be up to `tolerance`. `further_faults` adds the caller's own, by name.
+    """
     market, flow = outcome.market, outcome.drivers.sum()
     formula = market.prices(outcome.multipliers, outcome.adjustments)
     faults = {

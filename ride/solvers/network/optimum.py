@@ -23,7 +23,7 @@ _TO_BOUNDARY = 0.995
 
 
 def solve_optimum(market: Market) -> Outcome:
-    """The competitive equilibrium, with a certificate that its relative duality gap is under `TOLERANCE`."""
+    """The outcome with the most welfare, checked to have a relative duality gap under `TOLERANCE`."""
     with np.errstate(all="ignore"):  # An overflow ends the search, which then fails below.
         error, best = _search(_InteriorPoint(market))
     if best is None:
@@ -78,7 +78,7 @@ class _InteriorPoint:
         )
 
     def error(self) -> float:
-        """The largest of the relative gap, the imbalance of flow and the miscount of the fleet."""
+        """The largest of three relative errors: the duality gap, the imbalance of flow, and the count of drivers."""
         drivers = self.riders + self._by_pair(self.spare)
         imbalance = net_outflow(drivers)
         miscount = np.vdot(self.market.duration, drivers) + self.spare[-1] - self.market.fleet
@@ -97,7 +97,7 @@ class _InteriorPoint:
         reach, spare_reach = _reach(self.slack, guess.slack), _reach(self.spare, guess.spare)
         product = self.slack @ self.spare
         predicted = (self.slack + reach * guess.slack) @ (self.spare + spare_reach * guess.spare)
-        # The barrier must outlast the demand curve's own Newton error, or the search jams against a boundary.
+        # Keep the barrier above the error of linearising demand, or the search stalls against a boundary.
         curvature = np.vdot(self.riders * self.decay, self._by_pair(guess.slack) ** 2) * reach**2
         floor = max(0.05 * curvature, 1e-3 * error * self._objective())
         barrier = min(max((predicted / product) ** 3 * product, floor), product) / self.slack.size
@@ -106,14 +106,18 @@ class _InteriorPoint:
         return bool(np.isfinite(self.slack[-1]))
 
     def _factorise(self, stiffness: Floats) -> Floats | None:
-        """Cholesky of the Hessian, with the multiplier in the row that the anchor's adjustment leaves free."""
+        """The Cholesky factor of the Hessian, or None if that fails.
+
+        Only differences of adjustments matter, so one zone's, the anchor's, is held fixed. The multiplier takes its
+        row.
+        """
         duration = self.market.duration
         weight = self.riders * self.decay + self._by_pair(stiffness)
         timed = weight * duration
         np.fill_diagonal(weight, 0)
         hessian = -(weight + weight.T)
         np.fill_diagonal(hessian, -hessian.sum(axis=1))
-        # Holding the most firmly tied zone's adjustment still keeps the Laplacian well conditioned.
+        # Anchoring the most strongly connected zone keeps the Laplacian well conditioned.
         anchor = self.anchor = int(hessian.diagonal().argmax())
         hessian[anchor] = hessian[:, anchor] = net_outflow(timed)
         hessian[anchor, anchor] = np.vdot(timed, duration) + stiffness[-1]
@@ -125,7 +129,7 @@ class _InteriorPoint:
         return None
 
     def _direction(self, factor: Floats, stiffness: Floats, aim: Floats) -> _Direction:
-        """The Newton step toward the point where `spare` equals `aim` at today's prices."""
+        """The Newton step toward the point where `spare` equals `aim` at the current prices."""
         flow = self.riders + self._by_pair(aim)
         excess = net_outflow(flow)
         excess[self.anchor] = np.vdot(self.market.duration, flow) + aim[-1] - self.market.fleet
@@ -137,7 +141,7 @@ class _InteriorPoint:
         return _Direction(adjustments, slack, aim - self.spare - stiffness * slack)
 
     def _advance(self, direction: _Direction, stiffness: Floats) -> None:
-        """Go as far as the boundary allows, and as demand stays near the quadratic model that chose the direction."""
+        """Step along `direction`, stopping short of any bound, and of where demand departs from its quadratic model."""
         length = _reach(self.slack, direction.slack, _TO_BOUNDARY)
         spare_length = _reach(self.spare, direction.spare, _TO_BOUNDARY)
         change = self._by_pair(direction.slack)

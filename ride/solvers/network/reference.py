@@ -12,6 +12,7 @@ TOLERANCE = 1e-3
 
 
 def solve_reference(market: Market) -> Outcome:
+    """The outcome with the most welfare, checked only to `TOLERANCE`. Slower and less exact than `solve_optimum`."""
     # Clarabel fails on real markets unless time, money and each pair's riders are all of order one.
     wanted = market.riders(market.cost)
     time_unit = float(np.average(market.duration, weights=market.demand))

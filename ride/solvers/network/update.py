@@ -17,6 +17,8 @@ STEP_SHARE_OF_RANGE = 1 / 20
 
 @dataclass(frozen=True)
 class Observation:
+    """What a platform sees of one week. Shapes and units are those of `Market` and `Outcome`."""
+
     duration: Floats
     prices: Floats
     riders: Floats
@@ -24,21 +26,21 @@ class Observation:
     multipliers: Floats
     adjustments: Floats
     slopes: Floats | None
-    """The change in each pair's drivers, empty ones too, for a unit of its price."""
+    """The derivative of each pair's trips an hour, empty ones too, by its price. None if it is unknown."""
 
     @property
     def spread(self) -> float:
-        """The paper's f: the sum of the multipliers' squared distances from their mean."""
+        """The sum of the multipliers' squared distances from their mean, in (money an hour)²: the paper's f."""
         return float(len(self.multipliers) * self.multipliers.var())
 
     @property
     def price_rate(self) -> float:
-        """What riders pay for a unit of time, which is the scale of the multipliers in any currency."""
+        """What riders pay for an hour of travel, which is the scale of the multipliers in any currency."""
         return float(np.vdot(self.prices, self.riders)) / max(float(np.vdot(self.duration, self.riders)), 1e-300)
 
     @property
     def loss_bound(self) -> float:
-        """Theorem 1: the most welfare that this outcome can be losing."""
+        """The most by which this outcome's welfare can be under the optimum, in money an hour (Theorem 1)."""
         shortfall = max(self.multipliers.max(), 0) - self.multipliers
         return float(
             (self.duration * self.drivers).sum(axis=1) @ shortfall + np.vdot(self.prices, self.drivers - self.riders)
@@ -47,6 +49,8 @@ class Observation:
 
 @dataclass(frozen=True)
 class StepRule:
+    """How the adjustments move each week. `direction` is `newton`, `gradient` or `simple`, which needs no slopes."""
+
     direction: str = "newton"
     max_step: float | None = None
     """The paper's tau: the most that a multiplier is expected to move in a week. None scales it to the market."""
@@ -55,21 +59,25 @@ class StepRule:
 
     @classmethod
     def of(cls, direction: str | None, max_step: float | str | None, gain: float | None) -> "StepRule":
+        """The rule for a command's options, where None asks for the default."""
         return cls(direction or "newton", None if max_step is None else float(max_step), gain or cls.gain)
 
 
 @dataclass(frozen=True)
 class Step:
+    """One week's `change` in each zone's adjustment, in money."""
+
     change: Floats
     expected: Floats | None
     """The change in the multipliers, to first order. None without slopes."""
 
     def shrunk(self, share: float) -> "Step":
+        """The same step at `share` of its length."""
         return Step(self.change * share, None if self.expected is None else self.expected * share)
 
 
 def next_step(seen: Observation, rule: StepRule) -> Step:
-    """The change in the adjustments. The last zone's stays as it is."""
+    """The change in the adjustments that should bring the multipliers together. The last zone's stays as it is."""
     if rule.direction == "simple":
         mean_duration = np.vdot(seen.duration, seen.drivers) / seen.drivers.sum()
         change = rule.gain * mean_duration * (seen.multipliers - seen.multipliers[-1])
@@ -83,7 +91,7 @@ def next_step(seen: Observation, rule: StepRule) -> Step:
 
 
 def jacobian(seen: Observation) -> Floats:
-    """The change in each multiplier for a unit of each adjustment but the last."""
+    """The derivative of each clearing multiplier by each adjustment but the last, zones by zones - 1."""
     by_multiplier, by_adjustment = _clearing_derivatives(seen)
     return -_solve(by_multiplier, by_adjustment)
 
@@ -108,7 +116,10 @@ def _gradient(seen: Observation) -> tuple[Floats, Floats]:
 
 
 def _clearing_derivatives(seen: Observation) -> tuple[Floats, Floats]:
-    """Of each zone's net outflow, by the multipliers and by the adjustments. One row is the drivers in use instead."""
+    """The derivatives of each zone's net outflow, by the multipliers and by all adjustments but the last.
+
+    Net outflows sum to zero, so one row is redundant. It holds the derivatives of the drivers in use instead.
+    """
     assert seen.slopes is not None
     timed, crossing = seen.slopes * seen.duration, seen.slopes + seen.slopes.T
     by_multiplier, by_adjustment = -timed.T, -crossing

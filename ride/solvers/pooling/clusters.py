@@ -13,7 +13,7 @@ from ride.solvers.arrays import Floats, Ints
 
 
 def cluster_graph(vertices: int, edges: Ints, weights: Floats, max_variance: float) -> Ints:
-    """Each vertex's cluster, numbered from the largest. `edges` has one row for each joined pair."""
+    """Each vertex's cluster, where 0 is the largest. `edges` has a row of two vertices for each of `weights`."""
     ranked = np.lexsort((edges.max(axis=1), edges.min(axis=1), weights))
     walk, rank, stop = _walk_forest(vertices, edges[ranked])
     labels = np.empty(vertices, dtype=np.int64)
@@ -57,7 +57,7 @@ def _walk_forest(vertices: int, edges: Ints) -> tuple[Ints, Ints, Ints]:
 
 
 def _cut(rank: Ints, stop: Ints, weight: Floats, max_variance: float) -> Iterator[Ints]:
-    """The positions in each final tree. The first is its root, and each of the others stands for the edge above it."""
+    """Yield the positions in each final tree. The first is its root, and each other stands for the edge above it."""
     trees = [np.arange(root, stop[root]) for root in np.flatnonzero(rank < 0)]
     while trees:
         tree = trees.pop()

@@ -1,7 +1,8 @@
 """Who rides with whom, and in which car.
 
 Inside the simulator a dispatcher takes orders sorted into groups, and returns rows of (car, order, order or NOBODY).
-Each group is dispatched as if it were alone, so that one call can ask what every cluster would earn.
+Each group is dispatched as if it were alone, so that one call can ask what every cluster would earn. A job is what
+one car is given: a single order, or a pair.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -23,7 +24,11 @@ _WEIGHT_STEPS = 2**40
 
 
 def match_and_assign(fleet: Fleet, orders: Ints, groups: Ints) -> Ints:
-    """Pair orders for the most profit, then give cars to the most riders and, among such ways, for the most profit."""
+    """The built-in dispatcher: rows of (car, order, order or NOBODY). `groups` is each order's group, sorted.
+
+    It pairs orders for the most profit. It then assigns cars to serve the most riders and, among such ways, for the
+    most profit.
+    """
     jobs, job_groups = np.column_stack([orders, np.full_like(orders, NOBODY)]), groups
     pairs = best_pairs(fleet.orders.table, orders, groups, fleet.rules)[0]
     if not len(pairs):
@@ -43,7 +48,10 @@ def match_and_assign(fleet: Fleet, orders: Ints, groups: Ints) -> Ints:
 
 
 def best_pairs(table: Floats, orders: Ints, groups: Ints, rules: Rules) -> tuple[Ints, Floats]:
-    """A maximum-weight matching within each group, as positions in `orders`, and what each pair gains by pooling."""
+    """The pairs within each group that gain most in all by pooling, and the money that each gains.
+
+    It is a maximum-weight matching. Pairs are rows of two positions in `orders`, which holds rows of `Orders.table`.
+    """
     if len(orders) < 2 or rules.seats < 2:
         return np.empty((0, 2), dtype=np.int64), np.empty(0)
     following = np.arange(1, len(orders) + 1)
@@ -66,8 +74,8 @@ def _maximum_matching(edges: Ints, gains: Floats) -> list[int]:
 
 
 def _assign(fleet: Fleet, jobs: Ints, groups: Ints, used: Ints | None = None) -> tuple[Ints, Ints]:
-    """Rows of (car, order, order), and the job in each. `used` holds cars already taken, numbered by group."""
-    # A job never needs more cars to choose from than there are rivals for them.
+    """Rows of (car, order, order), and the job in each. `used` holds the cars taken, as `group * cars + car`."""
+    # A job needs only as many offers as there are jobs competing for cars: one of them is then always free.
     rivals = groups.searchsorted(groups, "right") - groups.searchsorted(groups) + (0 if used is None else len(used))
     offers, profits = fleet.offers(jobs, np.minimum(rivals, len(fleet.loads)))
     if len(jobs) > 1:
@@ -103,6 +111,7 @@ class DispatchView:
 
     @property
     def time(self) -> float:
+        """The present time in seconds, on the same clock as `orders.time`."""
         return self._fleet.now
 
     @cached_property
@@ -112,6 +121,7 @@ class DispatchView:
 
     @cached_property
     def car_places(self) -> Floats:
+        """Each car's present (east, north) in km, cars by 2."""
         return self._fleet.places.T.copy()
 
     @cached_property
@@ -120,7 +130,7 @@ class DispatchView:
         return self._fleet.loads.copy()
 
     def profit(self, car: int, orders: Sequence[int]) -> float | None:
-        """What giving one or two orders to a car would add, by its best route. None if that would break a limit."""
+        """The profit of giving one or two orders to a car, by its best route. None if that would break a limit."""
         profit = float(self._fleet.replan(np.array([self._row(car, orders)]))[1][0])
         return profit if profit > -np.inf else None
 
@@ -137,7 +147,10 @@ Dispatcher = Callable[[DispatchView], Iterable[tuple[int, Sequence[int]]]]
 
 
 def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints) -> Ints:
-    """A user's dispatcher as a `GroupDispatcher`, held to the same limits as the one built in."""
+    """Run a user's dispatcher on each group, and return its choices as rows of (car, order, order or NOBODY).
+
+    A choice that breaks a limit, or uses a car or an order twice, raises `InputError`.
+    """
     taken = []
     for rows in np.split(orders, np.flatnonzero(np.diff(groups)) + 1):
         view, cars, seated = DispatchView(fleet, rows), set(), set[int]()

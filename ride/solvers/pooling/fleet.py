@@ -15,6 +15,11 @@ _SPARE_SECONDS = 7200
 
 
 class Fleet:
+    """Every car's plan (see `routes`), and its place and load at the time `now`.
+
+    `places` is 2 by cars, in km. `loads` counts each car's unfinished orders, and is -1 before it starts work.
+    """
+
     def __init__(self, shift: Shift, rules: Rules) -> None:
         self.orders, self.rules = shift.orders, rules
         cars = len(shift.car_times)
@@ -27,11 +32,13 @@ class Fleet:
         self._wander = _random_walks(shift, rules)
 
     def move_to(self, now: float) -> None:
+        """Set the clock to `now`, in seconds, and update every car's place and load."""
         if now != self.now:
             self.now = now
             self._locate(self._every_car)
 
     def offers(self, jobs: Ints, keep: Ints) -> tuple[Ints, Floats]:
+        """Up to `keep[job]` of the most profitable cars for each job: rows of (job, car), and the profit of each."""
         return routes.best_offers(
             self.orders.table, jobs, keep, self.plans, self.places, self.loads, self.now, self.rules
         )
@@ -41,6 +48,7 @@ class Fleet:
         return routes.replan(self.orders.table, taken, self.plans, self.places, self.loads, self.now, self.rules)
 
     def adopt(self, cars: Ints, plans: Floats) -> None:
+        """Give these cars new plans, such as those from `replan`."""
         self.plans[cars] = plans
         self._locate(cars)
 

@@ -21,7 +21,10 @@ _PAST_ORDERS = 1000
 
 @dataclass(frozen=True)
 class Lookahead:
+    """The policy. Calling it returns whether each cluster dispatches now, or True for all of them."""
+
     past: Floats
+    """A sample of earlier days' orders, as rows of `Orders.table`."""
     rate: float
     """How often, per second, an order like one row of `past` arrives."""
     rules: Rules
@@ -32,6 +35,7 @@ class Lookahead:
 
     @classmethod
     def learnt(cls, days: list[Orders], rules: Rules, patience: Patience, optimism: float = 1.0) -> "Lookahead":
+        """The policy that expects orders like those of these earlier days, and as often."""
         table = np.concatenate([orders.table for orders in days])
         seconds = sum(max(float(np.ptp(orders.time)), rules.max_wait) for orders in days)
         past = table[:: -(-len(table) // _PAST_ORDERS)]
@@ -56,7 +60,7 @@ class Lookahead:
         return np.asarray(due)
 
     def _hope(self, orders: Orders, held: Floats) -> Floats:
-        """Each order's expected gain from a second's wait."""
+        """Each order's expected gain from a second's wait, over `held`, the gain from its present partner."""
         count, table = len(orders), np.concatenate([orders.table, self.past])
         span = np.zeros(count, dtype=np.int64), np.full(count, len(self.past))
         edges, gains = pair_gains(table, np.arange(count), np.arange(count, len(table)), *span, self.rules)

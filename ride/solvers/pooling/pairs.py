@@ -19,6 +19,8 @@ _SLICES_FOR_EACH_THREAD = 8
 
 @dataclass(frozen=True)
 class Sharing:
+    """The limits within which two orders are shareable. `max_wait` is seconds, and `max_detour` a share."""
+
     max_wait: float
     speed: float
     """Straight-line km/h."""
@@ -26,14 +28,15 @@ class Sharing:
 
     @property
     def reach_km(self) -> float:
+        """The furthest apart that two origins may be: what a car covers in `max_wait`."""
         return self.speed * self.max_wait / 3600
 
 
 def count_pairs(seconds: Floats, degrees: Floats, cells: Ints, sharing: Sharing, threads: int = 1) -> Ints:
-    """Rows of (cell, cell, pairs), in which two cells may appear in both orders.
+    """Rows of (cell, cell, number of shareable pairs). Two cells may appear in several rows, which add up.
 
-    Orders come sorted by `seconds`. `degrees` has the latitude and longitude of the origin and then of the destination,
-    one row for each of the four, and `cells` numbers the origins' cells from 0.
+    Orders come sorted by `seconds`. `degrees` is 4 by orders: the latitude and longitude of the origin, and then of the
+    destination. `cells` numbers the origins' cells from 0.
     """
     if not len(cells):
         return np.empty((0, 3), dtype=np.int64)
@@ -71,7 +74,7 @@ def _sweep(
     gaps, near = np.empty((ends - np.arange(len(ends))).max()), np.empty(len(ends), np.int64)
     found = []
     for position, a in enumerate(orders):
-        # Two loops with no branch in them, which the processor runs several orders at a time.
+        # These two loops have no branches, so that the processor can handle several orders at once.
         x, y, z = origins[0, a + 1 : ends[a]], origins[1, a + 1 : ends[a]], origins[2, a + 1 : ends[a]]
         at_x, at_y, at_z = origins[0, a], origins[1, a], origins[2, a]
         for k in range(len(x)):

@@ -14,7 +14,10 @@ from ride.solvers.pooling.city import Orders
 
 @dataclass(frozen=True)
 class PolicyView:
-    """What a policy is shown: the present, and nothing of the future. Arrays have a row for each cluster."""
+    """What a policy is shown: the present, and nothing of the future. Arrays have a row for each cluster.
+
+    `time` is the present and `step` the length of a step, both in seconds.
+    """
 
     time: float
     step: float
@@ -23,7 +26,7 @@ class PolicyView:
     steps: Ints
     """Steps since the cluster's last dispatch, counting this one."""
     increments: Floats
-    """The profit increment after each of those steps, and then zeros."""
+    """Clusters by `longest`: the value of `increment` after each of those steps, and then zeros."""
     _orders: Orders
     _waiting: Ints
 
@@ -34,12 +37,12 @@ class PolicyView:
 
     @property
     def waiting(self) -> Ints:
-        """How many orders wait in the cluster."""
+        """How many orders wait in each cluster."""
         return np.bincount(self._orders.cluster[self._waiting], minlength=len(self.steps))
 
     @property
     def increment(self) -> Floats:
-        """What dispatching now gains over having dispatched at every step."""
+        """Each cluster's profit increment: the money that dispatching now gains over dispatching at every step."""
         return self.increments[np.arange(len(self.steps)), self.steps - 1]
 
 
@@ -48,6 +51,8 @@ Policy = Callable[[PolicyView], ArrayLike]
 
 @dataclass(frozen=True)
 class FixedInterval:
+    """The policy that dispatches every cluster once every `steps` steps."""
+
     steps: int
     needs_increments: bool = False
 
@@ -56,7 +61,11 @@ class FixedInterval:
 
 
 def one_over_e(view: PolicyView) -> Bools:
-    """Algorithms 3 and 5: watch for the first 1/e of the longest interval, then take the first record increment."""
+    """Whether each cluster dispatches now, by the secretary rule (Algorithms 3 and 5).
+
+    It waits for the first 1/e of the longest interval, and then dispatches at the first increment that beats all
+    earlier ones.
+    """
     earlier = np.where(np.arange(1, view.longest + 1) < view.steps[:, None], view.increments, -np.inf).max(axis=1)
     return np.asarray((view.steps >= math.ceil(view.longest / math.e)) & (view.increment > earlier))
 
@@ -66,10 +75,11 @@ class BackwardInduction:
     """Algorithm 4: dispatch once the increment is no less than what waiting is expected to bring."""
 
     thresholds: Floats
+    """Clusters by steps: the increment expected from waiting beyond that step."""
 
     @classmethod
     def learnt(cls, samples: Floats) -> "BackwardInduction":
-        """Definition 4.2, from whole intervals of earlier days: `samples[interval, cluster, step]`."""
+        """The policy for earlier days' increments, `samples[interval, cluster, step]` (Definition 4.2)."""
         thresholds = np.full(samples.shape[1:], -np.inf)
         for step in reversed(range(samples.shape[2] - 1)):
             value = np.maximum(samples[:, :, step + 1], thresholds[:, step + 1])

@@ -1,7 +1,8 @@
 """Cars' routes, compiled: where a car is, what it would earn by taking orders, and the route that it would then drive.
 
 A plan is a small table. Row 0 is where and when it was made, and each later row is a stop, until one with no order. A
-car drives straight from stop to stop at one speed, and wanders after the last.
+car drives straight from stop to stop at one speed, and wanders after the last. Places are km, times are seconds, and
+`table` is `Orders.table`.
 """
 
 import numpy as np
@@ -23,7 +24,7 @@ _SLACK = 1e-9
 
 @compiled
 def locate(plans: Floats, cars: Ints, now: float, wander: Floats, places: Floats, loads: Ints) -> None:
-    """Fill in these cars' places, and their counts of unfinished orders."""
+    """Write these cars' places at `now` into `places`, and their counts of unfinished orders into `loads`."""
     for car in cars:
         plan = plans[car]
         passed = _last_passed(plan, now)
@@ -43,7 +44,10 @@ def locate(plans: Floats, cars: Ints, now: float, wander: Floats, places: Floats
 
 @compiled
 def pair_gains(table: Floats, these: Ints, those: Ints, first: Ints, last: Ints, rules: Rules) -> tuple[Ints, Floats]:
-    """Each `these[i]` with each `those[j]`, `first[i] <= j < last[i]`, that earns more pooled: (i, j), and how much."""
+    """The pairs of orders that earn more pooled than apart, as rows of (i, j), and the money that each gains.
+
+    Order `these[i]` is tried with each `those[j]` for which `first[i] <= j < last[i]`.
+    """
     ends, gains = [], []
     reach = rules.km_per_second * min(rules.max_wait, rules.max_pickup)
     for i, a in enumerate(these):
@@ -64,7 +68,7 @@ def pair_gains(table: Floats, these: Ints, those: Ints, first: Ints, last: Ints,
 def best_offers(
     table: Floats, jobs: Ints, keep: Ints, plans: Floats, places: Floats, loads: Ints, now: float, rules: Rules
 ) -> tuple[Ints, Floats]:
-    """For each job (one order, or a pair), its `keep` most profitable cars, best first: (job, car), and the profit."""
+    """Up to `keep[job]` cars for each job (an order or a pair), best first: rows of (job, car), and their profits."""
     found, profits = np.empty((keep.sum(), 2), np.int64), np.empty(keep.sum())
     near, draft = np.empty(len(loads), np.int64), np.empty((2, *plans.shape[1:]))
     reach_squared, fullest = (
@@ -101,7 +105,7 @@ def best_offers(
 def replan(
     table: Floats, taken: Ints, plans: Floats, places: Floats, loads: Ints, now: float, rules: Rules
 ) -> tuple[Floats, Floats]:
-    """The new plan and the added profit for each row of (car, order, order or NOBODY). Minus infinity breaks a rule."""
+    """The new plan and added profit for each row of (car, order, order or NOBODY). Profit is -inf if a rule breaks."""
     new, profits = np.empty((len(taken), *plans.shape[1:])), np.full(len(taken), -np.inf)
     draft = np.empty((2, *plans.shape[1:]))
     for row in range(len(taken)):

@@ -24,6 +24,8 @@ _WAITING = -1
 
 @dataclass(frozen=True)
 class Rhythm:
+    """How often clusters may dispatch: the policy is asked every `step` seconds."""
+
     step: float
     longest: int
     """The most steps between two dispatches of a cluster."""
@@ -31,7 +33,7 @@ class Rhythm:
 
 @dataclass
 class Ledger:
-    """What became of each order. Times that it never had are NaN."""
+    """What became of each order. `outcome` indexes `OUTCOMES`. Times are seconds, and NaN for what never happened."""
 
     outcome: Ints
     ended: Floats
@@ -41,20 +43,24 @@ class Ledger:
     dropoff: Floats
     pooled: Bools
     income: Floats
+    """What the rider paid, after any discount."""
     pay: Floats
+    """The order's share of its driver's pay."""
     longest_steps: Ints
-    """For each cluster, its longest interval."""
+    """For each cluster, the most steps that it went between dispatches."""
     intervals: list[Floats] = field(default_factory=list)
-    """The increments of each interval in which every cluster waited as long as it may."""
+    """The increments, clusters by steps, of each interval in which every cluster waited as long as it may."""
 
     @property
     def profit(self) -> float:
+        """What all riders paid, less what all drivers were paid."""
         return float(self.income.sum() - self.pay.sum())
 
 
 def simulate(
     shift: Shift, rules: Rules, rhythm: Rhythm, policy: Policy, dispatcher: GroupDispatcher = match_and_assign
 ) -> Ledger:
+    """Run one shift under a policy, and return what became of each order."""
     orders, fleet, ledger = shift.orders, Fleet(shift, rules), _blank_ledger(shift)
     shadows = Shadows(fleet, dispatcher, shift.clusters, rhythm.longest)
     shadowed = getattr(policy, "needs_increments", True)

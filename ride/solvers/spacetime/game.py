@@ -14,7 +14,11 @@ from ride.solvers.spacetime.plan import optimal_plan
 
 
 class Game:
-    """`stp` and `driver-optimal` plan again after a deviation, and only then. `static` never does."""
+    """One mechanism in one economy. `followed` is the outcome when every driver follows their dispatch.
+
+    `stp` and `driver-optimal` plan again after a deviation, and only then. `static` never does, and `myopic` has no
+    plan.
+    """
 
     def __init__(self, economy: Economy, mechanism: str, wander_seed: Sequence[int] | None = None) -> None:
         self.economy, self.mechanism = economy, mechanism
@@ -23,6 +27,7 @@ class Game:
         self.followed = self._myopic.play() if self._myopic else self._plan(economy)
 
     def play(self, deviations: Sequence[Deviation]) -> Outcome:
+        """The outcome when drivers make these deviations and otherwise follow. Impossible ones raise `InputError`."""
         outcome = self.followed
         for time in sorted({deviation.time for deviation in deviations}):
             now = [deviation for deviation in deviations if deviation.time == time]
@@ -34,6 +39,7 @@ class Game:
         return outcome
 
     def net_after(self, deviation: Deviation) -> int:
+        """The deviating driver's total fares less costs, if this is the only deviation."""
         return self._myopic.net_after(deviation) if self._myopic else int(self.play([deviation]).net[deviation.driver])
 
     def _replan(self, before: Outcome, moves: Moves, time: int) -> Outcome:
@@ -71,7 +77,7 @@ def single_deviations(
 
 
 def regret(game: Game, drivers: Sequence[int], shortlist: Callable[[int, int], Ints] | None = None) -> Ints:
-    """The most that each of these drivers gains by deviating once, while the others follow."""
+    """The most money that each of these drivers gains by deviating once while the others follow, or 0."""
     net = game.followed.net
     best = [
         max(map(game.net_after, single_deviations(game.followed, driver, shortlist)), default=0) for driver in drivers

@@ -24,17 +24,21 @@ class Deviation:
 
 @dataclass(frozen=True)
 class Myopic:
+    """The mechanism in one economy. A node's surge is the most above cost that a rider left there would pay, or 0."""
+
     economy: Economy
     wander_seed: Sequence[int] | None = None
     """With a seed, a driver who gets no rider moves to a random zone within reach, as in the paper. Else they wait."""
 
     def play(self, deviations: Sequence[Deviation] = ()) -> Outcome:
+        """The outcome under these deviations. A trip's price is its cost plus the surge at its start."""
         grid, riders = self.economy.grid, self.economy.riders
         log, surge = self._run(deviations)
         prices = surge[riders.time, riders.origin] + grid.cost[riders.origin, riders.destination]
         return Outcome(self.economy, Moves(*log[:, :-1].T), prices, surge)
 
     def net_after(self, deviation: Deviation) -> int:
+        """The deviating driver's total fares less costs, if this is the only deviation."""
         log = self._run([deviation])[0]
         return int(log[log[:, 0] == deviation.driver, -1].sum())
 
@@ -47,7 +51,7 @@ class Myopic:
 
     @cached_property
     def _queues(self) -> tuple[Ints, Ints]:
-        """Rows of (rider, destination, value above cost) by node and then best first, and where each node's begin."""
+        """Rows of (rider, destination, value above cost), by node and best first; and each node's first row."""
         grid, riders = self.economy.grid, self.economy.riders
         surplus, node = (
             riders.value - grid.cost[riders.origin, riders.destination],
@@ -73,7 +77,7 @@ class Myopic:
 def _clear(
     zone: Ints, ready: Ints, queue: Ints, begins: Ints, durations: Ints, cost: Ints, draws: Ints, forced: Ints
 ) -> tuple[Ints, Ints]:
-    """The columns of `Moves` and then each move's net pay; and the surge at each node."""
+    """Play every period. Returns a row for each move (the columns of `Moves`, then net pay), and each node's surge."""
     periods, zones = len(forced), len(cost)
     log, surge, count = np.empty((periods * len(zone), 8), np.int64), np.zeros((periods + 1, zones), np.int64), 0
     for time in range(periods):

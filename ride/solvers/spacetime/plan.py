@@ -1,4 +1,8 @@
-"""The optimal plan and its prices: a trip costs the fall in its driver's value, plus the cost of driving."""
+"""The optimal plan and its prices: a trip's price is the fall in its driver's value, plus the cost of driving.
+
+A driver's value at a node is the welfare that one more driver there would add, which gives the paper's driver-pessimal
+prices; or the welfare that one fewer would lose, which gives the driver-optimal ones.
+"""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +17,10 @@ from ride.solvers.spacetime.routing import route
 
 
 def optimal_plan(economy: Economy, driver_optimal: bool = False, tidy: bool = False) -> Outcome:
-    """With driver-pessimal prices (Definition 10), or driver-optimal ones. The plan has passed `certify`."""
+    """The outcome with the most welfare, checked by `certify`. `tidy` is as in `route`.
+
+    Prices are driver-pessimal (Definition 10) unless `driver_optimal`.
+    """
     grid, riders = economy.grid, economy.riders
     routing = route(grid, economy.drivers, riders, tidy)
     by_node = (loss_from_one_fewer if driver_optimal else gain_from_one_more)(routing.network, routing.flow, grid.sink)
@@ -23,12 +30,16 @@ def optimal_plan(economy: Economy, driver_optimal: bool = False, tidy: bool = Fa
 
 
 def trip_prices(grid: Grid, values: Ints, origin: Any, destination: Any, time: Any) -> Ints:
+    """The price of each trip, given a driver's value as `values[time, zone]`. The last three arguments broadcast."""
     end = np.minimum(time + grid.durations[time, origin, destination], grid.periods)
     return np.asarray(values[time, origin] - values[end, destination] + grid.cost[origin, destination])
 
 
 def vcg_price(plan: Outcome, rider: int) -> int:
-    """The welfare that a rider takes from everyone else: the least price of their trip in any equilibrium."""
+    """A rider's Vickrey-Clarke-Groves price: the welfare that serving them takes from everyone else, or 0 if unserved.
+
+    For a served rider it is the least price of their trip in any equilibrium.
+    """
     if not plan.served[rider]:
         return 0
     riders = plan.economy.riders
@@ -37,7 +48,10 @@ def vcg_price(plan: Outcome, rider: int) -> int:
 
 
 def certify(plan: Outcome) -> Outcome:
-    """Pass on a plan only if it is a competitive equilibrium, which makes it optimal. The flow is not consulted."""
+    """Return `plan` if it is a competitive equilibrium, which makes it optimal, or raise `SolverError`.
+
+    That is, at its prices no rider or driver would rather do otherwise. The solver's flow is not consulted.
+    """
     economy, moves = plan.economy, plan.moves
     grid, drivers, riders = economy.grid, economy.drivers, economy.riders
     fall = plan.values[moves.time, moves.origin] - plan.values[moves.end, moves.destination]
@@ -61,7 +75,10 @@ def certify(plan: Outcome) -> Outcome:
 
 
 def best_responses(grid: Grid, values: Ints) -> Ints | None:
-    """The most that a driver could net from each node if every trip had a rider. None if a price is negative."""
+    """The most that a driver could net from each `[time, zone]` if every trip had a rider.
+
+    None if `values` gives any trip a negative price.
+    """
     best, zones = np.zeros_like(values), np.arange(grid.zones)
     for time in reversed(range(grid.periods)):
         end = time + grid.durations[time]
@@ -75,7 +92,7 @@ def best_responses(grid: Grid, values: Ints) -> Ints | None:
 
 
 def is_feasible(outcome: Outcome) -> bool:
-    """Each driver's moves join up from their start to the horizon, take their time, and carry each rider once."""
+    """Whether each driver's moves join up to the horizon, have the right times and costs, and carry no rider twice."""
     grid, drivers, riders = outcome.economy.grid, outcome.economy.drivers, outcome.economy.riders
     moves = outcome.moves.take(np.argsort(outcome.moves.driver, kind="stable"))
     first, last = np.diff(moves.driver, prepend=-1) > 0, np.diff(moves.driver, append=len(drivers)) > 0

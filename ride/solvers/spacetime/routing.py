@@ -17,13 +17,19 @@ Solver = Callable[[Network, Ints], Ints]
 
 @dataclass(frozen=True)
 class Routing:
+    """A solved flow: the network, the number of drivers on each of its arcs, and the same as each driver's moves."""
+
     network: Network
     flow: Ints
     moves: Moves
 
 
 def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False, solve: Solver | None = None) -> Routing:
-    """The plan with the most value less cost. `tidy` takes, among such plans, one with the fewest empty moves."""
+    """The routes with the most rider value less cost.
+
+    `tidy` takes, among such routes, those with the fewest empty moves, unless the costs are too large to break ties in
+    64 bits. `solve` replaces the min-cost flow solver, and `tidy` is then ignored.
+    """
     carrying = _rider_moves(grid, riders)
     by_rider = (
         grid.node(riders.origin, riders.time),
@@ -34,7 +40,7 @@ def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False, solv
     order = np.argsort(tails, kind="stable")
     supplies = np.bincount(grid.node(drivers.zone, drivers.time), minlength=grid.sink + 1)
     supplies[grid.sink] -= len(drivers)
-    # At exactly the number of drivers an empty arc could look full, and the values beyond it would be lost.
+    # Empty arcs hold one more than all drivers. A full arc leaves the residual graph, from which prices are read.
     is_empty = order >= len(riders)
     network = Network(tails[order], heads[order], np.where(is_empty, len(drivers) + 1, 1), costs[order], supplies)
     if solve:
@@ -75,7 +81,10 @@ def _empty_arcs(grid: Grid) -> tuple[Ints, Ints, Ints]:
 
 @compiled
 def _unmatched(durations: Ints, cost: Ints) -> Bools:
-    """The moves that no chain of two matches in both time and cost. `durations` has one layer, or one a period."""
+    """Whether each direct move is needed: no route through a third zone is both as quick and as cheap.
+
+    `durations` is by `[time, origin, destination]`, with a single time if they never change.
+    """
     layers, zones = len(durations), len(cost)
     kept = np.ones((layers, zones, zones), np.bool_)
     for time in range(layers):

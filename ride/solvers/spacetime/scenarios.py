@@ -12,14 +12,14 @@ _Group = tuple[int, int, int, int, float]
 
 
 def end_of_event(crowd: int, rng: np.random.Generator) -> Economy:
-    """`crowd` riders leave zone C at time 1."""
+    """Three zones (A, B, C) over two periods, where `crowd` riders leave C for B at time 1."""
     a, b, c = range(3)
     groups = [(20, c, b, 0, 10.0), (10, b, c, 0, 10.0), (10, b, a, 0, 10.0), (crowd, c, b, 1, 10.0)]
     return _economy(2, np.ones((3, 3)), [0, 10, 15], groups, rng)
 
 
 def morning_rush(crowd: int, rng: np.random.Generator) -> Economy:
-    """`crowd` commuters go from C to B in every period, among 100 riders who go anywhere."""
+    """Three zones over ten periods: `crowd` commuters go from C to B in each, among 100 riders who go anywhere."""
     anywhere = [(1, origin, to, time, 10.0) for origin, to, time in rng.integers((3, 3, 10), size=(100, 3)).tolist()]
     return _economy(
         10, np.ones((3, 3)), [10, 10, 10], anywhere + [(crowd, 2, 1, time, 20.0) for time in range(10)], rng
@@ -27,7 +27,10 @@ def morning_rush(crowd: int, rng: np.random.Generator) -> Economy:
 
 
 def airport(crowd: int, rng: np.random.Generator) -> Economy:
-    """Of 50 airport riders in every period, `crowd` go to it. Another 50 stay downtown."""
+    """An airport and a downtown over ten periods. In each, 50 riders travel within the downtown.
+
+    In each but the last, `crowd` more go to the airport and `50 - crowd` leave it.
+    """
     port, town = range(2)
     groups = [(50, town, town, time, 10.0) for time in range(10)]
     groups += [
