@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from ride.pipelines.learning.adjust import adjust
     from ride.pipelines.learning.learn import learn
     from ride.pipelines.papers.cluster import solve_cluster
-    from ride.pipelines.papers.fair import reproduce_fair, solve_fair
+    from ride.pipelines.papers.fair import solve_fair
+    from ride.pipelines.papers.fair_experiments import reproduce_fair
     from ride.pipelines.papers.flow import solve_flow, solve_match, solve_online
     from ride.pipelines.papers.network import solve_network
     from ride.pipelines.papers.spacetime import solve_spacetime
@@ -80,7 +81,7 @@ _MODULES = {
     "price": "pipelines.prices.command",
     "quote": "pipelines.prices.quote",
     "report": "pipelines.report.command",
-    "reproduce_fair": "pipelines.papers.fair",
+    "reproduce_fair": "pipelines.papers.fair_experiments",
     "reproduce_spacetime": "pipelines.papers.spacetime_experiments",
     "run": "pipelines.run",
     "solve_cluster": "pipelines.papers.cluster",

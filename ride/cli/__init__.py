@@ -3,15 +3,15 @@
 import click
 
 import ride
-from ride.cli import compare, learning, pooling, prices, replay, run, trips
+from ride.cli import compare, completion, demand, learning, pooling, prices, report, run, status, trips, zones
 from ride.cli.papers import reproduce, solve
 
 _SECTIONS: dict[str, list[click.Command]] = {
-    "Start here": [run.demo, run.run, run.status, run.completion],
-    "Trips and demand": [trips.fetch, trips.ingest, trips.zones, trips.fit],
+    "Start here": [run.demo, run.run, status.status, completion.completion],
+    "Trips and demand": [trips.fetch, trips.ingest, zones.zones, demand.fit],
     "Prices": [prices.price, prices.quote],
-    "Deciding": [compare.compare, prices.report],
-    "Learning from a live market": [replay.adjust, learning.learn],
+    "Deciding": [compare.compare, report.report],
+    "Learning from a live market": [learning.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],
     "The papers' own problems": [solve.solve, reproduce.reproduce],
 }

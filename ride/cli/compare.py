@@ -5,20 +5,23 @@ from typing import Any
 import click
 
 import ride
-from ride.cli.decorator import Summary, command
-from ride.cli.terminal import heading, note_if_fresh, say, table
+from ride.cli.decorator import command
+from ride.cli.tables import table
+from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines import wording
-from ride.pipelines.options.prices import CompareOptions
+from ride.pipelines.options.compare import CompareOptions
+from ride.pipelines.results.compare import CompareResult
 
 
-def show_scoreboard(summary: Summary) -> None:
+def show_scoreboard(summary: CompareResult) -> None:
+    """Print the scoreboard, with its scope and its key."""
     say(f"Every mechanism on the same riders, in {wording.city_label(summary)}", "bold")
     say(f"{wording.scope(summary)} Money is in {summary['currency']}.\n", "dim")
     table(*wording.scoreboard_table(summary))
     say("\n".join(wording.scoreboard_key(summary)), "dim")
 
 
-def show_compare(summary: Summary) -> None:
+def _show_compare(summary: CompareResult) -> None:
     show_scoreboard(summary)
     say(f"\n{wording.verdict(summary)}")
     heading("If the assumptions were different")
@@ -35,9 +38,9 @@ def show_compare(summary: Summary) -> None:
     note_if_fresh(summary)
 
 
-@command(show_compare, 'ride compare --window "mon-fri 07-10" --prices mine.csv', CompareOptions)
+@command(_show_compare, 'ride compare --window "mon-fri 07-10" --prices mine.csv', CompareOptions)
 @click.option("--output", metavar="FILE", help="Also write the scoreboard to a .csv or .parquet file.")
-def compare(**arguments: Any) -> Summary:
+def compare(**arguments: Any) -> CompareResult:
     """Score every mechanism on the same riders and drivers.
 
     Riders come from a held-out week, and mechanisms learn only from the weeks before it.

@@ -1,35 +1,37 @@
-"""Turns a function that returns a summary into a command: its options, its output and its errors."""
+"""Turns a function that returns a result into a command: its options, its output and its errors."""
 
 import errno
 import json
 import sys
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import click
 
 from ride.cli import terminal
 from ride.errors import RideError
+from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.declare import Option, declared
-from ride.pipelines.options.prices import DEFAULT_WORKSPACE
 
-Summary = dict[str, Any]
+Shown = TypeVar("Shown", bound=Mapping[str, object])
 _TYPES = {"number": float, "integer": int}
 _METAVARS = {"number": "X", "integer": "N", "date": "DATE", "window": "WINDOW"}
 
 
 def command(
-    show: Callable[[Summary], None], example: str, options: type | None = None, workspace: bool = True
-) -> Callable[[Callable[..., Summary]], click.Command]:
-    def build(function: Callable[..., Summary]) -> click.Command:
+    show: Callable[[Shown], None], example: str, options: type | None = None, workspace: bool = True
+) -> Callable[[Callable[..., Shown]], click.Command]:
+    """A decorator that makes a command, with a flag for each of `options`. `show` prints its result for people."""
+
+    def build(function: Callable[..., Shown]) -> click.Command:
         def callback(as_json: bool, debug: bool, **arguments: Any) -> None:
             try:
                 with terminal.watching():
-                    summary = function(**arguments)
+                    result = function(**arguments)
                 if as_json:
-                    click.echo(json.dumps(summary, allow_nan=False))
+                    click.echo(json.dumps(result, allow_nan=False))
                 else:
-                    show(summary)
+                    show(result)
             except Exception as error:
                 if debug or click.get_current_context().find_root().params.get("debug") or _is_closed_pipe(error):
                     raise

@@ -1,43 +1,46 @@
 """`cluster` and `dispatch`."""
 
-from typing import Any
+from typing import Any, Final
 
 import click
 
 import ride
-from ride.cli.decorator import Summary, command
-from ride.cli.terminal import heading, note_if_fresh, say, table
-from ride.pipelines.options.prices import ClusterOptions, DispatchOptions
+from ride.cli.decorator import command
+from ride.cli.tables import table
+from ride.cli.terminal import heading, note_if_fresh, say
+from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
+from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, DispatchResult, Gain, PolicyResult
 from ride.pipelines.wording import amount, city_label, count
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5
 
 
-def describe_clusters(result: Summary) -> str:
+def describe_clusters(result: ClusteredWindow) -> str:
+    """A line on one window's pairs and clusters."""
     kept = "" if result["kept_share"] is None else f", which keep {result['kept_share']:.1%} of the pairs between cells"
     pairs = f"{count(result['shareable_pairs'], 'shareable pair')} among {count(result['orders'], 'order')}"
     clusters = f"{count(result['cells'], 'cell')} form {count(result['clusters'], 'cluster')}"
     return f"{result['window']}: {pairs}. {clusters}{kept}."
 
 
-def show_cluster(summary: Summary) -> None:
+def _show_cluster(summary: ClusterResult) -> None:
     cells = f"H3 cells at resolution {summary['resolution']}"
     say(f"Pooling in {city_label(summary)}, on {cells}, at {summary['speed']:.1f} km/h.")
     if summary["spread"]:
         say(_SPREAD_NOTE, "dim")
+    keys: Final = ("cluster", "cells", "orders", "pairs_inside")
     for result in summary["results"]:
         heading(describe_clusters(result))
         if result["unplaced"]:
             say(f"Left out: {count(result['unplaced'], 'trip')} with an end off the map.", "dim")
-        keys = ("cluster", "cells", "orders", "pairs_inside")
         rows = [(*(f"{row[key]:,}" for key in keys), f"{row['lat']}, {row['lng']}") for row in result["largest"]]
         table(["Cluster", "Cells", "Orders", "Pairs inside", "Centre"], rows)
     say(f"\nThe clusters are in {summary['output'] or 'the workspace, as clusters.parquet'}. Next: ride dispatch.")
     note_if_fresh(summary)
 
 
-def show_dispatch(summary: Summary) -> None:
+def _show_dispatch(summary: DispatchResult) -> None:
     say(f"{'In-trip' if summary['in_trip'] else 'Pre-trip'} pooling in {city_label(summary)}, simulated.", "bold")
     settings = dict.fromkeys((result["step"], result["max_interval"]) for result in summary["results"])
     for step, limit in settings:
@@ -55,8 +58,8 @@ def show_dispatch(summary: Summary) -> None:
     note_if_fresh(summary)
 
 
-def _policy_row(result: Summary) -> list[str]:
-    def gain(against: Summary | None) -> str:
+def _policy_row(result: PolicyResult) -> list[str]:
+    def gain(against: Gain | None) -> str:
         error = "" if not against or not against["error"] else f" ± {against['error']:.1%}"
         return f"{against['gain']:+z.1%}{error}" if against else "-"
 
@@ -71,7 +74,7 @@ def _policy_row(result: Summary) -> list[str]:
     ]
 
 
-def _show_clusters(results: list[Summary]) -> None:
+def _show_clusters(results: list[PolicyResult]) -> None:
     clusters = results[0]["by_cluster"]
     busiest = sorted(range(len(clusters)), key=lambda index: -clusters[index]["orders"])[:_BUSIEST_CLUSTERS]
     heading("Profit in the busiest clusters (--json lists all)")
@@ -86,7 +89,7 @@ def _show_clusters(results: list[Summary]) -> None:
     table(["Window", "Cluster", *(result["policy"] for result in results)], rows)
 
 
-def _assumptions(summary: Summary) -> list[str]:
+def _assumptions(summary: DispatchResult) -> list[str]:
     lines = [_SPREAD_NOTE] if summary["spread"] else []
     for window in summary["windows"]:
         fleet = count(window["fleet"], "car") if window["fleet"] else "the file's drivers"
@@ -109,9 +112,9 @@ def _assumptions(summary: Summary) -> list[str]:
     return [*lines, f"{pay}. {pooling}. {cancel}."]
 
 
-@command(show_cluster, 'ride cluster --window "mon-fri 07-10" --output clusters.geojson', ClusterOptions)
+@command(_show_cluster, 'ride cluster --window "mon-fri 07-10" --output clusters.geojson', ClusterOptions)
 @click.option("--output", metavar="FILE", help="Also write the clusters to a .csv, .parquet or .geojson file.")
-def cluster(**arguments: Any) -> Summary:
+def cluster(**arguments: Any) -> ClusterResult:
     """Find the cells whose orders pool with each other.
 
     By default the windows are the two peaks, 07-10 and 17-20 on all days.
@@ -119,8 +122,8 @@ def cluster(**arguments: Any) -> Summary:
     return ride.cluster(**arguments)
 
 
-@command(show_dispatch, "ride dispatch --step 20 --max-interval 40,80,120", DispatchOptions)
-def dispatch(**arguments: Any) -> Summary:
+@command(_show_dispatch, "ride dispatch --step 20 --max-interval 40,80,120", DispatchOptions)
+def dispatch(**arguments: Any) -> DispatchResult:
     """Simulate pooled dispatch under each policy for when to dispatch.
 
     By default the windows are those that were clustered last.

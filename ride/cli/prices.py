@@ -1,15 +1,18 @@
-"""`price`, `quote` and `report`."""
+"""`price` and `quote`."""
 
-from typing import Any
+from typing import Any, cast
 
 import click
 
 import ride
-from ride.cli.decorator import Summary, command
+from ride.cli.decorator import command
 from ride.cli.replay import show_replay
-from ride.cli.report import show_report, show_totals
-from ride.cli.terminal import THIN_NOTE, note_if_fresh, say, table, window_label
+from ride.cli.report import show_totals
+from ride.cli.tables import THIN_NOTE, table, window_label
+from ride.cli.terminal import note_if_fresh, say
+from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
+from ride.pipelines.results.prices import PriceResult, QuoteResult, ReplayResult
 from ride.pipelines.wording import amount, city_label, count, week_label
 
 _PARTS = {
@@ -22,14 +25,19 @@ _PARTS = {
     "fare": "Usual fare",
     "surge": "Surge at the origin",
 }
+"""Labels for the parts of a price, where a part's own name would not do, in the order in which they are shown."""
 
 
-def show_price(summary: Summary) -> None:
+def _show_price_or_replay(summary: PriceResult | ReplayResult) -> None:
     if "weeks" in summary:
-        show_replay(summary)
-        return
+        show_replay(cast(ReplayResult, summary))
+    else:
+        _show_price(summary)
+
+
+def _show_price(summary: PriceResult) -> None:
     windows = {result["window"]: result["thin"] for result in summary["results"]}
-    say(f"Priced {count(len(windows), 'window')} of {week_label(summary)} in {city_label(summary)}.")
+    say(f"Priced {count(len(windows), 'window')} of {week_label(summary['week'])} in {city_label(summary)}.")
     say(f"Totals over those hours, in {summary['currency']}:")
     show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
     if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
@@ -46,22 +54,25 @@ def show_price(summary: Summary) -> None:
     note_if_fresh(summary)
 
 
-def show_quote(summary: Summary) -> None:
+def _show_quote(summary: QuoteResult) -> None:
     quotes = summary["quotes"]
     trip = f"{summary['origin']['name']} to {summary['destination']['name']}"
     say(f"{trip}, {summary['at']}, in {city_label(summary)}", "bold")
     minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
-    parts = [part for part in _PARTS if any(part in quote["parts"] for quote in quotes)]
+    labels = _PARTS | {
+        part: part.replace("_", " ").capitalize() for quote in quotes for part in quote["parts"] if part not in _PARTS
+    }
+    parts = [part for part in labels if any(part in quote["parts"] for quote in quotes)]
     rows = [
         *(
-            [_PARTS[part], *(amount(quote["parts"][part]) if part in quote["parts"] else "-" for quote in quotes)]
+            [labels[part], *(amount(quote["parts"][part]) if part in quote["parts"] else "-" for quote in quotes)]
             for part in parts
         ),
         ["Price", *(amount(quote["price"]) for quote in quotes)],
     ]
     table(["", *(quote["mechanism"] for quote in quotes)], rows)
-    markets = {quote["mechanism"]: f"{window_label(quote)} of {week_label(quote)}" for quote in quotes}
+    markets = {quote["mechanism"]: f"{window_label(quote)} of {week_label(quote['week'])}" for quote in quotes}
     if len(set(markets.values())) == 1:
         say(f"\nMarket: {markets[quotes[0]['mechanism']]}.", "dim")
     else:
@@ -71,33 +82,28 @@ def show_quote(summary: Summary) -> None:
         say(THIN_NOTE, "dim")
 
 
-@command(show_price, 'ride price --week 2019-07-15 --window "mon-fri 07-10" --output prices.csv', PriceOptions)
+@command(
+    _show_price_or_replay, 'ride price --week 2019-07-15 --window "mon-fri 07-10" --output prices.csv', PriceOptions
+)
 @click.option("--output", metavar="FILE", help="Also write the prices to a .csv, .parquet or .geojson file.")
-def price(**arguments: Any) -> Summary:
+def price(**arguments: Any) -> PriceResult | ReplayResult:
     """Price every pair of zones in every window.
 
-    `optimal` gives the most welfare. `surge` clears each origin with a multiplier of its own. `inp` moves from surge
-    toward the optimum week by week, with no demand model. `stp` plans period by period, and `myopic` is its baseline.
-    `flow` adds a surge that draws drivers to the demand. `fair` earns the most revenue and pays drivers alike, and
-    `fixed` is its baseline. Without --window, the windows are those fitted last.
+    Without --window, the windows are those fitted last.
     """
-    return ride.price(**arguments)
+    return cast(PriceResult | ReplayResult, ride.price(**arguments))
 
 
-@command(show_quote, 'ride quote "Lake View" Loop --at "wed 07:30"', QuoteOptions)
+price.help = f"{price.help}\n\n" + " ".join(f"`{name}`: {listing.title}." for name, listing in MECHANISMS.items())
+
+
+@command(_show_quote, 'ride quote "Lake View" Loop --at "wed 07:30"', QuoteOptions)
 @click.argument("origin", metavar="FROM")
 @click.argument("destination", metavar="TO")
 @click.option("--at", required=True, metavar="TIME", help='When the trip starts: "wed 07:30" or "2019-07-03 07:30".')
-def quote(**arguments: Any) -> Summary:
+def quote(**arguments: Any) -> QuoteResult:
     """One trip's price, and what it is made of.
 
     Give each zone by its id, its name or lat,lng. Put -- before a point with a negative latitude.
     """
     return ride.quote(**arguments)
-
-
-@command(show_report, "ride report")
-@click.option("--output", metavar="FILE", help="Also write the page to this .html file.")
-def report(**arguments: Any) -> Summary:
-    """What the prices are worth and to whom, here and in report.html."""
-    return ride.report(**arguments)

@@ -1,15 +1,24 @@
-"""The welfare report, in the terminal."""
+"""`report`: the welfare report, in the terminal."""
 
+from typing import Any, Final
+
+import click
+
+import ride
 from ride.cli.compare import show_scoreboard
-from ride.cli.decorator import Summary
-from ride.cli.terminal import THIN_NOTE, heading, say, table, window_label
+from ride.cli.decorator import command
+from ride.cli.tables import THIN_NOTE, table, window_label
+from ride.cli.terminal import heading, say
+from ride.pipelines.results.prices import InpWeek, OnlineScores
+from ride.pipelines.results.report import Convergence, Imbalance, MechanismTotals, PriceChange, ReportResult
 from ride.pipelines.wording import amount, city_label, count, week_label
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10
 
 
-def show_report(report: Summary) -> None:
+def show_report(report: ReportResult) -> None:
+    """Print the whole report."""
     if report["priced"]:
         _show_welfare(report)
     else:
@@ -17,10 +26,10 @@ def show_report(report: Summary) -> None:
     say(f"\nThe report with its maps and charts is {report['page']}")
 
 
-def _show_welfare(report: Summary) -> None:
+def _show_welfare(report: ReportResult) -> None:
     say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
     say(
-        f"{count(report['hours'], 'hour')} of {week_label(report)}, {count(report['zones'], 'zone')}, fitted "
+        f"{count(report['hours'], 'hour')} of {week_label(report['week'])}, {count(report['zones'], 'zone')}, fitted "
         "to trips from "
         f"{report['first_day']} to {report['last_day']}. Money is in {report['currency']}.",
         "dim",
@@ -48,7 +57,8 @@ def _show_welfare(report: Summary) -> None:
     table(["", ""], [(entry["text"], entry["option"] or "") for entry in report["assumptions"]])
 
 
-def show_totals(totals: list[Summary]) -> None:
+def show_totals(totals: list[MechanismTotals]) -> None:
+    """Print a row for each mechanism."""
     rows = [
         (
             total["mechanism"],
@@ -62,7 +72,7 @@ def show_totals(totals: list[Summary]) -> None:
     table(["Mechanism", "Welfare", "Of optimum", "To riders", "To drivers", "Trips", "Mean price"], rows)
 
 
-def _show_losses(report: Summary) -> None:
+def _show_losses(report: ReportResult) -> None:
     heading("When surge loses most")
     rows = [
         (window_label(row), amount(row["loss"]), f"{row['share_of_optimum']:.1%}") for row in report["worst_windows"]
@@ -70,12 +80,12 @@ def _show_losses(report: Summary) -> None:
     table(["Window", "Welfare lost an hour", "Surge's share of optimum"], rows)
     heading("Where surge loses most")
     say("By where trips start. Surge prices riders out where cars are short, and sends too few cars there.", "dim")
-    keys = ("loss", "surge_riders", "optimal_riders")
+    keys: Final = ("loss", "surge_riders", "optimal_riders")
     rows_by_zone = [(row["name"], *(amount(row[key]) for key in keys)) for row in report["worst_zones"]]
     table(["Zone", "Welfare lost", "Trips under surge", "Trips at optimum"], rows_by_zone)
 
 
-def _show_price_changes(changes: list[Summary]) -> None:
+def _show_price_changes(changes: list[PriceChange]) -> None:
     heading("Trips whose prices change most")
     say("The largest cuts, then the largest rises, weighed by how many people make the trip.", "dim")
     rows = [
@@ -92,7 +102,7 @@ def _show_price_changes(changes: list[Summary]) -> None:
     table(["From", "To", "Window", "Surge", "Optimal", "Change"], rows)
 
 
-def _show_imbalance(imbalance: Summary) -> None:
+def _show_imbalance(imbalance: Imbalance) -> None:
     heading(f"Where cars run short and pile up, in {imbalance['window']}")
     say(
         "Observed trips an hour. Imbalance is departures less arrivals, over their sum. --json lists every zone.", "dim"
@@ -106,7 +116,7 @@ def _show_imbalance(imbalance: Summary) -> None:
     table(["Zone", "Departures", "Arrivals", "Imbalance"], rows)
 
 
-def _show_convergence(convergence: Summary | None, windows: int) -> None:
+def _show_convergence(convergence: Convergence | None, windows: int) -> None:
     heading("Getting there with no demand model")
     if not convergence:
         say("ride price --mechanism inp shows how many weeks of adjusting it would take.", "dim")
@@ -119,7 +129,8 @@ def _show_convergence(convergence: Summary | None, windows: int) -> None:
     show_path(convergence["path"])
 
 
-def show_path(path: list[Summary]) -> None:
+def show_path(path: list[InpWeek]) -> None:
+    """Print some evenly spaced weeks of Iterative Network Pricing, and the last."""
     shown = path[: -1 : -(-len(path) // _LISTED_WEEKS)] + path[-1:]
     shares = ["Of optimum"] if "share_of_optimum" in path[0] else []
     rows = [
@@ -135,7 +146,7 @@ def show_path(path: list[Summary]) -> None:
     table(["Week", "Welfare", *shares, "Loss at most", "Spread of multipliers"], rows)
 
 
-def _show_over_time(totals: list[Summary]) -> None:
+def _show_over_time(totals: list[MechanismTotals]) -> None:
     if not totals:
         return
     heading("Period by period")
@@ -144,7 +155,7 @@ def _show_over_time(totals: list[Summary]) -> None:
         "ahead; myopic clears each zone as it stands. Regret is what a driver could gain by ignoring one dispatch.",
         "dim",
     )
-    keys = ("welfare", "rider_surplus", "driver_surplus", "riders")
+    keys: Final = ("welfare", "rider_surplus", "driver_surplus", "riders")
     rows = [
         (
             total["mechanism"],
@@ -157,7 +168,7 @@ def _show_over_time(totals: list[Summary]) -> None:
     table(["Mechanism", "Welfare", "To riders", "To drivers", "Trips", "Time with a rider", "Regret"], rows)
 
 
-def _show_online(online: Summary | None) -> None:
+def _show_online(online: OnlineScores | None) -> None:
     if not online:
         return
     heading("Moving drivers as demand moves")
@@ -186,7 +197,7 @@ def _show_online(online: Summary | None) -> None:
     table(["Policy", "On fitted demand", "Guaranteed", "On raw counts", "Guaranteed"][: len(rows[0])], rows)
 
 
-def _show_fair_pay(totals: list[Summary]) -> None:
+def _show_fair_pay(totals: list[MechanismTotals]) -> None:
     if not totals:
         return
     heading("Revenue, and fair pay")
@@ -197,13 +208,21 @@ def _show_fair_pay(totals: list[Summary]) -> None:
     )
     rows = []
     for total in totals:
+        name = total["mechanism"]
         phases = (
-            {"fair, phase 1": "unfairness_before", "fair, both phases": "unfairness"}
-            if total["mechanism"] == "fair"
-            else {"fixed": "unfairness"}
+            {f"{name}, phase 1": total["unfairness_before"], f"{name}, both phases": total["unfairness"]}
+            if "unfairness_before" in total
+            else {name: total["unfairness"]}
         )
         rows += [
-            (label, amount(total["net_revenue"]), amount(total["riders"]), f"{total[key]:.3f}")
-            for label, key in phases.items()
+            (label, amount(total["net_revenue"]), amount(total["riders"]), f"{unfairness:.3f}")
+            for label, unfairness in phases.items()
         ]
     table(["Mechanism", "Revenue less cost", "Trips", "Unfairness"], rows)
+
+
+@command(show_report, "ride report")
+@click.option("--output", metavar="FILE", help="Also write the page to this .html file.")
+def report(**arguments: Any) -> ReportResult:
+    """What the prices are worth and to whom, here and in report.html."""
+    return ride.report(**arguments)

@@ -7,76 +7,95 @@ from ride.data.generated import generate_city
 from ride.errors import InputError
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.demand.command import FIT, require_windows
-from ride.pipelines.engine.stage import INGEST, Summary, only_unkeyed, warned
+from ride.pipelines.engine.stage import warn
+from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.tables import replacing
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.fair import FAIR
-from ride.pipelines.mechanisms.inp import INP
-from ride.pipelines.options.declare import Values, checked, layered, only
-from ride.pipelines.options.prices import DemoOptions, IngestOptions, RunOptions
+from ride.pipelines.mechanisms.fair import Fair
+from ride.pipelines.mechanisms.inp import Inp
+from ride.pipelines.options.common import Jobs
+from ride.pipelines.options.declare import checked, layered, only
+from ride.pipelines.options.pooling import ClusterOptions
+from ride.pipelines.options.prices import PriceOptions
+from ride.pipelines.options.run import DemoOptions, RunOptions
+from ride.pipelines.options.trips import SourceOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.pooling.orders import NoOrdersError
 from ride.pipelines.pooling.warm_up import compiling_ahead
 from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import write_report
+from ride.pipelines.results.pooling import Clusters
+from ride.pipelines.results.run import DemoStages, RunResult
 from ride.pipelines.trips.ingest import Files, ingest
+from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 
 _DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
-_DEMO_WINDOWS = ["wed 08-09", "sat 23-24", "fri 18-19"]
+_DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
 
 
-def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> Summary:
-    """Ingest, zones, fit, price, cluster and report. The trips stay ingested if a later stage fails."""
+def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> RunResult:
+    """Ingest, zones, fit, price, cluster and report. The trips stay ingested if a later stage fails.
+
+    Returns each stage's result under its command's name.
+    """
     return _run(files, workspace, checked(RunOptions, options))
 
 
 def _run(
-    files: Files, workspace: Folder, flags: Values, further: Callable[[Workspace, Values], Summary] | None = None
-) -> Summary:
-    summaries = {"ingest": ingest(files, workspace, **only(IngestOptions, flags))}
+    files: Files, workspace: Folder, flags: RunOptions, further: Callable[[Workspace, Jobs], DemoStages] | None = None
+) -> RunResult:
+    ingested = ingest(files, workspace, **only(SourceOptions, flags))
     with open_workspace(workspace) as opened:
-        summaries["zones"] = ZONES.run(opened, flags)
-        summaries["fit"] = FIT.run(opened, flags)
-        require_windows(summaries["fit"])
-        summaries["cluster"] = _cluster_if_placed(opened, flags)
-        summaries |= further(opened, flags) if further else {}
-        summaries["price"] = price_mechanisms(opened, flags)
-        summaries["report"] = write_report(opened)
-    return summaries | {"generated": summaries["ingest"]["generated"]}
+        zones, fit = ZONES.run(opened, flags), FIT.run(opened, flags)
+        require_windows(fit)
+        return {
+            "ingest": ingested,
+            "zones": zones,
+            "fit": fit,
+            "cluster": _cluster_if_placed(opened, flags),
+            **(further(opened, flags) if further else DemoStages()),
+            "price": price_mechanisms(opened, only(PriceOptions, flags)),
+            "report": write_report(opened),
+            "generated": ingested["generated"],
+        }
 
 
-def _cluster_if_placed(workspace: Workspace, flags: Values) -> Summary:
-    """`--h3` chooses the zones here, and the cells keep their own resolution."""
+def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:
+    cluster_flags = only(ClusterOptions, flags)
+    cluster_flags.pop("h3", None)  # Here it chooses the zones, and the cells keep their own resolution.
     try:
-        return warned(CLUSTER.run(workspace, {name: value for name, value in flags.items() if name != "h3"}))
+        result: Clusters = CLUSTER.run(workspace, cluster_flags)
     except NoOrdersError as error:
-        return warned({"results": [], "warnings": [f"Clustering was skipped. {error}"]})
+        result = {"results": [], "warnings": [f"Clustering was skipped. {error}"]}
+    warn(result["warnings"])
+    return result
 
 
-def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> Summary:
-    """Generate four weeks of trips on Chicago's areas, and run everything on them."""
+def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> RunResult:
+    """Generate four weeks of trips on Chicago's areas, and run everything on them. Returns each stage's result."""
     flags = checked(DemoOptions, options)
     seed = layered(DemoOptions, flags)["seed"]
     name = f"generated-city-{seed}.csv"
     with open_workspace(workspace) as opened:
-        if any(file["file"] != name for file in opened.stages.get(INGEST, {}).get("files", [])):
+        if any(file["file"] != name for file in ingested_files(opened)):
             raise InputError(f"{opened.root} already holds other trips. Give the demo its own: ride demo -w NEW-FOLDER")
         opened.root.mkdir(parents=True, exist_ok=True)
         path = opened.root / name
-        if not (opened.stages and path.exists()):
+        if not (ingested_files(opened) and path.exists()):
             with replacing(path) as draft:
                 generate_city(seed, _DEMO_WEEKS).write_csv(draft)
     with compiling_ahead(flags.get("jobs")):
-        return _run(path, workspace, only_unkeyed(flags), _fill_report)
+        return _run(path, workspace, {**only(Jobs, flags)}, _fill_report)
 
 
-def _fill_report(workspace: Workspace, flags: Values) -> Summary:
+def _fill_report(workspace: Workspace, flags: Jobs) -> DemoStages:
     """The slow stages, each on a few hours, so that the demo's report has every section."""
-    INP.run(workspace, flags | {"window": _DEMO_WINDOWS})
-    FAIR.run(workspace, flags | {"window": _DEMO_WINDOWS[-1:], "period": 20})
+    jobs = only(Jobs, flags)
+    Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})
+    Fair("fair").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS[-1:], "period": 20})
     return {
-        "compare": COMPARE.run(workspace, flags | {"window": _DEMO_WINDOWS, "seeds": 3}),
-        "dispatch": DISPATCH.run(workspace, flags | {"window": _DEMO_WINDOWS[:1], "step": [30.0]}),
+        "compare": COMPARE.run(workspace, {**jobs, "window": _DEMO_WINDOWS, "seeds": 3}),
+        "dispatch": DISPATCH.run(workspace, {**jobs, "window": _DEMO_WINDOWS[:1], "step": [30.0]}),
     }

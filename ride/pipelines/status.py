@@ -1,39 +1,53 @@
 """`ride status`: what is up to date, what is stale, and why."""
 
+from typing import Any
+
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.engine.stage import INGEST, Stage, Summary, damaged_outputs
-from ride.pipelines.engine.workspace import FORMAT, Folder, Workspace, open_workspace
+from ride.pipelines.engine.manifest import FORMAT
+from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stored_inputs import INGEST, ingested_files
+from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.learning.learn import LEARN
+from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.options.declare import declared
+from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
-from ride.pipelines.prices.command import PRICE_STAGES
 from ride.pipelines.prices.replay import REPLAY
+from ride.pipelines.results.common import subset
+from ride.pipelines.results.status import StageState, StatusResult, StoredFile
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.zones.command import ZONES
 
-STAGES = (ZONES, FIT, *PRICE_STAGES.values(), REPLAY, COMPARE, LEARN, CLUSTER, DISPATCH)
 
+def status(workspace: Folder = None) -> StatusResult:
+    """Returns the stored files, and each stage's state: `up_to_date`, `stale`, `damaged` or `not_run`.
 
-def status(workspace: Folder = None) -> Summary:
-    """The state of each stage: `up_to_date`, `stale`, `damaged` or `not_run`. It changes nothing."""
+    It changes nothing.
+    """
     with open_workspace(workspace) as opened:
-        files = opened.stages.get(INGEST, {}).get("files", [])
-        damage = damaged_outputs(opened, INGEST) if files else []
+        files = ingested_files(opened)
+        damage = opened.damaged_outputs(INGEST) if files else []
         state = "damaged" if damage else "up_to_date" if files else "not_run"
-        ingest = {"stage": INGEST, "state": state, "reasons": damage, "command": "ride ingest FILE..."}
-        return {
+        ingest: StageState = {"stage": INGEST, "state": state, "reasons": damage, "command": "ride ingest FILE..."}
+        result: StatusResult = {
             "workspace": str(opened.root),
             "format": FORMAT,
             "trips": sum(file["rows_kept"] for file in files),
-            "files": [{key: file[key] for key in ("file", "source", "rows_kept", "first", "last")} for file in files],
-            "stages": [ingest, *(_state(opened, stage) for stage in STAGES)],
-            **(provenance(opened) if files else {}),
+            "files": [subset(StoredFile, file) for file in files],
+            "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
         }
+        return {**result, **provenance(opened)} if files else result
 
 
-def command_of(workspace: Workspace, stage: Stage) -> str:
+def all_stages() -> list[Stage[Any, Any]]:
+    """Every stage after the ingest, in the order of the work."""
+    prices = [mechanism_named(name).stage for name in MECHANISMS]
+    return [ZONES, FIT, *prices, REPLAY, COMPARE, LEARN, CLUSTER, DISPATCH]
+
+
+def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:
     """The command that runs a stage as it last ran."""
     command, _, mechanism = stage.name.partition(":")
     words = ["ride", command, *(["--replay"] if stage is REPLAY else ["--mechanism", mechanism] if mechanism else [])]
@@ -41,8 +55,8 @@ def command_of(workspace: Workspace, stage: Stage) -> str:
     return " ".join([*words, *flags])
 
 
-def _state(workspace: Workspace, stage: Stage) -> Summary:
-    has_run = stage.name in workspace.stages
+def _state(workspace: Workspace, stage: Stage[Any, Any]) -> StageState:
+    has_run = stage.has_run(workspace)
     reasons = stage.staleness(workspace) if has_run else []
     state = "stale" if reasons else "up_to_date" if has_run else "not_run"
     return {"stage": stage.name, "state": state, "reasons": reasons, "command": command_of(workspace, stage)}

@@ -16,12 +16,15 @@ _TIME = re.compile(r"(?P<day>[a-z]+)\s+(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d))?\
 
 @dataclass(frozen=True, order=True)
 class Window:
+    """The same whole hours on each of some days. Monday is day 0, and the hours may run past midnight."""
+
     days: tuple[int, ...]
     first_hour: int
     hours: int
 
     @classmethod
     def parse(cls, text: str) -> "Window":
+        """The window that text such as `mon-fri 07-10` names."""
         match = _WINDOW.fullmatch(text.strip().lower().replace("\u2013", "-"))
         if match and text.strip():
             days, first, end = _parse_days(match["days"] or "all"), int(match["first"] or 0), int(match["end"] or 24)
@@ -34,10 +37,12 @@ class Window:
 
     @classmethod
     def of_slot(cls, slot: int) -> "Window":
+        """The window of one hour of the week."""
         return cls((slot // 24,), slot % 24, 1)
 
     @property
     def slots(self) -> list[int]:
+        """Its hours of the week, day by day."""
         return [(24 * day + self.first_hour + hour) % SLOTS for day in self.days for hour in range(self.hours)]
 
     @property
@@ -59,13 +64,14 @@ class Window:
         return f"{days} {self.first_hour:02}-{(self.first_hour + self.hours - 1) % 24 + 1:02}"
 
 
-def window_of_each_slot(names: Iterable[str]) -> dict[int, str]:
-    """Where windows overlap, a slot belongs to the narrowest."""
-    slots = {name: Window.parse(name).slots for name in names}
-    return {slot: name for name in sorted(slots, key=lambda name: -len(slots[name])) for slot in slots[name]}
+def window_of_each_slot(windows: Iterable[Window]) -> dict[int, Window]:
+    """The window that each slot belongs to. Where windows overlap, that is the narrowest."""
+    widest_first = sorted(dict.fromkeys(windows), key=lambda window: -len(window.slots))
+    return {slot: window for window in widest_first for slot in window.slots}
 
 
 def monday_of(day: date) -> date:
+    """The Monday on or before `day`."""
     return day - timedelta(days=day.weekday())
 
 

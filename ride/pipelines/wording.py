@@ -1,44 +1,42 @@
 """Words and numbers that the terminal and the report's page both show. It imports nothing heavy."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Final
 
-Facts = Mapping[str, Any]
-MEANINGS = {
-    "observed": "the fares that were charged",
-    "optimal": "the steady-state optimum's prices, posted in advance",
-    "surge": "a multiplier for each origin that reacts to the present",
-    "inp": "surge, with adjustments learnt for where trips start and end",
-    "stp": "prices planned for each period on a forecast",
-    "myopic": "each zone cleared as it stands, with no empty moves",
-    "flow": "a surcharge that draws drivers toward demand",
-    "fair": "prices for the most revenue, with equal pay for drivers who start alike",
-    "fixed": "one rate for each kilometre",
-}
+from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.results.common import Provenance
+from ride.pipelines.results.compare import CompareResult, ScoreboardRow, SensitivityCase
+
+_OBSERVED = "the fares that were charged"
 
 
 def amount(value: float, signed: bool = False) -> str:
-    """Whole numbers from 1,000 up, and two decimals below."""
+    """A figure for people: whole from 1,000 up, and with two decimals below that."""
     return f"{value:{'+' if signed else ''}z,.{0 if abs(value) >= 999.995 else 2}f}"
 
 
 def count(number: int, noun: str) -> str:
+    """A number and its noun, such as `1 trip` or `1,200 trips`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def by_reason(counts: Mapping[str, int]) -> str:
+    """Counts in words, such as `3 no zone, 1 stray time`."""
     return ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in counts.items())
 
 
-def city_label(summary: Facts) -> str:
-    return f"a generated city on {summary['city']}'s map" if summary["generated"] else str(summary["city"])
+def city_label(result: Provenance) -> str:
+    """The city's name, which says so if the trips are generated."""
+    return f"a generated city on {result['city']}'s map" if result["generated"] else result["city"]
 
 
-def week_label(summary: Facts) -> str:
-    return f"the week of {summary['week']}" if summary["week"] else "the typical week"
+def week_label(monday: str | None) -> str:
+    """`the week of` this Monday, or `the typical week`."""
+    return f"the week of {monday}" if monday else "the typical week"
 
 
-def scope(comparison: Facts) -> str:
+def scope(comparison: CompareResult) -> str:
+    """Which riders and hours a comparison rests on."""
     week = comparison["held_out_week"]
     riders = f"the held-out week of {week}" if week else "the fitted week itself, so the scores are in-sample"
     listed = f" ({'; '.join(comparison['windows'])})" if len(comparison["windows"]) <= 12 else ""
@@ -50,7 +48,8 @@ def scope(comparison: Facts) -> str:
     )
 
 
-def verdict(comparison: Facts) -> str:
+def verdict(comparison: CompareResult) -> str:
+    """A sentence on which mechanism won."""
     best, *others = comparison["results"]
     if best["welfare"] <= 0:
         return "With riders who arrive by chance, no mechanism gains any welfare: the market is too thin to rank them."
@@ -62,13 +61,14 @@ def verdict(comparison: Facts) -> str:
     )
 
 
-def _share_range(row: Facts) -> list[float]:
+def _share_range(row: ScoreboardRow) -> list[float]:
     return list(row["intervals"]["share_of_optimum"]) if row["intervals"] else [row["share_of_optimum"]] * 2
 
 
-def scoreboard_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
+def scoreboard_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+    """The scoreboard's headers and rows."""
     headers = ["Mechanism", "Of hindsight", "Welfare", "To riders", "To drivers", "To platform", "Trips"]
-    sums = ("welfare", "rider_surplus", "driver_surplus", "platform_margin", "served")
+    sums: Final = ("welfare", "rider_surplus", "driver_surplus", "platform_margin", "served")
     rows = [
         [
             row["mechanism"],
@@ -82,10 +82,11 @@ def scoreboard_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
     return [*headers, "Unfairness", "Swing"], rows
 
 
-def scoreboard_key(comparison: Facts) -> list[str]:
+def scoreboard_key(comparison: CompareResult) -> list[str]:
+    """Paragraphs that explain the scoreboard's rows and columns."""
     names = [row["mechanism"] for row in comparison["results"]]
     return [
-        "; ".join(f"{name}: {MEANINGS.get(name, 'your table')}" for name in names) + ".",
+        "; ".join(f"{name}: {_meaning(name)}" for name in names) + ".",
         f"The best plan in hindsight has a welfare of {amount(comparison['hindsight']['welfare'])}. Unfairness is how "
         "far "
         "the incomes of drivers who start alike differ, and swing is a price's change from one period to the next, "
@@ -94,8 +95,8 @@ def scoreboard_key(comparison: Facts) -> list[str]:
     ]
 
 
-def sensitivity_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
-    """A case that did not converge has dashes, and `sensitivity_failures` says why."""
+def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and a row for each case. One that did not converge has dashes."""
     rows = [
         [setting(case), "-", "-", "-", "-"]
         if case["failed"]
@@ -106,21 +107,28 @@ def sensitivity_table(comparison: Facts) -> tuple[list[str], list[list[str]]]:
     return ["Setting", "Surge's share", "Optimum adds", "To riders", "To drivers"], rows
 
 
-def sensitivity_shares(comparison: Facts) -> tuple[list[str], list[list[str]]]:
+def sensitivity_shares(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and each mechanism's share of hindsight in each case that was simulated."""
     names = [row["mechanism"] for row in comparison["results"]]
-    cases = [case for case in comparison["sensitivity"] if case.get("shares")]
-    return ["Setting", *names], [[setting(case), *(f"{case['shares'][name]:.1%}" for name in names)] for case in cases]
+    cases = [(setting(case), shares) for case in comparison["sensitivity"] if (shares := case.get("shares"))]
+    return ["Setting", *names], [[label, *(f"{shares[name]:.1%}" for name in names)] for label, shares in cases]
 
 
-def sensitivity_failures(comparison: Facts) -> list[str]:
+def sensitivity_failures(comparison: CompareResult) -> list[str]:
+    """A sentence for each case that did not converge."""
     return [f"{setting(case)} has no result. {case['failed']}" for case in comparison["sensitivity"] if case["failed"]]
 
 
-def setting(case: Facts) -> str:
+def setting(case: SensitivityCase) -> str:
+    """A case's name, such as `Fleet at 80%`."""
     forms = {"elasticity": "Elasticity {:g}", "fleet": "Fleet at {:.0%}", "relocation_scale": "Empty moves at {:.0%}"}
     return forms[case["assumption"]].format(case["value"])
 
 
-def _share_with_interval(row: Facts) -> str:
+def _meaning(row: str) -> str:
+    return MECHANISMS[row].title if row in MECHANISMS else _OBSERVED if row == "observed" else "your table"
+
+
+def _share_with_interval(row: ScoreboardRow) -> str:
     share = row["share_of_optimum"]
     return f"{share:z.1%}" + (f" ± {row['intervals']['share_of_optimum'][1] - share:.1%}" if row["intervals"] else "")

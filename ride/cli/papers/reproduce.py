@@ -5,9 +5,11 @@ from typing import Any
 import click
 
 import ride
-from ride.cli.decorator import Summary, command
-from ride.cli.terminal import heading, say, table
-from ride.pipelines.options.prices import ScenarioOptions, TableOptions
+from ride.cli.decorator import command
+from ride.cli.tables import table
+from ride.cli.terminal import heading, say
+from ride.pipelines.options.papers import FairExperimentOptions, SpacetimeExperimentOptions
+from ride.pipelines.results.papers import FairExperiments, SpacetimeExperiments
 from ride.pipelines.wording import amount
 
 _CROWDS = {
@@ -17,14 +19,14 @@ _CROWDS = {
 }
 
 
-def show_scenarios(summary: Summary) -> None:
+def _show_scenarios(summary: SpacetimeExperiments) -> None:
     say(f"Means over {summary['economies']:,} generated economies. Busy is the share of drivers' time with a rider.")
     for scenario, (title, crowd) in _CROWDS.items():
         rows = [
             [
                 str(row["crowd"]),
-                *(amount(row[f"{name}_welfare"]) for name in ("stp", "myopic")),
-                *(f"{row[f'{name}_time_efficiency']:.1%}" for name in ("stp", "myopic")),
+                *(amount(row[key]) for key in ("stp_welfare", "myopic_welfare")),
+                *(f"{row[key]:.1%}" for key in ("stp_time_efficiency", "myopic_time_efficiency")),
                 amount(row["myopic_regret"]),
             ]
             for row in summary["results"]
@@ -35,13 +37,18 @@ def show_scenarios(summary: Summary) -> None:
             table([crowd, "Welfare: stp", "myopic", "Busy: stp", "myopic", "Regret: myopic"], rows)
 
 
-@command(show_scenarios, "ride reproduce spacetime --scenario event --economies 1000", ScenarioOptions, workspace=False)
-def spacetime(**arguments: Any) -> Summary:
+@command(
+    _show_scenarios,
+    "ride reproduce spacetime --scenario event --economies 1000",
+    SpacetimeExperimentOptions,
+    workspace=False,
+)
+def spacetime(**arguments: Any) -> SpacetimeExperiments:
     """The end of an event, the morning rush and the airport, under stp and myopic."""
     return ride.reproduce_spacetime(**arguments)
 
 
-def show_tables(summary: Summary) -> None:
+def _show_tables(summary: FairExperiments) -> None:
     say("A generated city, with half and twice the drivers, and with other spreads of riders' values.")
     rows = [
         [f"{row['drivers']:,}", f"{row['spread']:g}", amount(row["fair_revenue"]), amount(row["fixed_revenue"])]
@@ -51,8 +58,8 @@ def show_tables(summary: Summary) -> None:
     table(["Drivers", "Spread", "Revenue: fair", "fixed", "Unfairness: fair", "phase 1 alone", "fixed"], rows)
 
 
-@command(show_tables, "ride reproduce fair --side 6", TableOptions, workspace=False)
-def fair(**arguments: Any) -> Summary:
+@command(_show_tables, "ride reproduce fair --side 6", FairExperimentOptions, workspace=False)
+def fair(**arguments: Any) -> FairExperiments:
     """Revenue and unfairness under fair and fixed, as drivers and the spread of values vary."""
     return ride.reproduce_fair(**arguments)
 

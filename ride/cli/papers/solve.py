@@ -1,20 +1,23 @@
 """`solve`: one solver, on a problem written by hand."""
 
-from typing import Any
+from typing import Any, Final
 
 import click
 
 import ride
-from ride.cli.decorator import Summary, command
+from ride.cli.decorator import command
 from ride.cli.papers.listing import figure, listing, problem_file
 from ride.cli.papers.solve_flow import flow, match, online
 from ride.cli.report import show_path
-from ride.cli.terminal import LISTED_ROWS, heading, say, short_table
-from ride.pipelines.options.prices import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions, VarianceOptions
+from ride.cli.tables import LISTED_ROWS, short_table
+from ride.cli.terminal import heading, say
+from ride.pipelines.options.papers import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions
+from ride.pipelines.options.pooling import VarianceOptions
+from ride.pipelines.results.papers import FairResult, GraphClusters, NetworkResult, SpacetimeResult
 from ride.pipelines.wording import count
 
 
-def show_network(summary: Summary) -> None:
+def _show_network(summary: NetworkResult) -> None:
     split = f"{figure(summary['rider_surplus'])} to riders and {figure(summary['driver_surplus'])} to drivers"
     say(f"Welfare under {summary['mechanism']} is {figure(summary['welfare'])}: {split}.")
     if "history" in summary:
@@ -25,21 +28,21 @@ def show_network(summary: Summary) -> None:
     rows = [(str(zone), figure(summary["multipliers"][zone]), figure(summary["adjustments"][zone])) for zone in zones]
     short_table(["Zone", "Multiplier", "Adjustment"], rows)
     heading("Trips")
-    keys = ("prices", "riders", "drivers")
+    keys: Final = ("prices", "riders", "drivers")
     trips = [(str(i), str(j), *(figure(summary[key][i][j]) for key in keys)) for i in zones for j in zones]
     short_table(["From", "To", "Price", "Riders", "Drivers"], trips)
 
 
 @command(
-    show_network, "ride solve network examples/network.json --mechanism surge", SolveNetworkOptions, workspace=False
+    _show_network, "ride solve network examples/network.json --mechanism surge", SolveNetworkOptions, workspace=False
 )
 @problem_file
-def network(**arguments: Any) -> Summary:
+def network(**arguments: Any) -> NetworkResult:
     """Steady-state prices for a small market."""
     return ride.solve_network(**arguments)
 
 
-def show_cluster(summary: Summary) -> None:
+def _show_cluster(summary: GraphClusters) -> None:
     kept = (
         "" if summary["kept_share"] is None else f", which keep {summary['kept_share']:.1%} of the weight inside them"
     )
@@ -48,14 +51,14 @@ def show_cluster(summary: Summary) -> None:
     short_table(["Size", "Vertices"], rows)
 
 
-@command(show_cluster, "ride solve cluster examples/cluster.json --max-variance 4", VarianceOptions, workspace=False)
+@command(_show_cluster, "ride solve cluster examples/cluster.json --max-variance 4", VarianceOptions, workspace=False)
 @problem_file
-def cluster(**arguments: Any) -> Summary:
+def cluster(**arguments: Any) -> GraphClusters:
     """Clusters of a weighted graph."""
     return ride.solve_cluster(**arguments)
 
 
-def show_spacetime(summary: Summary) -> None:
+def _show_spacetime(summary: SpacetimeResult) -> None:
     busy = f"Drivers have a rider {summary['time_efficiency']:.0%} of the time."
     say(f"Welfare under {summary['mechanism']} is {figure(summary['welfare'])}. {busy}")
     listing("Rider", summary["riders"], {"served": "Served", "price": "Price", "vcg_price": "VCG price"})
@@ -64,18 +67,18 @@ def show_spacetime(summary: Summary) -> None:
 
 
 @command(
-    show_spacetime,
+    _show_spacetime,
     "ride solve spacetime examples/spacetime.json --mechanism myopic --regret",
     SolveSpacetimeOptions,
     workspace=False,
 )
 @problem_file
-def spacetime(**arguments: Any) -> Summary:
+def spacetime(**arguments: Any) -> SpacetimeResult:
     """Prices over zones and periods, and what drivers earn if they deviate."""
     return ride.solve_spacetime(**arguments)
 
 
-def show_fair(summary: Summary) -> None:
+def _show_fair(summary: FairResult) -> None:
     bound = (
         ""
         if summary["regular"]
@@ -99,9 +102,9 @@ def show_fair(summary: Summary) -> None:
     listing("Driver", summary["drivers"], {"net": "Net", "path": "Path"})
 
 
-@command(show_fair, "ride solve fair examples/fair.json --exact", SolveFairOptions, workspace=False)
+@command(_show_fair, "ride solve fair examples/fair.json --exact", SolveFairOptions, workspace=False)
 @problem_file
-def fair(**arguments: Any) -> Summary:
+def fair(**arguments: Any) -> FairResult:
     """The most revenue from known riders, and fair pay for drivers."""
     return ride.solve_fair(**arguments)
 

@@ -3,13 +3,15 @@
 from typing import Any
 
 import ride
-from ride.cli.decorator import Summary, command
+from ride.cli.decorator import command
 from ride.cli.papers.listing import figure, listing, problem_file
-from ride.cli.terminal import say, short_table, table
-from ride.pipelines.options.prices import OnlineOptions, ShareOptions
+from ride.cli.tables import short_table, table
+from ride.cli.terminal import say
+from ride.pipelines.options.papers import OnlineOptions, ShareOptions
+from ride.pipelines.results.papers import FlowResult, MatchResult, OnlineResult
 
 
-def show_flow(summary: Summary) -> None:
+def _show_flow(summary: FlowResult) -> None:
     say(f"At these prices drivers move of their own accord, at a cost of {figure(summary['cost'])}.")
     _show_prices(summary)
     moves = [
@@ -22,17 +24,17 @@ def show_flow(summary: Summary) -> None:
     short_table(["From", "To", "Share of drivers"], moves)
 
 
-def show_match(summary: Summary) -> None:
+def _show_match(summary: MatchResult) -> None:
     say(f"Welfare is {figure(summary['welfare'])}.")
     _show_prices(summary)
     listing("Rider", [{"taxi": taxi} for taxi in summary["assignment"]], {"taxi": "Taxi"})
 
 
-def _show_prices(summary: Summary) -> None:
+def _show_prices(summary: FlowResult | MatchResult) -> None:
     listing("Zone", [{"price": price} for price in summary["prices"]], {"price": "Price"})
 
 
-def show_online(summary: Summary) -> None:
+def _show_online(summary: OnlineResult) -> None:
     say(
         f"Drift is {summary['drift']:.3f} and concentration {summary['concentration']:.3g}. "
         f"rand moves with chance {summary['chance']:.3f}."
@@ -45,22 +47,22 @@ def show_online(summary: Summary) -> None:
     table(["Policy", "Welfare", "Of hindsight", "Guaranteed"], rows)
 
 
-@command(show_flow, "ride solve flow examples/flow.json", ShareOptions, workspace=False)
+@command(_show_flow, "ride solve flow examples/flow.json", ShareOptions, workspace=False)
 @problem_file
-def flow(**arguments: Any) -> Summary:
+def flow(**arguments: Any) -> FlowResult:
     """Surge prices that bring drivers to the demand, or to a target."""
     return ride.solve_flow(**arguments)
 
 
-@command(show_match, "ride solve match examples/match.json", workspace=False)
+@command(_show_match, "ride solve match examples/match.json", workspace=False)
 @problem_file
-def match(**arguments: Any) -> Summary:
+def match(**arguments: Any) -> MatchResult:
     """Riders matched to taxis, at the least prices that clear each zone."""
     return ride.solve_match(**arguments)
 
 
-@command(show_online, "ride solve online examples/online.json", OnlineOptions, workspace=False)
+@command(_show_online, "ride solve online examples/online.json", OnlineOptions, workspace=False)
 @problem_file
-def online(**arguments: Any) -> Summary:
+def online(**arguments: Any) -> OnlineResult:
     """Online policies for moving drivers, against the best in hindsight."""
     return ride.solve_online(**arguments)

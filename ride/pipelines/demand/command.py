@@ -1,4 +1,4 @@
-"""`ride fit`: a market for each window of the typical week, and how well it foretells a week that it has not seen."""
+"""`ride fit`: a market for each window of the typical week, and how well it predicts a week that it has not seen."""
 
 from typing import Unpack
 
@@ -6,112 +6,121 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
-from ride.pipelines.demand.estimator import FEWEST_TRIPS, Fitter, WindowMarket
+from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.stage import Stage, Summary, warned
+from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.options.declare import Values, checked
-from ride.pipelines.options.prices import FitOptions
+from ride.pipelines.options.common import windows_of
+from ride.pipelines.options.declare import checked
+from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.results.demand import FitResult, FittedWindow, HeldOutError
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.windows import SLOTS, Window
+from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 from ride.solvers.demand.exponential import FittedMarket
 
 _MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value")
 _GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
 FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
-_SCALARS = ("value_per_hour", "cost_per_hour", "fleet")
 
 
-def fit(workspace: Folder = None, **options: Unpack[FitOptions]) -> Summary:
-    """Fit demand, durations, costs and the fleet for each window."""
+def fit(workspace: Folder = None, **options: Unpack[FitOptions]) -> FitResult:
+    """Fit demand, durations, costs and the fleet for each window.
+
+    Returns each window's trips an hour, fleet and mean price, and the error on a held-out week.
+    """
     with open_workspace(workspace) as opened:
-        summary = FIT.run(opened, checked(FitOptions, options))
-        require_windows(summary)
-        return warned(summary)
+        result = FIT.run(opened, checked(FitOptions, options))
+        require_windows(result)
+        warn(result["warnings"])
+        return result
 
 
-def require_windows(summary: Summary) -> None:
-    """The stage itself allows no windows, so that a wide window can still be priced on data too thin for hours."""
-    if not summary["windows"]:
+def require_windows(result: FitResult) -> None:
+    """Refuse a fit with no windows. The stage allows one, so that data too thin for hours can price a wide window."""
+    if not result["windows"]:
         raise InputError(
             f"No hour of the week is well covered and has {FEWEST_TRIPS} usable trips. Pool hours into one market "
             'with a wide window, such as --window "all 00-24", or ingest more trips.'
         )
 
 
-def load_market(workspace: Workspace, entry: Summary) -> WindowMarket:
-    """A stored market, given its entry in the fit's summary."""
-    table = read_table(workspace, _market_file(entry["window"]))
+def fitted_windows(workspace: Workspace) -> dict[Window, FittedWindow]:
+    """The windows whose markets are stored, each with its entry in the fit's result."""
+    return {Window.parse(entry["window"]): entry for entry in FIT.stored_result(workspace)["windows"]}
+
+
+def load_market(workspace: Workspace, window: Window, entry: FittedWindow) -> WindowMarket:
+    """A stored market."""
+    table = read_table(workspace, _market_file(window))
     size = round(len(table) ** 0.5)
-    matrices: Values = {name: table[name].to_numpy().reshape(size, size) for name in _MATRICES}
-    market = FittedMarket(**matrices, **{name: entry[name] for name in _SCALARS})
-    slots = [slot for slot in Window.parse(entry["window"]).slots if slot not in entry["uncovered_slots"]]
-    return WindowMarket(entry["window"], market, entry["recorded_trips"], slots)
-
-
-def neighbouring_market(workspace: Workspace, name: str, side: int) -> FittedMarket | None:
-    """The typical market of the hour before (-1) or after (+1) a window of one day, where the fit has it."""
-    window = Window.parse(name)
-    hour = str(Window.of_slot((window.slots[0 if side < 0 else -1] + side) % SLOTS))
-    entry = next((entry for entry in workspace.stages[FIT.name]["summary"]["windows"] if entry["window"] == hour), None)
-    return load_market(workspace, entry).market if entry and len(window.days) == 1 else None
-
-
-def _build(workspace: Workspace, options: Values) -> Summary:
-    fitter = Fitter.of(workspace, options)
-    fitter.require_trips()
-    windows, skipped = (
-        ([Window.parse(name) for name in options["window"]], []) if options["window"] else fitter.default_windows()
+    market = FittedMarket(
+        **{name: table[name].to_numpy().reshape(size, size) for name in _MATRICES},
+        value_per_hour=entry["value_per_hour"],
+        cost_per_hour=entry["cost_per_hour"],
+        fleet=entry["fleet"],
     )
+    slots = [slot for slot in window.slots if slot not in entry["uncovered_slots"]]
+    return WindowMarket(window, market, entry["recorded_trips"], slots)
+
+
+def _build(workspace: Workspace, options: FitOptions) -> FitResult:
+    estimator = Estimator.of(workspace, options)
+    estimator.require_trips()
+    windows, skipped = (windows_of(options), []) if options["window"] else estimator.default_windows()
     for window in windows:
-        fitter.require_window(window)
-    pairs, entries = fitter.usable.zoning.pairs(), []
-    for fitted in run_tasks(map(fitter.typical, windows), len(windows), "Fitting", options):
+        estimator.require_window(window)
+    pairs, entries = estimator.usable.zone_map.pairs(), []
+    for fitted in run_tasks(map(estimator.typical, windows), len(windows), "Fitting", options):
         columns = {name: getattr(fitted.market, name).ravel() for name in (*_MATRICES, "cost", "demand")}
         if options["model"] == "gaussian-poisson":
             columns |= {name: columns[source] for name, source in _GAUSSIAN.items()}
-        table = pairs.select(pl.lit(fitted.window).alias("window"), pl.all(), **columns)
+        table = pairs.select(pl.lit(str(fitted.window)).alias("window"), pl.all(), **columns)
         table.write_parquet(workspace.create(_market_file(fitted.window)), compression="lz4")
         entries.append(_entry(fitted))
-    used = int(fitter.history.trips[list({slot for window in windows for slot in window.slots})].sum())
-    left_out = fitter.history.left_out | {"outside_windows": int(fitter.history.trips.sum()) - used}
-    first, last = fitter.usable.extent(fitter.period)
+    used = int(estimator.history.trips[list({slot for window in windows for slot in window.slots})].sum())
+    left_out = estimator.history.left_out | {"outside_windows": int(estimator.history.trips.sum()) - used}
+    first, last = estimator.usable.extent(estimator.dates)
     return {
         "model": options["model"],
         "warnings": [FLOOR_NOTE] if options["model"] == "gaussian-poisson" else [],
-        "zones": fitter.history.zones,
+        "zones": estimator.history.zones,
         "trips_used": used,
         "trips_left_out": {reason: count for reason, count in left_out.items() if count},
         "first_day": str(first),
         "last_day": str(last),
         "windows": entries,
         "skipped": skipped,
-        "held_out": _held_out_error(fitter, windows),
+        "held_out": _held_out_error(estimator, windows),
         **provenance(workspace),
     }
 
 
-def _entry(fitted: WindowMarket) -> Summary:
+def _entry(fitted: WindowMarket) -> FittedWindow:
+    market = fitted.market
     return {
-        "window": fitted.window,
-        "trips_per_hour": float(fitted.market.trips_per_hour.sum()),
-        **{name: getattr(fitted.market, name) for name in (*_SCALARS, "elasticity", "mean_price")},
-        "price_deviation": float(np.average(fitted.market.price_deviation, weights=fitted.market.trips_per_hour)),
+        "window": str(fitted.window),
+        "trips_per_hour": float(market.trips_per_hour.sum()),
+        "value_per_hour": market.value_per_hour,
+        "cost_per_hour": market.cost_per_hour,
+        "fleet": market.fleet,
+        "elasticity": market.elasticity,
+        "mean_price": market.mean_price,
+        "price_deviation": float(np.average(market.price_deviation, weights=market.trips_per_hour)),
         "recorded_trips": fitted.recorded_trips,
         "thin": fitted.thin,
-        "uncovered_slots": sorted(set(Window.parse(fitted.window).slots) - set(fitted.covered_slots)),
+        "uncovered_slots": sorted(set(fitted.window.slots) - set(fitted.covered_slots)),
     }
 
 
-def _market_file(window: str) -> str:
-    return f"demand/{window.replace(' ', '_').replace(',', '+')}.parquet"
+def _market_file(window: Window) -> str:
+    return f"demand/{str(window).replace(' ', '_').replace(',', '+')}.parquet"
 
 
-def _held_out_error(fitter: Fitter, windows: list[Window]) -> Summary | None:
-    """Foretell the held-out week's count for each pair in each window."""
-    if not (split := fitter.held_out(windows)):
+def _held_out_error(estimator: Estimator, windows: list[Window]) -> HeldOutError | None:
+    """How well the other weeks predict the held-out week's count for each pair in each window."""
+    if not (split := estimator.held_out(windows)):
         return None
     held, rest, windows = split.week, split.rest, split.windows
     squares, trips, unforeseen = np.zeros(2), 0.0, 0.0
@@ -129,4 +138,4 @@ def _held_out_error(fitter: Fitter, windows: list[Window]) -> Summary | None:
     }
 
 
-FIT = Stage("fit", FitOptions, _build, after=ZONES)
+FIT = Stage("fit", FitOptions, _build, modules=(__name__,), after=ZONES)

@@ -8,72 +8,85 @@ from functools import cached_property, partial
 import numpy as np
 
 from ride.errors import InputError
-from ride.pipelines.demand.history import History, Period, UsableTrips
-from ride.pipelines.engine.stage import Summary
+from ride.pipelines.demand.history import History, UsableTrips
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.options.declare import Values
-from ride.pipelines.trips.table import provenance
+from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.results.demand import SkippedWindow
+from ride.pipelines.trips.dates import DateRange
+from ride.pipelines.trips.table import city_of
 from ride.pipelines.windows import SLOTS, Window
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.zones.command import load_zone_map
 from ride.solvers.demand import smoothing
 from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market
 from ride.solvers.demand.smoothing import Pattern
 
-CHICAGO_VALUE_PER_HOUR = 60.0
 DEFAULT_ELASTICITY = -0.8
 FEWEST_TRIPS = 5
 THIN_TRIPS = 100
 _LEAST_FILL = 0.5
+"""An hour counts as covered if the data of some one day covers this share of it."""
 
 
 @dataclass(frozen=True)
 class WindowMarket:
-    window: str
+    """One window's market, and how much data lies behind it."""
+
+    window: Window
     market: FittedMarket
     recorded_trips: int
     covered_slots: list[int]
 
     @property
     def thin(self) -> bool:
+        """Whether so few trips were recorded that the market leans on the rest of the week."""
         return self.recorded_trips < THIN_TRIPS
 
 
 MarketTask = Callable[[], WindowMarket]
+"""Fits or loads one market when called, which may be in another process."""
 
 
 @dataclass(frozen=True)
-class Fitter:
+class Estimator:
+    """Fits the market of any window to the trips of some days."""
+
     usable: UsableTrips
-    period: Period
-    options: Values
+    dates: DateRange
+    options: FitOptions
     assumptions: Assumptions
     known: History | None = None
-    """The trips to fit, where they are not simply those of the period."""
+    """The trips to fit, where they are not simply those of `dates`."""
 
     @classmethod
-    def of(cls, workspace: Workspace, options: Values) -> "Fitter":
+    def of(cls, workspace: Workspace, options: FitOptions) -> "Estimator":
+        """An estimator for the workspace's trips and zones."""
         value = options["value_per_hour"]
-        if value is None and options["elasticity"] is None and provenance(workspace)["city"] == "Chicago":
-            value = CHICAGO_VALUE_PER_HOUR
+        if value is None and options["elasticity"] is None:
+            value = city_of(workspace).value_per_hour
         elasticity = options["elasticity"] or DEFAULT_ELASTICITY
         assumptions = Assumptions(elasticity, value, options["cost_per_hour"], options["fleet"])
-        return cls(UsableTrips(workspace, Zoning.load(workspace)), Period.of(options), options, assumptions)
+        return cls(UsableTrips(workspace, load_zone_map(workspace)), DateRange.of(options), options, assumptions)
 
-    def during(self, period: Period) -> "Fitter":
-        return replace(self, period=period)
+    def during(self, dates: DateRange) -> "Estimator":
+        """The same estimator, on other days."""
+        return replace(self, dates=dates)
 
-    def knowing(self, history: History) -> "Fitter":
+    def knowing(self, history: History) -> "Estimator":
+        """The same estimator, on these trips."""
         return replace(self, known=history)
 
     @cached_property
     def history(self) -> History:
-        return self.known or self.usable.history(self.period)
+        """The trips that it fits."""
+        return self.known or self.usable.history(self.dates)
 
     @property
     def has_prices_and_times(self) -> bool:
+        """Whether some trip has a price and some trip has a duration."""
         return bool(self.history.sums["priced"].sum() and self.history.sums["timed"].sum())
 
     def require_trips(self) -> None:
+        """Refuse to go on with nothing to fit."""
         if not self.has_prices_and_times:
             reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.history.left_out.items())
             raise InputError(
@@ -82,9 +95,9 @@ class Fitter:
                 f"{self._extent()} If the zones are at fault, choose others with ride zones."
             )
 
-    def default_windows(self) -> tuple[list[Window], list[Summary]]:
+    def default_windows(self) -> tuple[list[Window], list[SkippedWindow]]:
         """Each hour of the week that can be fitted, and the covered hours that cannot."""
-        windows, skipped = [], []
+        windows, skipped = list[Window](), list[SkippedWindow]()
         for slot in np.flatnonzero(self.history.hours):
             window, trips = Window.of_slot(int(slot)), int(self.history.trips[slot])
             if trips >= FEWEST_TRIPS and self.history.fill[slot] >= _LEAST_FILL:
@@ -95,6 +108,7 @@ class Fitter:
         return windows, skipped
 
     def require_window(self, window: Window, history: History | None = None, when: str = "") -> None:
+        """Refuse a window that has no usable trips, in `history` if one is given."""
         trips = (history or self.history).trips
         if not trips[window.slots].any():
             busiest = Window.of_slot(int(trips.argmax()))
@@ -104,6 +118,7 @@ class Fitter:
             )
 
     def pattern(self, window: Window) -> Pattern:
+        """Each pair's share of trips, price and duration: the week's, refined by similar hours and then by these."""
         pattern, strength = self._weekly_pattern, self.options["smoothing"]
         if strength:
             pattern = smoothing.refine(pattern, self.history.tally(window.similar_slots), strength, smoothing.HOURS)
@@ -114,11 +129,12 @@ class Fitter:
         return float(self.history.trips[window.slots].sum() / self.history.hours[window.slots].sum())
 
     def typical(self, window: Window) -> MarketTask:
+        """A task that fits the window's market in the typical week."""
         self.require_window(window)
         return self._task(window, self.pattern(window), self.rate(window), self.history)
 
     def in_week(self, window: Window, week: History) -> MarketTask:
-        """One week's own market, shrunk toward the typical one at that week's overall level."""
+        """A task that fits one week's own market, shrunk toward the typical one at that week's overall level."""
         self.require_window(window)
         both = (week.hours > 0) & (self.history.hours > 0)
         usual = np.vdot(self.history.trips[both] / self.history.hours[both], week.hours[both])
@@ -128,21 +144,25 @@ class Fitter:
         return self._task(window, self.pattern_in(window, week, window.slots), trips / hours, week)
 
     def pattern_in(self, window: Window, week: History, slots: list[int]) -> Pattern:
+        """The window's typical pattern, refined by one week's trips in these slots."""
         return smoothing.refine(self.pattern(window), week.tally(slots), self.options["smoothing"], smoothing.WINDOW)
 
     def held_out(self, windows: list[Window]) -> "Split | None":
-        """The last of the weeks that cover most of these hours, and the rest. None if no hour is seen twice."""
-        weeks, wanted = self.usable.weeks(self.period), {slot for window in windows for slot in window.slots}
+        """A week to test on, and the rest. It is the last of the weeks that cover most of these hours.
+
+        None if no hour is seen in two weeks.
+        """
+        weeks, wanted = self.usable.weeks(self.dates), {slot for window in windows for slot in window.slots}
         seen_twice = {slot for slot in wanted if sum(slot in slots for slots in weeks.values()) > 1}
         if not seen_twice:
             return None
         monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
-        others = replace(self.period, without=tuple(monday + timedelta(days=day) for day in range(7)))
+        others = replace(self.dates, without=tuple(monday + timedelta(days=day) for day in range(7)))
         return self.split(monday, others, windows)
 
-    def split(self, monday: date, others: Period, windows: list[Window]) -> "Split | None":
-        """One week, and a fitter of other days. None if they have no window in common."""
-        week = self.usable.history(Period.week_of(monday).within(self.period), count_outside=False)
+    def split(self, monday: date, others: DateRange, windows: list[Window]) -> "Split | None":
+        """One week, and a estimator of other days. None if they have no window in common."""
+        week = self.usable.history(DateRange.week_of(monday).within(self.dates), count_outside=False)
         rest = self.during(others)
         windows = [
             window for window in windows if week.hours[window.slots].any() and rest.history.trips[window.slots].any()
@@ -156,7 +176,8 @@ class Fitter:
         return bool(covered and (self.options["smoothing"] or week.trips[window.slots].sum() >= FEWEST_TRIPS))
 
     def week_history(self, monday: date) -> History:
-        week = self.usable.history(Period.week_of(monday), count_outside=False)
+        """One week's usable trips. A week with none is refused."""
+        week = self.usable.history(DateRange.week_of(monday), count_outside=False)
         if not week.trips.any():
             raise InputError(f"The week of {monday} has no usable trips. {self._extent()} Give --week another day.")
         return week
@@ -165,29 +186,31 @@ class Fitter:
         recorded = int(history.trips[window.slots].sum())
         covered = [slot for slot in window.slots if history.hours[slot]]
         fit = partial(fit_market, pattern, rate * self.options["scale"], self.assumptions)
-        return partial(_labelled, str(window), fit, recorded, covered)
+        return partial(_labelled, window, fit, recorded, covered)
 
     @cached_property
     def _weekly_pattern(self) -> Pattern:
         self.require_trips()
         tally = self.history.tally(list(range(SLOTS)))
-        return smoothing.weekly_pattern(tally, self.usable.zoning.km, self.options["smoothing"])
+        return smoothing.weekly_pattern(tally, self.usable.zone_map.km, self.options["smoothing"])
 
     def _extent(self) -> str:
-        first, last = self.usable.extent(Period())
-        ends = (("--from", self.period.first), ("--to", self.period.last))
+        first, last = self.usable.extent(DateRange())
+        ends = (("--from", self.dates.first), ("--to", self.dates.last))
         limits = " ".join(f"{flag} {day}" for flag, day in ends if day)
         return f"The data covers {first} to {last}" + (f", but the fit is limited by {limits}." if limits else ".")
 
 
 @dataclass(frozen=True)
 class Split:
+    """One week's trips, and an estimator that has not seen them."""
+
     monday: date
     week: History
-    rest: Fitter
+    rest: Estimator
     windows: list[Window]
     """Those that both sides have."""
 
 
-def _labelled(window: str, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:
+def _labelled(window: Window, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:
     return WindowMarket(window, fit(), recorded, covered)

@@ -9,56 +9,32 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.options.declare import Values
-from ride.pipelines.trips.table import PRICE, SLOT, START, STRAIGHT_KM, located_trips, median
+from ride.pipelines.trips.dates import FIRST_MONDAY, QUARTER, DateRange
+from ride.pipelines.trips.table import (
+    FASTEST_KM_PER_HOUR,
+    PRICE,
+    PRICE_RATIOS,
+    SLOT,
+    START,
+    STRAIGHT_KM,
+    located_trips,
+    median,
+)
 from ride.pipelines.windows import SLOTS
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.demand.coverage import DAY, HOUR, covered_quarters
 from ride.solvers.demand.smoothing import Tally
 
 SHORTEST_SECONDS, LONGEST_SECONDS = 60, 3 * 3600
-FASTEST_KM_PER_HOUR = 130
-PRICE_RATIOS = (1 / 20, 8)
 _CENTROID_ERROR_KM = 3
-_MONDAY = date(1970, 1, 5)
-QUARTER = ((START.dt.epoch("s") - (_MONDAY - date(1970, 1, 1)).days * 86_400) // 900).alias("quarter")
 _SECONDS = pl.col("seconds")
 _SUMS = ("trips", "priced", "paid", "timed", "hours", "paid_squared")
 
 
 @dataclass(frozen=True)
-class Period:
-    """Whole days, both ends included, less those `without`. None is no limit."""
-
-    first: date | None = None
-    last: date | None = None
-    without: tuple[date, ...] = ()
-
-    @classmethod
-    def of(cls, options: Values) -> "Period":
-        first, last = (options[key] and date.fromisoformat(options[key]) for key in ("from_date", "to_date"))
-        if first and last and first > last:
-            raise InputError(f"--from {first} is after --to {last}. Swap them.")
-        return cls(first, last)
-
-    @classmethod
-    def week_of(cls, monday: date) -> "Period":
-        return cls(monday, monday + timedelta(days=6))
-
-    def within(self, other: "Period") -> "Period":
-        first = max(self.first or date.min, other.first or date.min)
-        return Period(first, min(self.last or date.max, other.last or date.max), self.without + other.without)
-
-    def holds(self, quarter: pl.Expr) -> pl.Expr:
-        day = quarter // DAY
-        within = day.is_between(_day_number(self.first or date.min), _day_number(self.last or date.max))
-        return within & ~day.is_in(list(map(_day_number, self.without))) if self.without else within
-
-
-@dataclass(frozen=True)
 class History:
-    """The usable trips of a period."""
+    """The usable trips of some days."""
 
     zones: int
     sums: pl.DataFrame
@@ -75,12 +51,14 @@ class History:
         return np.bincount(self.sums["slot"].to_numpy(), self.sums["trips"].to_numpy(), SLOTS).astype(float)
 
     def tally(self, slots: list[int]) -> Tally:
+        """The sums for each pair of zones over these hours of the week."""
         bounds, pairs, columns = self._arrays
         rows = np.concatenate([np.arange(bounds[slot], bounds[slot + 1]) for slot in slots] or [np.arange(0)])
         sums = (np.bincount(pairs[rows], column[rows], self.zones**2).astype(float) for column in columns)
         return Tally(*(flat.reshape(self.zones, self.zones) for flat in sums))
 
     def joined(self, other: "History") -> "History":
+        """The trips of both histories together."""
         sums = pl.concat([self.sums, other.sums]).group_by("slot", "pair").sum().sort("slot", "pair")
         return History(self.zones, sums, self.hours + other.hours, np.maximum(self.fill, other.fill), {})
 
@@ -91,12 +69,14 @@ class History:
 
 
 class NoFaresError(InputError):
-    """Such trips can still be clustered and dispatched."""
+    """The trips have no fares. They can still be clustered and dispatched."""
 
 
 class UsableTrips:
-    def __init__(self, workspace: Workspace, zoning: Zoning) -> None:
-        self.zoning = zoning
+    """The stored trips as a fit sees them: placed in zones, and with the implausible ones set aside."""
+
+    def __init__(self, workspace: Workspace, zone_map: ZoneMap) -> None:
+        self.zone_map = zone_map
         self.trips = located_trips(workspace)
         self.usual_price, self.usual_seconds = median(self.trips, PRICE), median(self.trips, _SECONDS)
         if not self.usual_price:
@@ -111,26 +91,29 @@ class UsableTrips:
             )
         self.covered, self._strays = coverage(self.trips)
 
-    def weeks(self, period: Period) -> dict[date, set[int]]:
-        """The Monday of each week that the data touches in `period`, and the slots that it covers."""
-        covered = self._covered_in(period)
+    def weeks(self, dates: DateRange) -> dict[date, set[int]]:
+        """The Monday of each week that the data touches in `dates`, and the slots that it covers."""
+        covered = self._covered_in(dates)
         week = covered // (SLOTS * HOUR)
-        return {_MONDAY + timedelta(weeks=int(n)): set(covered[week == n] // HOUR % SLOTS) for n in np.unique(week)}
+        return {
+            FIRST_MONDAY + timedelta(weeks=int(n)): set(covered[week == n] // HOUR % SLOTS) for n in np.unique(week)
+        }
 
-    def extent(self, period: Period) -> tuple[date, date]:
+    def extent(self, dates: DateRange) -> tuple[date, date]:
         """The first and the last covered day."""
-        days = self._covered_in(period) // DAY
-        return _MONDAY + timedelta(days=int(days[0])), _MONDAY + timedelta(days=int(days[-1]))
+        days = self._covered_in(dates) // DAY
+        return FIRST_MONDAY + timedelta(days=int(days[0])), FIRST_MONDAY + timedelta(days=int(days[-1]))
 
-    def history(self, period: Period, count_outside: bool = True) -> History:
-        zones = len(self.zoning.ids)
-        pair = self.zoning.index_of("origin") * zones + self.zoning.index_of("destination")
+    def history(self, dates: DateRange, count_outside: bool = True) -> History:
+        """The usable trips of these days. `count_outside` also counts the other days' trips, as left out."""
+        zones = len(self.zone_map.ids)
+        pair = self.zone_map.index_of("origin") * zones + self.zone_map.index_of("destination")
         trips = self.trips
-        if not count_outside and period.first and period.last:  # Then only the period's part of the files is read.
+        if not count_outside and dates.first and dates.last:  # Then only these days' part of the files is read.
             trips = trips.filter(
-                START.is_between(datetime.combine(period.first, time()), datetime.combine(period.last, time.max))
+                START.is_between(datetime.combine(dates.first, time()), datetime.combine(dates.last, time.max))
             )
-        trips = trips.with_columns(pair=pair).with_columns(reason=self._reason(period))
+        trips = trips.with_columns(pair=pair).with_columns(reason=self._reason(dates))
         usable = pl.col("reason").is_null()
         # Whole numbers add up to the same sum in any order, which floats in parallel do not.
         price_unit = 10.0 ** (np.floor(np.log10(self.usual_price)) - 6)
@@ -144,21 +127,21 @@ class UsableTrips:
             hours=(_SECONDS * 1000).round().cast(pl.Int64, strict=False).sum() / 3.6e6,
         )
         table = sums.collect(engine="streaming")
-        hours, quarters = np.unique(self._covered_in(period) // HOUR, return_counts=True)
+        hours, quarters = np.unique(self._covered_in(dates) // HOUR, return_counts=True)
         fill = np.zeros(SLOTS)
         np.maximum.at(fill, hours % SLOTS, quarters / HOUR)
         left_out = dict(table.filter(~usable).select("reason", "trips").sort("reason").iter_rows())
         exposure = np.bincount(hours % SLOTS, quarters / HOUR, SLOTS).astype(float)
         return History(zones, table.filter(usable).drop("reason").sort("slot", "pair"), exposure, fill, left_out)
 
-    def _covered_in(self, period: Period) -> Ints:
-        return pl.DataFrame({"quarter": self.covered}).filter(period.holds(pl.col("quarter")))["quarter"].to_numpy()
+    def _covered_in(self, dates: DateRange) -> Ints:
+        return pl.DataFrame({"quarter": self.covered}).filter(dates.holds(pl.col("quarter")))["quarter"].to_numpy()
 
-    def _reason(self, period: Period) -> pl.Expr:
+    def _reason(self, dates: DateRange) -> pl.Expr:
         km = pl.max_horizontal("km", STRAIGHT_KM - _CENTROID_ERROR_KM)
         usual_price = self.usual_price * (1 + (_SECONDS / self.usual_seconds).fill_null(1)) / 2
         rules = {
-            "outside_dates": ~period.holds(QUARTER),
+            "outside_dates": ~dates.holds(QUARTER),
             "stray_time": QUARTER.is_in(pl.Series(self._strays).implode()),
             "no_zone": pl.col("pair").is_null(),
             "implausible_duration": ~_SECONDS.is_between(SHORTEST_SECONDS, LONGEST_SECONDS),
@@ -175,7 +158,3 @@ def coverage(trips: pl.LazyFrame) -> tuple[Ints, Ints]:
     quarters = counts["quarter"].to_numpy()
     covered = covered_quarters(quarters, counts["len"].to_numpy().astype(np.int64))
     return covered, np.setdiff1d(quarters, covered)
-
-
-def _day_number(day: date) -> int:
-    return (day - _MONDAY).days

@@ -8,7 +8,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from ride.errors import InputError, RideError
 from ride.pipelines.engine.progress import tracked
+from ride.pipelines.options.common import Jobs
 
 T = TypeVar("T")
 # Workers take a second or two to start, so they are started only for work that is well longer than that.
@@ -25,16 +26,17 @@ _TRIAL_SECONDS = 0.3
 _CONNECT_SECONDS = 10
 
 
-def run_tasks(tasks: Iterable[Callable[[], T]], total: int, label: str, options: Mapping[str, Any]) -> Iterator[T]:
-    if options.get("scheduler"):
-        return tracked(_on_cluster(iter(tasks), options["scheduler"]), label, total)
+def run_tasks(tasks: Iterable[Callable[[], T]], total: int, label: str, options: Jobs) -> Iterator[T]:
+    """Each task's result, in order, with progress shown under `label`. There are `total` tasks."""
+    if scheduler := options.get("scheduler"):
+        return tracked(_on_cluster(iter(tasks), scheduler), label, total)
     return tracked(_in_processes(iter(tasks), total, options.get("jobs")), label, total)
 
 
-def run_threaded(tasks: Iterable[Callable[[], T]], options: Mapping[str, Any]) -> Generator[T, None, None]:
-    """For tasks that spend their time outside Python, and so need no process of their own."""
-    if options.get("scheduler"):
-        yield from _on_cluster(iter(tasks), options["scheduler"])
+def run_threaded(tasks: Iterable[Callable[[], T]], options: Jobs) -> Generator[T, None, None]:
+    """Each task's result, in order. It uses threads, for tasks that spend their time outside Python."""
+    if scheduler := options.get("scheduler"):
+        yield from _on_cluster(iter(tasks), scheduler)
         return
     threads = options.get("jobs") or min(os.cpu_count() or 1, 8)
     with ThreadPoolExecutor(threads) as pool:
@@ -76,7 +78,7 @@ def _in_workers(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) 
         parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent, initargs=(os.getpid(),)),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", module="joblib")  # It laments the tasks that a failure leaves undone.
+        warnings.filterwarnings("ignore", module="joblib")  # It warns of tasks that a failure leaves undone.
         pool = Parallel(min(jobs or cpu_count(), total), return_as="generator", max_nbytes=None)
         yield from pool(delayed(task)() for task in tasks)
 

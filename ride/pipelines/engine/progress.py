@@ -18,6 +18,7 @@ watcher: ContextVar[Watcher] = ContextVar("watcher", default=_unwatched)
 
 
 def tracked(items: Iterable[T], label: str, total: int | None = None) -> Iterator[T]:
+    """The same items, with one step of progress reported after each."""
     with watcher.get()(label, total) as advance:
         for item in items:
             yield item

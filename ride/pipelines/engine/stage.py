@@ -1,82 +1,112 @@
-"""A stage is keyed by its options, its inputs and the code's version. It runs only when one of them has changed."""
+"""A stage is keyed by its options, its inputs and its code. It runs only when one of them has changed."""
 
-import hashlib
-import json
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
-from typing import Any
+from typing import Any, Generic, TypeVar, cast
 
-import ride
-from ride.errors import InputError
-from ride.pipelines.engine.workspace import Record, Workspace
-from ride.pipelines.options.declare import Values, declared, layered, only
+from ride.pipelines.engine.code_version import code_version
+from ride.pipelines.engine.manifest import Key, fingerprint
+from ride.pipelines.engine.stored_inputs import INGEST, require_trips
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.options.common import Jobs
+from ride.pipelines.options.declare import Options, declared, from_json, layered, only, to_json
+from ride.pipelines.results.common import StageResult
 
-Summary = dict[str, Any]
-INGEST = "ingest"
-_NOT_IN_THE_KEY = ("jobs", "scheduler")
+Result = TypeVar("Result", bound=StageResult)
 log = logging.getLogger("ride")
 
 
 @dataclass(frozen=True)
-class Stage:
-    name: str
-    """The command, and after a colon the mechanism if the command has several."""
-    options: type
-    build: Callable[[Workspace, Values], Summary]
-    after: "Stage | None" = None
-    """The stage that this one reads. Every stage reads the trips."""
-    outside: Callable[[Values], str | None] = lambda options: None
-    """A digest of any file outside the workspace that the options name."""
+class Stage(Generic[Options, Result]):
+    """One step of the work, from typed options to a typed result that the manifest keeps.
 
-    def run(self, workspace: Workspace, flags: Mapping[str, Any], again: bool = False) -> Summary:
-        """Bring the stage up to date under these flags, and the stages before it under those they last had."""
+    Its methods tell flags, which are the options that a caller gave, from options, which have a value for everything.
+    """
+
+    name: str
+    """The command, and after a colon the variant if the command has several."""
+    options: type[Options]
+    build: Callable[[Workspace, Options], Result]
+    """Writes the stage's tables, and returns its result."""
+    modules: tuple[str, ...]
+    """The modules that compute the result. A change to them, or to what they import, makes it stale."""
+    after: "Stage[Any, Any] | None" = None
+    """The stage that this one reads. Every stage reads the trips."""
+    outside: Callable[[Options], str | None] = lambda options: None
+    """Returns a digest of any file outside the workspace that the options name."""
+
+    def run(self, workspace: Workspace, flags: Options, again: bool = False) -> Result:
+        """The result under these flags, built if need be. Earlier stages are renewed under the flags they last had."""
         require_trips(workspace)
         if self.after:
-            self.after.refresh(workspace, **only_unkeyed(flags))
+            self.after.refresh(workspace, only(Jobs, flags))
         flags = only(self.options, flags)
-        fresh = not again and self.name in workspace.stages and not self._changes(workspace, flags)
+        fresh = not again and self.has_run(workspace) and not self._changes(workspace, flags)
         if not fresh:
-            self._warn_of_dropped_flags(workspace, flags)
-            workspace.lock()
-            workspace.written.clear()
-            summary = self.build(workspace, self.resolve(workspace, flags))
-            outputs = {name: workspace.stamp(name) for name in workspace.written}
-            key = self._key(workspace, flags)
-            workspace.stages[self.name] = {
-                **key,
-                "fingerprint": fingerprint(key),
-                "outputs": outputs,
-                "summary": summary,
-            }
-        record = workspace.stages[self.name] = {**workspace.stages[self.name], "flags": _keyed(flags)}
-        return {**record["summary"], "up_to_date": fresh}
+            self._build(workspace, flags)
+        workspace.records[self.name] = {**workspace.records[self.name], "flags": _keyed(flags)}
+        return cast(Result, {**self.stored_result(workspace), "up_to_date": fresh})
 
-    def refresh(self, workspace: Workspace, **flags: Any) -> Summary:
-        """Bring the stage up to date under the flags that it last had."""
-        if self.name in workspace.stages and (reasons := self.staleness(workspace)):
+    def refresh(self, workspace: Workspace, jobs: Jobs | None = None) -> Result:
+        """The result under the flags that the stage last had, built if need be."""
+        if self.has_run(workspace) and (reasons := self.staleness(workspace)):
             log.info("Running %s again: %s.", self.name, "; ".join(reasons))
-        return self.run(workspace, self.last_flags(workspace) | flags)
+        return self.run(workspace, cast(Options, {**self.last_flags(workspace), **(jobs or {})}))
 
-    def last_flags(self, workspace: Workspace) -> Values:
-        return dict(workspace.stages.get(self.name, {}).get("flags", {}))
+    def has_run(self, workspace: Workspace) -> bool:
+        """Whether the workspace holds a result, stale or not."""
+        return self.name in workspace.records
 
-    def resolve(self, workspace: Workspace, flags: Mapping[str, Any]) -> Values:
-        return layered(self.options, *workspace.settings[self.name.partition(":")[0]], flags)
+    def stored_result(self, workspace: Workspace) -> Result:
+        """The result of the last run, which may be stale."""
+        return cast(Result, workspace.records[self.name]["summary"])
+
+    def stored_options(self, workspace: Workspace) -> Options:
+        """The value that every option had in the last run."""
+        stored = from_json(self.options, workspace.records[self.name]["options"])
+        return cast(Options, {**layered(self.options), **stored})
+
+    def last_flags(self, workspace: Workspace) -> Options:
+        """The flags that the stage was last given. Empty if it has not run."""
+        return from_json(self.options, workspace.records.get(self.name, {}).get("flags", {}))
+
+    def resolve(self, workspace: Workspace, flags: Options) -> Options:
+        """Every option's value: from the flags, else from `ride.toml`, else its default."""
+        return layered(self.options, *workspace.config[self.name.partition(":")[0]], flags)
 
     def staleness(self, workspace: Workspace) -> list[str]:
-        """Why a stage that has run would run again."""
+        """The reasons, in words, for which a stage that has run would run again. Empty if it is up to date."""
         reasons = self._changes(workspace, self.last_flags(workspace))
         if not reasons and self.after and self.after.staleness(workspace):
             return [f"{self.after.name} is stale"]
         return reasons
 
-    def _warn_of_dropped_flags(self, workspace: Workspace, flags: Mapping[str, Any]) -> None:
-        """Flags do not carry over from one call to the next, which is easily forgotten for such as `--scale`."""
-        last, now, known = self.last_flags(workspace), self.resolve(workspace, flags), declared(self.options)
-        for name, value in last.items():
+    def mark_latest(self, workspace: Workspace) -> None:
+        """Put the stage last in `Workspace.stage_names`, even if it had nothing to do."""
+        workspace.records[self.name] = workspace.records.pop(self.name)
+
+    def mark_unrepeatable(self, workspace: Workspace) -> None:
+        """Leave the result stale for good. It came from a caller's own function, which has no fingerprint."""
+        workspace.records[self.name]["code"] = "your own"
+
+    def _build(self, workspace: Workspace, flags: Options) -> None:
+        self._warn_of_dropped_flags(workspace, flags)
+        workspace.lock()
+        workspace.written.clear()
+        result = self.build(workspace, self.resolve(workspace, flags))
+        key = self._key(workspace, flags)
+        workspace.records[self.name] = {
+            **key,
+            "fingerprint": fingerprint(key),
+            "outputs": workspace.stamps(workspace.written),
+            "summary": result,
+        }
+
+    def _warn_of_dropped_flags(self, workspace: Workspace, flags: Options) -> None:
+        """Flags do not carry over from one call to the next, which is easy to forget for one such as `--scale`."""
+        now, known = self.resolve(workspace, flags), declared(self.options)
+        for name, value in self.last_flags(workspace).items():
             replaced = name in flags or any(rival in flags for rival in known[name].rivals)
             if not replaced and now[name] != value and known[name].remind:
                 words = known[name].spelt(name, value)
@@ -84,18 +114,18 @@ class Stage:
                     "%s last ran with %s, and now runs without. ride.toml can hold it for good.", self.name, words
                 )
 
-    def _key(self, workspace: Workspace, flags: Mapping[str, Any]) -> Record:
+    def _key(self, workspace: Workspace, flags: Options) -> Key:
         inputs = [INGEST, self.after.name] if self.after else [INGEST]
         options = self.resolve(workspace, flags)
         outside = {"its input file": digest} if (digest := self.outside(options)) else {}
         return {
             "options": _keyed(options),
-            "inputs": {name: workspace.stages[name]["fingerprint"] for name in inputs} | outside,
-            "code": code_version(),
+            "inputs": {name: workspace.records[name]["fingerprint"] for name in inputs} | outside,
+            "code": code_version(*self.modules),
         }
 
-    def _changes(self, workspace: Workspace, flags: Mapping[str, Any]) -> list[str]:
-        record, key = workspace.stages[self.name], self._key(workspace, flags)
+    def _changes(self, workspace: Workspace, flags: Options) -> list[str]:
+        record, key = workspace.records[self.name], self._key(workspace, flags)
         inputs = [name for name, value in key["inputs"].items() if record["inputs"].get(name) != value]
         reasons = ["trips were added" if name == INGEST else f"{name} has changed" for name in inputs[:1]]
         for name, value in key["options"].items():
@@ -103,50 +133,15 @@ class Stage:
                 reasons.append(f"{declared(self.options)[name].flag_for(name)} has changed")
         if record["code"] != key["code"]:
             reasons.append("ride's code has changed")
-        return reasons + damaged_outputs(workspace, self.name)[:1]
+        return reasons + workspace.damaged_outputs(self.name)[:1]
 
 
-def require_trips(workspace: Workspace) -> None:
-    if INGEST not in workspace.stages:
-        raise InputError(
-            f"There are no trips in {workspace.root}. Add some with `ride ingest FILE`, try `ride demo`, or name "
-            "another --workspace."
-        )
-
-
-def damaged_outputs(workspace: Workspace, stage: str) -> list[str]:
-    outputs = workspace.stages[stage]["outputs"].items()
-    return [f"{name} is missing or altered" for name, stamp in outputs if workspace.stamp(name) != stamp]
-
-
-def only_unkeyed(flags: Mapping[str, Any]) -> Values:
-    """The flags that say how to run, and so change no result."""
-    return {name: value for name, value in flags.items() if name in _NOT_IN_THE_KEY}
-
-
-def fingerprint(content: Any) -> str:
-    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:16]
-
-
-@cache
-def code_version() -> str:
-    """The release and a hash of the code that computes results, so that a correction reaches stored ones."""
-    package = Path(ride.__file__).parent
-    sources = sorted(path for path in package.rglob("*.py") if package / "cli" not in path.parents)
-    return f"{ride.__version__}+{hashlib.sha256(b''.join(path.read_bytes() for path in sources)).hexdigest()[:12]}"
-
-
-def _keyed(values: Mapping[str, Any]) -> Values:
-    return {name: value for name, value in values.items() if name not in _NOT_IN_THE_KEY}
-
-
-def warned(summary: Summary) -> Summary:
-    """Log a summary's warnings. They are stored with it, so that an up-to-date stage gives them too."""
-    for warning in summary["warnings"]:
+def warn(warnings: list[str]) -> None:
+    """Log a result's warnings. They are stored with it, so that an up-to-date stage gives them too."""
+    for warning in warnings:
         log.warning("%s", warning)
-    return summary
 
 
-def file_digest(name: str | None) -> str | None:
-    path = Path(name) if name else None
-    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path and path.is_file() else None
+def _keyed(options: Mapping[str, object]) -> dict[str, object]:
+    """The options as the manifest holds them, without those that only say where to run."""
+    return {name: to_json(value) for name, value in options.items() if name not in declared(Jobs)}

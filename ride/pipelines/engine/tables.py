@@ -19,10 +19,12 @@ _ENDINGS = (".csv", ".parquet", ".geojson")
 
 
 def scan_table(workspace: Workspace, name: str) -> pl.LazyFrame:
+    """A stored table, to be read lazily. `name` is its path within the workspace."""
     return pl.scan_parquet(workspace.path(name), glob=False, hive_partitioning=False)
 
 
 def read_table(workspace: Workspace, name: str) -> pl.DataFrame:
+    """A stored table, read whole."""
     return scan_table(workspace, name).collect()
 
 
@@ -46,7 +48,7 @@ def table_writer(workspace: Workspace, name: str) -> Iterator[Callable[[pl.DataF
 
 
 def output_path(output: Output, workspace: Workspace | None, endings: Iterable[str] = _ENDINGS) -> Path | None:
-    """Check `--output` before the work is done, not after."""
+    """The path of `--output`, or None. It is checked now, so that a mistake costs no work."""
     if output is None:
         return None
     path = Path(output).expanduser()
@@ -73,6 +75,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def export(table: pl.LazyFrame, path: Path, geometry: Geometry = lambda row: None) -> None:
+    """Write a table as CSV, Parquet or GeoJSON, by the path's ending. `geometry` gives each row's shape."""
     with replacing(path) as draft:
         match path.suffix.lower():
             case ".parquet":

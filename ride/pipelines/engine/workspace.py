@@ -8,21 +8,19 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
-from pathlib import Path, PurePosixPath
-from typing import Any
+from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from ride.errors import InputError, RideError
-from ride.pipelines.options.config_file import read_settings
-from ride.pipelines.options.declare import Values
-from ride.pipelines.options.prices import DEFAULT_WORKSPACE
+from ride.pipelines.engine.manifest import FORMAT, MANIFEST, Record, output_names, read_manifest
+from ride.pipelines.options.common import DEFAULT_WORKSPACE
+from ride.pipelines.options.config_file import Layers, read_config
 
-FORMAT = 1
-MANIFEST, REPORT_FILE = "manifest.json", "report.html"
+REPORT_FILE = "report.html"
 OWNED = (
     "trips",
     "rejects.parquet",
@@ -39,10 +37,11 @@ OWNED = (
     REPORT_FILE,
 )
 Folder = str | os.PathLike[str] | None
-Record = dict[str, Any]
 
 
 class Workspace:
+    """One open workspace. Use `open_workspace`, which commits and closes it."""
+
     def __init__(self, root: Path) -> None:
         self.root = root
         self.written: list[str] = []
@@ -54,12 +53,14 @@ class Workspace:
             self._acquire(patience=10)
             self._publish()
             self._lock.release()
-        self._stored = _read_stages(root)
-        self.stages: dict[str, Record] = dict(self._stored)
+        self._stored = _read_records(root)
+        self.records: dict[str, Record] = dict(self._stored)
+        """The manifest's entry for each stage that has run. Only `engine` reads or writes these."""
 
     @cached_property
-    def settings(self) -> dict[str, list[Values]]:
-        return read_settings(self.root / "ride.toml")
+    def config(self) -> dict[str, Layers]:
+        """What `ride.toml` sets, by command."""
+        return read_config(self.root / "ride.toml")
 
     def path(self, name: str) -> Path:
         """Where to read a file: its staged version if there is one."""
@@ -83,6 +84,24 @@ class Workspace:
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             return None
 
+    def stamps(self, names: Iterable[str]) -> dict[str, str | None]:
+        """The stamp of each of these files."""
+        return {name: self.stamp(name) for name in names}
+
+    @property
+    def stage_names(self) -> list[str]:
+        """The stages that have run, in the order in which they first did, but for `Stage.mark_latest`."""
+        return list(self.records)
+
+    def outputs(self, stage: str) -> list[str]:
+        """The files that a stage has stored. Empty if it has not run."""
+        return list(self.records.get(stage, {}).get("outputs", {}))
+
+    def damaged_outputs(self, stage: str) -> list[str]:
+        """A complaint for each of a stage's files that is no longer as it was written."""
+        stamps = self.records[stage]["outputs"].items()
+        return [f"{name} is missing or altered" for name, stamp in stamps if self.stamp(name) != stamp]
+
     def lock(self) -> None:
         """Become the one writer."""
         if self._lock.is_locked:
@@ -92,25 +111,27 @@ class Workspace:
         self._acquire(patience=0)
         self._publish()
         shutil.rmtree(self._staging, ignore_errors=True)
-        if _read_stages(self.root) != self._stored:
+        if _read_records(self.root) != self._stored:
             raise RideError(f"Another ride command has just changed {self.root}. Run this one again.")
 
     def commit(self) -> None:
-        if list(self.stages.items()) == list(self._stored.items()) and not self._lock.is_locked:
+        """Publish the staged files and the new manifest together. Nothing is written if nothing has changed."""
+        if list(self.records.items()) == list(self._stored.items()) and not self._lock.is_locked:
             return
         self.lock()
         self._staging.mkdir(exist_ok=True)
         draft = self._staging / "manifest.draft"
-        draft.write_text(json.dumps({"format": FORMAT, "stages": self.stages}, indent=1, allow_nan=False))
-        for path in [draft, *(self._staging / name for name in _outputs(self.stages))]:
+        draft.write_text(json.dumps({"format": FORMAT, "stages": self.records}, indent=1, allow_nan=False))
+        for path in [draft, *(self._staging / name for name in output_names(self.records))]:
             if path.exists():
                 with path.open("r+b") as file:
                     os.fsync(file.fileno())
         draft.replace(self._staging / MANIFEST)
         self._publish()
-        self._stored = dict(self.stages)
+        self._stored = dict(self.records)
 
     def close(self) -> None:
+        """Discard what was not committed and release the lock. A folder made for nothing is removed again."""
         if not self._lock.is_locked:
             return
         if not (self._staging / MANIFEST).exists():
@@ -134,13 +155,13 @@ class Workspace:
         """Move a committed staging folder into place. It may be interrupted and repeated."""
         if not (self._staging / MANIFEST).exists():
             return
-        outputs = _outputs(_read_stages(self._staging))
+        outputs = output_names(_read_records(self._staging))
         for name in sorted(outputs):
             if (self._staging / name).exists():
                 (self.root / name).parent.mkdir(parents=True, exist_ok=True)
                 (self._staging / name).replace(self.root / name)
         if (self.root / MANIFEST).exists():
-            for name in _outputs(_read_stages(self.root)) - outputs:
+            for name in output_names(_read_records(self.root)) - outputs:
                 (self.root / name).unlink(missing_ok=True)
         (self._staging / MANIFEST).replace(self.root / MANIFEST)
         shutil.rmtree(self._staging, ignore_errors=True)
@@ -157,31 +178,11 @@ def open_workspace(folder: Folder) -> Iterator[Workspace]:
         workspace.close()
 
 
-def _outputs(stages: dict[str, Record]) -> set[str]:
-    return {name for record in stages.values() for name in record["outputs"]}
-
-
-def _read_stages(root: Path) -> dict[str, Record]:
-    path = root / MANIFEST
-    if not path.exists():
-        _refuse_foreign_folder(root)
-        return {}
-    try:
-        manifest = json.loads(path.read_bytes())
-        if manifest["format"] > FORMAT:
-            raise InputError(
-                f"{root} has workspace format {manifest['format']}, and this ride reads up to format {FORMAT}. "
-                "Upgrade ride-toolkit to open it."
-            )
-        stages: dict[str, Record] = manifest["stages"]
-        # Publishing moves and deletes by these names, and a workspace may come from someone else.
-        if any(PurePosixPath(name).is_absolute() or ".." in name or ":" in name for name in _outputs(stages)):
-            raise ValueError("an output lies outside the workspace")
-    except (ValueError, KeyError, TypeError, AttributeError) as error:
-        raise InputError(
-            f"{path} is damaged, or is not ride's. Restore it from a copy, or choose another --workspace."
-        ) from error
-    return stages
+def _read_records(root: Path) -> dict[str, Record]:
+    if (root / MANIFEST).exists():
+        return read_manifest(root)
+    _refuse_foreign_folder(root)
+    return {}
 
 
 def _refuse_foreign_folder(root: Path) -> None:

@@ -1,6 +1,7 @@
 """`ride adjust`: next week's adjustments from last week's outcome, with no demand model and no workspace."""
 
 import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -10,10 +11,11 @@ import polars as pl
 
 from ride.data.files.records import Kind, Reading, Records, read_records
 from ride.errors import InputError
-from ride.pipelines.engine.stage import Summary, warned
+from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.tables import Output, export, output_path
-from ride.pipelines.options.declare import Values, checked, layered
-from ride.pipelines.options.prices import AdjustOptions
+from ride.pipelines.options.declare import resolved
+from ride.pipelines.options.learning import AdjustOptions
+from ride.pipelines.results.learning import AdjustedWindow, AdjustResult
 from ride.solvers.network.update import Observation, StepRule, next_step
 
 _NUMBERS = ("duration", "price", "riders", "drivers", "multiplier", "adjustment")
@@ -22,9 +24,12 @@ _SMALL_SHARE_OF_FLOW = 1e-3
 _ROUNDING = 1e-6
 
 
-def adjust(observed: str | os.PathLike[str], output: Output = None, **options: Unpack[AdjustOptions]) -> Summary:
-    """One step of Iterative Network Pricing from a table of one week's outcome. `output` is a CSV or Parquet file."""
-    settings = layered(AdjustOptions, checked(AdjustOptions, options))
+def adjust(observed: str | os.PathLike[str], output: Output = None, **options: Unpack[AdjustOptions]) -> AdjustResult:
+    """One step of Iterative Network Pricing from a table of one week's outcome. `output` is a CSV or Parquet file.
+
+    Returns each zone's next adjustment, in the table's money, and a bound on the welfare that the week lost.
+    """
+    settings = resolved(AdjustOptions, options)
     path = output_path(output, None, (".csv", ".parquet"))
     records = read_records(Path(observed), _COLUMNS, {"slope": "numbers", "window": "labels"}, Reading.of(settings))
     sloped = "slope" in records.table.columns and records.table["slope"].count() > 0
@@ -33,7 +38,7 @@ def adjust(observed: str | os.PathLike[str], output: Output = None, **options: U
             f"--direction {settings['direction']} needs slopes, and {observed} has none. Add a column slope."
         )
     _check_rows(records, sloped)
-    settings["direction"] = settings["direction"] or ("newton" if sloped else "simple")
+    direction = settings["direction"] = settings["direction"] or ("newton" if sloped else "simple")
     table = (
         records.table
         if "window" in records.table.columns
@@ -43,16 +48,17 @@ def adjust(observed: str | os.PathLike[str], output: Output = None, **options: U
     if path:
         export(_as_table(results).lazy(), path)
     warnings = [] if sloped else ["The file has no slopes, so the step is the simple one, and predicts nothing."]
-    summary = {
-        "direction": settings["direction"],
+    warn(warnings)
+    result: AdjustResult = {
+        "direction": direction,
         "results": results,
         "warnings": warnings,
-        "output": path and str(path),
+        "output": str(path) if path else None,
     }
-    return warned(summary | (results[0] if len(results) == 1 else {}))
+    return {**result, **results[0]} if len(results) == 1 else result
 
 
-def _step(records: Records, sloped: bool, settings: Values) -> Summary:
+def _step(records: Records, sloped: bool, settings: AdjustOptions) -> AdjustedWindow:
     zones, seen = _observation(records, sloped)
     _check_balance(records, zones, seen, settings["balance_tolerance"])
     step = next_step(seen, StepRule.of(settings["direction"], settings["max_step"], settings["gain"]))
@@ -129,7 +135,7 @@ def _check_balance(records: Records, zones: list[str], seen: Observation, tolera
         )
 
 
-def _as_table(results: list[Summary]) -> pl.DataFrame:
+def _as_table(results: Sequence[Mapping[str, object]]) -> pl.DataFrame:
     names = {"zones": "zone", "adjustments": "adjustment", "changes": "change", "multipliers": "multiplier"}
     names |= {"expected_changes": "expected_change", "bound": "bound"}
     keys = [key for key in ("window", *names) if results[0][key] is not None]

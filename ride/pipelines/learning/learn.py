@@ -3,35 +3,53 @@
 import os
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, overload
 
 import numpy as np
 
 from ride.errors import InputError
-from ride.pipelines.demand.command import FIT, require_windows
+from ride.pipelines.demand.command import FIT, fitted_windows, require_windows
 from ride.pipelines.demand.markets import requested_markets
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.stage import Stage, Summary
+from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.tables import Output, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.learning.offers import learn_from_offers
 from ride.pipelines.mechanisms.fair import gaussian_market
-from ride.pipelines.mechanisms.spacetime import horizons
-from ride.pipelines.options.declare import Values, checked
-from ride.pipelines.options.prices import LearnOptions
+from ride.pipelines.mechanisms.horizons import horizons
+from ride.pipelines.options.common import windows_of
+from ride.pipelines.options.declare import checked
+from ride.pipelines.options.learning import LearnOptions
+from ride.pipelines.results.learning import LearningCurve, LearnResult, OffersResult
 from ride.pipelines.trips.table import provenance
+from ride.pipelines.windows import Window
 from ride.solvers.arrays import Floats
 from ride.solvers.fair import learning
 from ride.solvers.fair.gaussian import GaussianMarket
 
 
+@overload
+def learn(
+    workspace: Folder = None, offers: None = None, output: Output = None, **options: Unpack[LearnOptions]
+) -> LearnResult: ...
+@overload
+def learn(
+    workspace: Folder, offers: str | os.PathLike[str], output: Output = None, **options: Unpack[LearnOptions]
+) -> OffersResult: ...
+@overload
+def learn(
+    *, offers: str | os.PathLike[str], output: Output = None, **options: Unpack[LearnOptions]
+) -> OffersResult: ...
 def learn(
     workspace: Folder = None,
     offers: str | os.PathLike[str] | None = None,
     output: Output = None,
     **options: Unpack[LearnOptions],
-) -> Summary:
-    """With `offers`, update the stored beliefs and propose tomorrow's prices. Without, simulate learning."""
+) -> LearnResult | OffersResult:
+    """With `offers`, update the stored beliefs and propose tomorrow's prices. Without, simulate learning.
+
+    Returns the offers counted and tomorrow's expected net revenue; or each policy's simulated revenue, day by day.
+    """
     flags = checked(LearnOptions, options)
     with open_workspace(workspace) as opened:
         if offers is not None:
@@ -43,18 +61,13 @@ def learn(
         return LEARN.run(opened, flags)
 
 
-def _build(workspace: Workspace, options: Values) -> Summary:
-    fitted = workspace.stages[FIT.name]["summary"]
-    if not options["window"]:
-        require_windows(fitted)
-    elif len(options["window"]) > 1:
-        raise InputError("Learning is simulated on one market. Give one --window.")
-    window = options["window"] or [max(fitted["windows"], key=lambda entry: entry["trips_per_hour"])["window"]]
-    market = next(requested_markets(workspace, {"window": window, "week": None}).tasks)().market
-    truth, clock = gaussian_market(market, next(horizons(window[0], options)), options)
+def _build(workspace: Workspace, options: LearnOptions) -> LearnResult:
+    window = _window(workspace, windows_of(options))
+    market = next(requested_markets(workspace, {"window": [window], "week": None}).tasks)().market
+    truth, clock = gaussian_market(market, next(horizons(window, options)), options)
     if (best := truth.plan().revenue) <= 0:
         raise InputError(
-            f'In "{window[0]}" no trip has riders enough to pay for a car. Use fewer zones, a longer --period, or '
+            f'In "{window}" no trip has riders enough to pay for a car. Use fewer zones, a longer --period, or '
             "--scale in the fit."
         )
     # The learner starts from the city's mean price for an hour, and knows nothing of any one trip.
@@ -68,7 +81,7 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     tasks = (
         partial(_revenues, truth, guess, options["days"], explore, options["seed"]) for explore in policies.values()
     )
-    results = [
+    results: list[LearningCurve] = [
         {
             "policy": policy,
             "mean_regret": 1 - float(revenues.mean()) / best,
@@ -78,7 +91,7 @@ def _build(workspace: Workspace, options: Values) -> Summary:
         for policy, revenues in zip(policies, run_tasks(tasks, len(policies), "Learning", options), strict=True)
     ]
     return {
-        "window": window[0],
+        "window": str(window),
         "days": options["days"],
         "optimum": best * clock.unit,
         "results": results,
@@ -86,8 +99,19 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     }
 
 
+def _window(workspace: Workspace, named: list[Window]) -> Window:
+    """The one window that was named, or else the busiest that was fitted."""
+    if len(named) > 1:
+        raise InputError("Learning is simulated on one market. Give one --window.")
+    if named:
+        return named[0]
+    require_windows(FIT.stored_result(workspace))
+    fitted = fitted_windows(workspace)
+    return max(fitted, key=lambda window: fitted[window]["trips_per_hour"])
+
+
 def _revenues(truth: GaussianMarket, guess: Floats, days: int, explore_days: int | None, seed: int) -> Floats:
     return np.array([revenue for revenue, _ in learning.learn(truth, guess, days, explore_days, [seed])])
 
 
-LEARN = Stage("learn", LearnOptions, _build, after=FIT)
+LEARN = Stage("learn", LearnOptions, _build, modules=(__name__,), after=FIT)

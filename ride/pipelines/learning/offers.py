@@ -12,22 +12,22 @@ import polars as pl
 from ride.data.files.records import Kind, Reading, read_records
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.demand.estimator import Fitter
-from ride.pipelines.demand.markets import fitter_of
+from ride.pipelines.demand.estimator import Estimator
+from ride.pipelines.demand.markets import stored_estimator
 from ride.pipelines.engine.progress import tracked
-from ride.pipelines.engine.stage import Summary, damaged_outputs, file_digest
+from ride.pipelines.engine.stored_inputs import OFFERS, file_digest, offer_digests, record_offers
 from ride.pipelines.engine.tables import export, read_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.fair import gaussian_market
-from ride.pipelines.mechanisms.spacetime import horizons, trip_table
-from ride.pipelines.options.declare import Values
+from ride.pipelines.mechanisms.horizons import horizons, trip_table
+from ride.pipelines.options.learning import LearnOptions
+from ride.pipelines.results.learning import OffersResult, ProposedWindow
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.fair.beliefs import Answers, Beliefs
 from ride.solvers.fair.learning import believed
 
-OFFERS = "offers"
 OFFERS_FILE, BELIEFS_FILE, PROPOSAL_FILE = (f"learning/{name}.parquet" for name in ("offers", "beliefs", "proposal"))
 _COLUMNS: dict[str, Kind] = {
     "origin": "labels",
@@ -39,26 +39,28 @@ _COLUMNS: dict[str, Kind] = {
 _ENDS = ("origin", "destination")
 
 
-def learn_from_offers(workspace: Workspace, path: Path, options: Values, output: Path | None) -> Summary:
+def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, output: Path | None) -> OffersResult:
+    """Store a log of offers, and return what was added and what tomorrow's proposed prices should earn."""
     FIT.refresh(workspace)
-    fitter = fitter_of(workspace)
-    zoning, digests = fitter.usable.zoning, workspace.stages.get(OFFERS, {}).get("digests", [])
-    if digests and any(damage.startswith(OFFERS_FILE) for damage in damaged_outputs(workspace, OFFERS)):
+    estimator = stored_estimator(workspace)
+    zone_map, digests = estimator.usable.zone_map, offer_digests(workspace)
+    if digests and any(damage.startswith(OFFERS_FILE) for damage in workspace.damaged_outputs(OFFERS)):
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
-    new, digest = _read_offers(path, zoning, options), file_digest(str(path))
+    new, digest = _read_offers(path, zone_map, options), file_digest(str(path))
+    assert digest is not None
     new = new.clear() if digest in digests else new
     offers = pl.concat([read_table(workspace, OFFERS_FILE), new]) if digests else new
-    placed = offers.with_columns(zoning.row_of(pl.col(end)) for end in _ENDS).drop_nulls()
+    placed = offers.with_columns(zone_map.row_of(pl.col(end)) for end in _ENDS).drop_nulls()
     tomorrow = offers.select(pl.col("time").max().dt.date()).item() + timedelta(days=1)
     by_hour = placed.group_by(pl.col("time").dt.hour()).agg(pl.len()).sort("time")["time"]
     days = offers["time"].dt.date().n_unique()
     done = [
         _one_hour(
-            fitter,
+            estimator,
             placed.filter(pl.col("time").dt.hour() == hour),
             Window((tomorrow.weekday(),), hour, 1),
             days,
-            options | {"seed": options["seed"] + tomorrow.toordinal()},
+            {**options, "seed": options["seed"] + tomorrow.toordinal()},
         )
         for hour in tracked(by_hour, "Learning", len(by_hour))
     ]
@@ -69,25 +71,26 @@ def learn_from_offers(workspace: Workspace, path: Path, options: Values, output:
     }
     for name, table in tables.items():
         table.write_parquet(workspace.create(name))
-    outputs = {name: workspace.stamp(name) for name in tables}
-    workspace.stages[OFFERS] = {"digests": list(dict.fromkeys([*digests, digest])), "outputs": outputs}
+    record_offers(workspace, digest, tables)
     if output:
         export(tables[PROPOSAL_FILE].lazy(), output)
-    counts = {
+    return {
         "offers_added": len(new),
         "offers": len(offers),
         "offers_outside_zones": len(offers) - len(placed),
         "days": days,
+        "tomorrow": str(tomorrow),
+        "windows": [one[2] for one in done],
+        "output": str(output) if output else None,
+        **provenance(workspace),
     }
-    proposal = {"tomorrow": str(tomorrow), "windows": [one[2] for one in done], "output": output and str(output)}
-    return {**counts, **proposal, **provenance(workspace)}
 
 
-def _read_offers(path: Path, zoning: Zoning, options: Values) -> pl.DataFrame:
+def _read_offers(path: Path, zone_map: ZoneMap, options: LearnOptions) -> pl.DataFrame:
     records = read_records(path, _COLUMNS, reading=Reading.of(options))
     for end in _ENDS:
         records.refuse(
-            zoning.row_of(pl.col(end)).is_null(),
+            zone_map.row_of(pl.col(end)).is_null(),
             f"the {end} is no zone here. Give an id or a name from zones.parquet.",
             end,
         )
@@ -96,16 +99,16 @@ def _read_offers(path: Path, zoning: Zoning, options: Values) -> pl.DataFrame:
 
 
 def _one_hour(
-    fitter: Fitter, offers: pl.DataFrame, window: Window, days: int, options: Values
-) -> tuple[pl.DataFrame, pl.DataFrame, Summary]:
-    """Beliefs are kept by hour of the day.
+    estimator: Estimator, offers: pl.DataFrame, window: Window, days: int, options: LearnOptions
+) -> tuple[pl.DataFrame, pl.DataFrame, ProposedWindow]:
+    """One hour of the day: the beliefs about each pair's riders, the proposed prices, and their figures.
 
-    Durations, costs and the fleet are tomorrow's, or the nearest that are known.
+    Durations, costs and the fleet are those of that hour tomorrow, or else of the nearest hours that have trips.
     """
     choices = (window, Window(tuple(range(7)), window.first_hour, 1), Window.parse("all"))
-    fitted = fitter.typical(next(one for one in choices if fitter.history.trips[one.slots].any()))().market
-    market, clock = gaussian_market(fitted, horizon := next(horizons(str(window), options)), options)
-    zoning, accepted = fitter.usable.zoning, offers["accepted"].to_numpy().astype(float)
+    fitted = estimator.typical(next(one for one in choices if estimator.history.trips[one.slots].any()))().market
+    market, clock = gaussian_market(fitted, horizon := next(horizons(window, options)), options)
+    zone_map, accepted = estimator.usable.zone_map, offers["accepted"].to_numpy().astype(float)
     pair = (offers["origin"] * market.grid.zones + offers["destination"]).to_numpy().astype(np.int64)
     beliefs = Beliefs.after(
         market.mu.ravel(), Answers(pair, offers["price"].to_numpy() / clock.unit, accepted, 1 - accepted)
@@ -115,7 +118,7 @@ def _one_hour(
         market, counts / days / market.grid.periods, beliefs.draw(np.random.default_rng(horizon.seed))
     ).plan()
     estimates = np.column_stack([beliefs.mode, np.sqrt(beliefs.covariance.diagonal(axis1=1, axis2=2))]) * clock.unit
-    known = zoning.pairs().with_columns(
+    known = zone_map.pairs().with_columns(
         hour=window.first_hour,
         offers=counts,
         arrivals=counts / days,
@@ -126,7 +129,7 @@ def _one_hour(
         "price": plan.price * clock.unit,
     }
     proposal = pl.DataFrame({"window": str(window), **rows}).with_columns(
-        **{end: zoning.ids.gather(rows[end]) for end in _ENDS}
+        **{end: zone_map.ids.gather(rows[end]) for end in _ENDS}
     )
     # A trip that nobody has asked for has no best price, and is offered at its usual one.
     proposal = proposal.with_columns(

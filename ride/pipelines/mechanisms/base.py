@@ -1,90 +1,96 @@
-"""What all pricing mechanisms share: each window is solved on its own, and its rows join one table."""
+"""A mechanism is one object, which answers all that any command asks about it."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
-from dataclasses import dataclass, field
-from functools import cache, partial
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache, cached_property
+from importlib import import_module
+from typing import Any, ClassVar, Generic, Literal
 
 import polars as pl
 
-from ride.errors import SolverError
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.demand.estimator import MarketTask
-from ride.pipelines.demand.markets import requested_markets
-from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.stage import Stage, Summary
-from ride.pipelines.engine.tables import table_writer
+from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.options.declare import Values
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.options.compare import CompareOptions
+from ride.pipelines.options.declare import Options
+from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.results.prices import MechanismResult, WindowResult
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arena.mechanisms import Forecast
+from ride.solvers.arena.mechanisms import Mechanism as Behaviour
+from ride.solvers.demand.exponential import FittedMarket
+
+Model = Literal["steady", "periods", "revenue", "flow"]
+"""The model of the market in which a mechanism's welfare is worked out. Only figures from one model compare."""
 
 
 @dataclass(frozen=True)
-class Priced:
-    result: Summary
-    rows: pl.DataFrame
-    """`origin` and `destination` as the zones' positions, then the mechanism's columns."""
-    details: dict[str, pl.DataFrame] = field(default_factory=dict)
-    """Rows of further tables, by file."""
+class Briefing:
+    """All that a mechanism may know before it enters the simulated market. It comes from earlier weeks alone."""
+
+    learnt: FittedMarket
+    forecast: Forecast
+    """The same market, with durations in whole periods."""
+    zone_map: ZoneMap
+    options: CompareOptions
+    seed: list[int]
 
 
-Pricer = Callable[..., Priced]
-"""It takes a `WindowMarket`, the `Zoning` and the options, and as keywords whatever its `Context` gives."""
-Context = Callable[[Workspace, str], Values]
-Overall = Callable[[Workspace, Values], Summary]
-"""What a mechanism works out for all its windows together: options before they are priced, or figures after."""
+class Mechanism(ABC, Generic[Options]):
+    """A rule that sets prices. To add one, subclass this and give it a line in `MECHANISMS`."""
+
+    options: type[Options]
+    """Those that its prices depend on."""
+    model: ClassVar[Model]
+    parts: ClassVar[Mapping[str, pl.Expr]]
+    """The parts of a price, for `ride quote`, from the columns of its table. They sum to the price."""
+    plans_on_a_draw: ClassVar[bool] = False
+    """Whether its behaviour rests on `Briefing.seed`, so that it must be made anew for each seed."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    @abstractmethod
+    def price(self, workspace: Workspace, options: Options) -> MechanismResult:
+        """Price all the requested windows, write the table `price_file(name)`, and return each window's figures."""
+
+    @abstractmethod
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        """How it sets prices and moves cars in the simulated market."""
+
+    def outside_digest(self, options: Options) -> str | None:
+        """A digest of any file of the user's on which its prices depend."""
+        return None
+
+    def warnings(self, results: list[WindowResult]) -> list[str]:
+        """What to tell the user, given the figures of all the chosen mechanisms that share its model."""
+        return []
+
+    @cached_property
+    def stage(self) -> Stage[Options, MechanismResult]:
+        """The stage that stores its prices."""
+        modules = (type(self).__module__,)
+        return Stage(f"price:{self.name}", self.options, self.price, modules, FIT, self.outside_digest)
 
 
-def price_file(mechanism: str) -> str:
-    return f"prices/{mechanism}.parquet"
+@cache
+def mechanism_named(name: str) -> Mechanism[Any]:
+    """The mechanism that `MECHANISMS` lists under this name. Its module is loaded now, and no other's."""
+    kind: type[Mechanism[Any]] = getattr(import_module(module_of(name)), MECHANISMS[name].location.partition(":")[2])
+    return kind(name)
 
 
-def price_stage(
-    mechanism: str,
-    options: type,
-    pricer: Pricer,
-    context: Context = lambda *_: {},
-    conclude: Overall = lambda *_: {},
-    prepare: Overall = lambda *_: {},
-) -> Stage:
-    return Stage(
-        f"price:{mechanism}", options, partial(_build, mechanism, pricer, context, conclude, prepare), after=FIT
-    )
+def module_of(name: str) -> str:
+    """The full name of a mechanism's module."""
+    return f"{__package__}.{MECHANISMS[name].location.partition(':')[0]}"
 
 
-def _build(
-    mechanism: str,
-    pricer: Pricer,
-    context: Context,
-    conclude: Overall,
-    prepare: Overall,
-    workspace: Workspace,
-    options: Values,
-) -> Summary:
-    prepared = prepare(workspace, options)
-    options = options | prepared
-    markets, zoning = requested_markets(workspace, options), Zoning.load(workspace)
-    tasks = (
-        partial(_price_window, mechanism, partial(pricer, **context(workspace, window)), task, zoning, options)
-        for window, task in zip(markets.windows, markets.tasks, strict=True)
-    )
-    results = []
-    with ExitStack() as stack:
-        writer = cache(lambda name: stack.enter_context(table_writer(workspace, name)))
-        for priced in run_tasks(tasks, len(markets.windows), f"Pricing: {mechanism}", options):
-            results.append(priced.result)
-            for name, rows in {price_file(mechanism): priced.rows, **priced.details}.items():
-                writer(name)(rows.select(pl.lit(priced.result["window"]).alias("window"), pl.all()))
-    return {"week": markets.week, "results": results, **prepared, **conclude(workspace, options)}
+def priced_mechanisms(workspace: Workspace) -> list[Mechanism[Any]]:
+    """The mechanisms whose prices are stored, in the order of `MECHANISMS`."""
+    return [mechanism_named(name) for name in MECHANISMS if f"price:{name}" in workspace.stage_names]
 
 
-def _price_window(mechanism: str, pricer: Pricer, task: MarketTask, zoning: Zoning, options: Values) -> Priced:
-    fitted = task()
-    try:
-        priced = pricer(fitted, zoning, options)
-    except SolverError as error:
-        raise SolverError(f'In the window "{fitted.window}": {error}') from error
-    labels = {"mechanism": mechanism, "window": fitted.window}
-    facts = {"recorded_trips": fitted.recorded_trips, "thin": fitted.thin, "slots": fitted.covered_slots}
-    ends = {end: zoning.ids.gather(priced.rows[end]) for end in ("origin", "destination")}
-    return Priced(labels | priced.result | facts, priced.rows.with_columns(**ends, thin=fitted.thin), priced.details)
+def price_file(name: str) -> str:
+    """The path of a mechanism's prices within the workspace."""
+    return f"prices/{name}.parquet"

@@ -7,13 +7,18 @@ import polars as pl
 
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.demand.markets import requested_markets
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Priced, price_stage
-from ride.pipelines.mechanisms.spacetime import SHRINK_ADVICE, Horizon, horizons, trip_table
-from ride.pipelines.options.declare import Values
-from ride.pipelines.options.prices import FairOptions, FixedOptions
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
+from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, trip_table
+from ride.pipelines.mechanisms.totals import per_hour
+from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, HorizonOptions, PeriodOptions
+from ride.pipelines.results.prices import Figures, MechanismResult, WindowResult
+from ride.pipelines.windows import Window
+from ride.pipelines.zones.command import load_zone_map
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arena import mechanisms as behaviours
+from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.fair.gaussian import GaussianMarket, best_rate
@@ -25,10 +30,49 @@ from ride.solvers.spacetime.sampling import Clock, place_drivers, require_room
 DRIVERS_FILE = "details/fair_drivers.parquet"
 _TUNING_WINDOWS = 6
 _SPARSE_SHARE = 0.15
-_SUMS = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "riders")
+_PARTS = {"pay": pl.col("pay"), "not_paid_out": pl.col("price") - pl.col("pay")}
 
 
-def gaussian_market(market: FittedMarket, horizon: Horizon, options: Values) -> tuple[GaussianMarket, Clock]:
+class Fair(Mechanism[FairOptions]):
+    """The prices with the most revenue, and pay that is equal for drivers who start alike."""
+
+    options = FairOptions
+    model = "revenue"
+    parts = _PARTS
+
+    def price(self, workspace: Workspace, options: FairOptions) -> MechanismResult:
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price, options, None))
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        return behaviours.fair(briefing.forecast, briefing.options["commission"])
+
+    def warnings(self, results: list[WindowResult]) -> list[str]:
+        return sparse_warnings(results)
+
+
+class Fixed(Mechanism[FixedOptions]):
+    """The baseline for `fair`: one rate for each kilometre, and drivers keep their own fares."""
+
+    options = FixedOptions
+    model = "revenue"
+    parts = _PARTS
+
+    def price(self, workspace: Workspace, options: FixedOptions) -> MechanismResult:
+        rate = options["price_per_km"] or _rate_for_week(workspace, options)
+        priced = price_each_window(workspace, self.name, options, lambda _: partial(_price, options, rate))
+        return {**priced, "price_per_km": rate}
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        rate = briefing.options["price_per_km"]
+        assert rate is not None
+        return behaviours.fixed(briefing.forecast, rate * trip_km(briefing.zone_map, briefing.learnt))
+
+    def warnings(self, results: list[WindowResult]) -> list[str]:
+        return sparse_warnings(results)
+
+
+def gaussian_market(market: FittedMarket, horizon: Horizon, options: PeriodOptions) -> tuple[GaussianMarket, Clock]:
+    """One stretch of a market in whole periods and whole units of money, and the clock that gives their sizes."""
     clock = Clock.suiting(market, options["period"])
     grid = Grid(horizon.published, clock.durations(market), clock.whole(market.cost))
     arrivals = market.trips_per_hour * clock.minutes / 60
@@ -38,29 +82,29 @@ def gaussian_market(market: FittedMarket, horizon: Horizon, options: Values) -> 
     return GaussianMarket.of(market, clock, grid, drivers), clock
 
 
-def trip_km(zoning: Zoning, market: FittedMarket) -> Floats:
-    """Between centres, and within a zone half the way to the next. With no centres, 20 km for each hour."""
-    km = zoning.km
+def trip_km(zone_map: ZoneMap, market: FittedMarket) -> Floats:
+    """Each pair's km: between centres, and within a zone half the way to the next. With no centres, 20 an hour."""
+    km = zone_map.km
     if km is None or len(km) == 1:
         return 20 * market.duration
     return np.asarray(km + np.diag(np.sort(km, axis=1)[:, 1] / 2))
 
 
 def straight_unfairness(dispatch: Dispatch, commission: float = 0) -> float:
-    """If each driver keeps what their own trips take in."""
+    """The unfairness if each driver keeps what their own trips take in, as a share of the mean net income."""
     return unfairness(dispatch.grid, dispatch.drivers, net_incomes(dispatch, (1 - commission) * dispatch.takings))
 
 
-def tune_rate(markets: list[FittedMarket], zoning: Zoning, options: Values) -> float:
-    hour = next(horizons("mon 00-01", options))
+def tune_rate(markets: list[FittedMarket], zone_map: ZoneMap, options: HorizonOptions) -> float:
+    """The price for each km that earns the most over one hour of each of these markets."""
+    hour = next(horizons(Window.of_slot(0), options))
     built = [gaussian_market(market, hour, options) for market in markets]
-    return best_rate([market for market, _ in built], trip_km(zoning, markets[0]), [clock.unit for _, clock in built])
+    return best_rate([market for market, _ in built], trip_km(zone_map, markets[0]), [clock.unit for _, clock in built])
 
 
-def sparse_warnings(results: list[Summary]) -> list[str]:
-    served, fitted = (
-        sum(result[key] for result in results if "fitted_trips" in result) for key in ("riders", "fitted_trips")
-    )
+def sparse_warnings(results: list[WindowResult]) -> list[str]:
+    """A warning if these results of `fair` or `fixed` serve only a small share of the fitted trips."""
+    served, fitted = (sum(result[key] for result in results) for key in ("riders", "fitted_trips"))
     if served >= _SPARSE_SHARE * fitted:
         return []
     return [
@@ -69,68 +113,61 @@ def sparse_warnings(results: list[Summary]) -> list[str]:
     ]
 
 
-def _tuned(workspace: Workspace, options: Values) -> Values:
+def _rate_for_week(workspace: Workspace, options: FixedOptions) -> float:
     """One rate for the whole week, tuned on a few windows spread through it."""
-    if options["price_per_km"]:
-        return {"price_per_km": options["price_per_km"]}
-    names = requested_markets(workspace, options).windows
-    sample = [names[index] for index in np.unique(np.linspace(0, len(names), _TUNING_WINDOWS + 2)[1:-1].astype(int))]
-    markets = [task().market for task in requested_markets(workspace, options | {"window": sample}).tasks]
-    return {"price_per_km": tune_rate(markets, Zoning.load(workspace), options)}
+    windows = requested_markets(workspace, options).windows
+    picks = np.unique(np.linspace(0, len(windows), _TUNING_WINDOWS + 2)[1:-1].astype(int))
+    sample = requested_markets(workspace, {"window": [windows[index] for index in picks], "week": options["week"]})
+    return tune_rate([task().market for task in sample.tasks], load_zone_map(workspace), options)
 
 
-def _price(mechanism: str, fitted: WindowMarket, zoning: Zoning, options: Values) -> Priced:
-    parts = [
-        _price_horizon(mechanism, fitted.market, horizon, zoning, options)
-        for horizon in horizons(fitted.window, options)
+def _price(options: FairOptions, rate: float | None, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
+    """`fixed` at this `rate` for each km, or `fair` if there is none."""
+    stretches = [
+        _price_horizon(options, rate, fitted.market, horizon, zone_map) for horizon in horizons(fitted.window, options)
     ]
-    hours = sum(horizon.published for horizon in horizons(fitted.window, options)) * options["period"] / 60
-    result = {
-        name: sum(part.result[name] for part in parts) / (hours if name in _SUMS else len(parts))
-        for name in parts[0].result
+    figures: Figures = {
+        **per_hour([stretch.figures for stretch in stretches], fitted.window.hours),
+        "period": options["period"],
+        "fitted_trips": float(fitted.market.trips_per_hour.sum()),
     }
-    details = {name: pl.concat(part.details[name] for part in parts) for name in parts[0].details}
-    return Priced(
-        result | {"period": options["period"], "fitted_trips": float(fitted.market.trips_per_hour.sum())},
-        pl.concat(part.rows for part in parts),
-        details,
-    )
+    details = {file: pl.concat(stretch.details[file] for stretch in stretches) for file in stretches[0].details}
+    return PricedWindow(figures, pl.concat(stretch.rows for stretch in stretches), details)
 
 
-def _price_horizon(mechanism: str, fitted: FittedMarket, horizon: Horizon, zoning: Zoning, options: Values) -> Priced:
+def _price_horizon(
+    options: FairOptions, rate: float | None, fitted: FittedMarket, horizon: Horizon, zone_map: ZoneMap
+) -> PricedWindow:
     market, clock = gaussian_market(fitted, horizon, options)
-    plan = market.plan(None if mechanism == "fair" else options["price_per_km"] * trip_km(zoning, fitted) / clock.unit)
+    plan = market.plan(None if rate is None else rate * trip_km(zone_map, fitted) / clock.unit)
     grid, kept = market.grid, 1 - options["commission"]
     rows, time = trip_table(grid, plan.moves, horizon, clock)
     pair = rows["origin"], rows["destination"]
     money, details = {"price": plan.price, "pay": kept * plan.price, "cost": grid.cost[pair]}, {}
-    result: Summary = {"unfairness": straight_unfairness(plan, options["commission"])}
-    if mechanism == "fair":
-        paid = fair_pay(plan, options["commission"])
-        falls = (
-            paid.potentials[grid.node(pair[0], time)] - paid.potentials[grid.node(pair[1], time + grid.duration[pair])]
-        )
-        money["pay"], net = np.maximum(falls + money["cost"], 0), net_incomes(plan, paid.pay[paid.arcs.of_move])
-        result = {"unfairness": unfairness(grid, plan.drivers, net), "unfairness_before": result["unfairness"]}
-        start = {
-            "zone": zoning.ids.gather(plan.drivers.zone),
-            "minute": horizon.first_minute + plan.drivers.time * clock.minutes,
-        }
-        details[DRIVERS_FILE] = pl.DataFrame(
-            {**start, "net_before": net_incomes(plan, kept * plan.takings) * clock.unit, "net": net * clock.unit}
-        )
     value, cost = market.rider_value(plan), plan.income - plan.revenue
-    sums = value - cost, value - plan.income, kept * plan.income - cost, plan.income, plan.revenue
-    result |= {name: amount * clock.unit for name, amount in zip(_SUMS, sums, strict=False)} | {
-        "riders": float(plan.riders.sum())
+    figures: Figures = {
+        "welfare": (value - cost) * clock.unit,
+        "rider_surplus": (value - plan.income) * clock.unit,
+        "driver_surplus": (kept * plan.income - cost) * clock.unit,
+        "revenue": plan.income * clock.unit,
+        "net_revenue": plan.revenue * clock.unit,
+        "riders": float(plan.riders.sum()),
+        "unfairness": straight_unfairness(plan, options["commission"]),
     }
+    if rate is None:
+        paid = fair_pay(plan, options["commission"])
+        starts, ends = grid.node(pair[0], time), grid.node(pair[1], time + grid.duration[pair])
+        money["pay"] = np.maximum(paid.potentials[starts] - paid.potentials[ends] + money["cost"], 0)
+        net = net_incomes(plan, paid.pay[paid.arcs.of_move])
+        figures["unfairness_before"], figures["unfairness"] = figures["unfairness"], unfairness(grid, plan.drivers, net)
+        details[DRIVERS_FILE] = pl.DataFrame(
+            {
+                "zone": zone_map.ids.gather(plan.drivers.zone),
+                "minute": horizon.first_minute + plan.drivers.time * clock.minutes,
+                "net_before": net_incomes(plan, kept * plan.takings) * clock.unit,
+                "net": net * clock.unit,
+            }
+        )
     columns = {name: column * clock.unit for name, column in money.items()} | {"riders": plan.riders}
-    return Priced(
-        result,
-        pl.DataFrame(rows | columns | {"duration": fitted.duration[pair], "observed_price": fitted.price[pair]}),
-        details,
-    )
-
-
-FAIR = price_stage("fair", FairOptions, partial(_price, "fair"))
-FIXED = price_stage("fixed", FixedOptions, partial(_price, "fixed"), prepare=_tuned)
+    observed = {"duration": fitted.duration[pair], "observed_price": fitted.price[pair]}
+    return PricedWindow(figures, pl.DataFrame(rows | columns | observed), details)

@@ -1,6 +1,7 @@
 """`inp`: Iterative Network Pricing on a fitted window, and the adjustments that it may start from."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +10,18 @@ import polars as pl
 from ride.data.files.records import read_records
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import WindowMarket
-from ride.pipelines.engine.stage import Summary, file_digest
-from ride.pipelines.mechanisms.base import Priced, price_stage
-from ride.pipelines.mechanisms.steady import naming_zones, network_market, steady_prices
-from ride.pipelines.options.declare import Values
-from ride.pipelines.options.prices import InpOptions
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.engine.stored_inputs import file_digest
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
+from ride.pipelines.mechanisms.steady import STEADY_PARTS, naming_zones, network_market, steady_prices
+from ride.pipelines.options.declare import layered
+from ride.pipelines.options.mechanisms import InpOptions, IterationOptions
+from ride.pipelines.results.prices import InpEnding, InpWeek, MechanismResult
+from ride.pipelines.windows import Window
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arena import mechanisms as behaviours
+from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.network import iteration
 from ride.solvers.network.iteration import Backtracking, Week
@@ -23,10 +30,29 @@ from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.update import StepRule
 
 WEEKS_FILE, ZONES_FILE = "details/inp_weeks.parquet", "details/inp_zones.parquet"
-_FIGURES = ("welfare", "dual_objective", "spread", "bound", "backtracked")
 
 
-def iterate(market: Market, options: Values, start: Floats | None = None) -> iteration.Path:
+class Inp(Mechanism[InpOptions]):
+    """Surge pricing, with adjustments for each zone that are improved week by week from what is observed."""
+
+    options = InpOptions
+    model = "steady"
+    parts = STEADY_PARTS
+
+    def price(self, workspace: Workspace, options: InpOptions) -> MechanismResult:
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price, options))
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        market = network_market(briefing.forecast.market, briefing.options)
+        adjustments = iterate(market, layered(IterationOptions)).last.outcome.adjustments
+        return behaviours.clearing_by_origin(briefing.forecast, market.relocation, adjustments)
+
+    def outside_digest(self, options: InpOptions) -> str | None:
+        return file_digest(options["adjustments"])
+
+
+def iterate(market: Market, options: IterationOptions, start: Floats | None = None) -> iteration.Path:
+    """The weeks of Iterative Network Pricing, from the adjustments `start` or else from plain surge."""
     backtracking = (
         Backtracking(options["backtrack_shrink"], options["backtrack_progress"]) if options["backtrack"] else None
     )
@@ -34,46 +60,55 @@ def iterate(market: Market, options: Values, start: Floats | None = None) -> ite
     return iteration.iterate(market, rule, backtracking, options["weeks"], start)
 
 
-def figures(weeks: list[Week]) -> list[Summary]:
-    return [{"week": number, **{name: getattr(week, name) for name in _FIGURES}} for number, week in enumerate(weeks)]
+def week_figures(number: int, week: Week) -> InpWeek:
+    """One week of the path, as results show it."""
+    return {
+        "week": number,
+        "welfare": week.welfare,
+        "dual_objective": week.dual_objective,
+        "spread": week.spread,
+        "bound": week.bound,
+        "backtracked": week.backtracked,
+    }
 
 
-def ending(path: iteration.Path) -> Summary:
+def ending(path: iteration.Path) -> InpEnding:
+    """How many weeks the path took, and how near to the optimum it ended."""
     last = path.weeks[-1]
     return {"weeks": len(path.weeks) - 1, "converged": path.converged, "spread": last.spread, "bound": last.bound}
 
 
-def _price(fitted: WindowMarket, zoning: Zoning, options: Values) -> Priced:
-    market = network_market(fitted.market, options)
-    start = _read_adjustments(Path(options["adjustments"]), fitted.window, zoning) if options["adjustments"] else None
-    with naming_zones(zoning):
+def _price(options: InpOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
+    market, start_file = network_market(fitted.market, options), options["adjustments"]
+    start = _read_adjustments(Path(start_file), fitted.window, zone_map) if start_file else None
+    with naming_zones(zone_map):
         path = iterate(market, options, start)
     best = solve_optimum(market).welfare
-    weeks = pl.DataFrame(figures(path.weeks)).with_columns(share_of_optimum=pl.col("welfare") / best)
+    weeks = pl.DataFrame([week_figures(number, week) for number, week in enumerate(path.weeks)])
     zones = {
         "week": np.arange(len(path.weeks)).repeat(market.zones),
-        "zone": pl.concat([zoning.ids] * len(path.weeks)),
+        "zone": pl.concat([zone_map.ids] * len(path.weeks)),
         "adjustment": np.concatenate([week.adjustments for week in path.weeks]),
         "multiplier": np.concatenate([week.multipliers for week in path.weeks]),
     }
-    share = {"share_of_optimum": path.last.outcome.welfare / best}
-    priced = steady_prices(fitted.market, path.last.outcome, path.last.slopes, **ending(path), **share)
-    return replace(priced, details={WEEKS_FILE: weeks, ZONES_FILE: pl.DataFrame(zones)})
+    priced = steady_prices(fitted.market, path.last.outcome, path.last.slopes)
+    return PricedWindow(
+        {**priced.figures, **ending(path), "share_of_optimum": path.last.outcome.welfare / best},
+        priced.rows,
+        {WEEKS_FILE: weeks.with_columns(share_of_optimum=pl.col("welfare") / best), ZONES_FILE: pl.DataFrame(zones)},
+    )
 
 
-def _read_adjustments(path: Path, window: str, zoning: Zoning) -> Floats:
+def _read_adjustments(path: Path, window: Window, zone_map: ZoneMap) -> Floats:
     records = read_records(path, {"zone": "labels", "adjustment": "numbers"}, {"window": "labels"})
     if "window" in records.table.columns:
-        records = replace(records, table=records.table.filter(window=pl.lit(window)))
-    records.refuse(~pl.col("zone").is_in(zoning.ids.implode()), "the workspace has no such zone.", "zone")
+        records = replace(records, table=records.table.filter(window=pl.lit(str(window))))
+    records.refuse(~pl.col("zone").is_in(zone_map.ids.implode()), "the workspace has no such zone.", "zone")
     records.refuse(pl.col("zone").is_duplicated(), "a zone may have only one adjustment.", "zone")
     given = dict(records.table.select("zone", "adjustment").rows())
-    if missing := [zone for zone in zoning.ids if zone not in given]:
+    if missing := [zone for zone in zone_map.ids if zone not in given]:
         raise InputError(
             f'{path} has no adjustment in "{window}" for {len(missing)} zones: {", ".join(missing[:8])}. Add them, or '
             "give --window only the windows that it has."
         )
-    return np.array([given[zone] for zone in zoning.ids])
-
-
-INP = replace(price_stage("inp", InpOptions, _price), outside=lambda options: file_digest(options["adjustments"]))
+    return np.array([given[zone] for zone in zone_map.ids])

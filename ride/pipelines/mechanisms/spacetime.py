@@ -1,80 +1,81 @@
 """`stp` and `myopic` on a fitted window.
 
-One flow for a whole week is far too large, so each window is its own horizon. Values fall to zero at a horizon's end,
-so an hour that is planned and not published follows the window.
+One flow for a whole week is far too large, so each window is planned on its own. A driver is worth nothing at the end
+of a plan, which distorts the last prices, so a further hour is planned and not published.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
+from types import MappingProxyType
 
 import numpy as np
 import polars as pl
 
-from ride.errors import InputError
-from ride.pipelines.demand.command import neighbouring_market
 from ride.pipelines.demand.estimator import WindowMarket
-from ride.pipelines.engine.stage import Summary
+from ride.pipelines.demand.markets import neighbouring_markets
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Priced, price_stage
-from ride.pipelines.options.declare import Values
-from ride.pipelines.options.prices import MyopicOptions, PeriodOptions
-from ride.pipelines.windows import Window
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
+from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, trip_table
+from ride.pipelines.mechanisms.totals import per_hour
+from ride.pipelines.options.mechanisms import MyopicOptions, SpacetimeOptions
+from ride.pipelines.results.prices import Figures, MechanismResult, Scores
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arena import mechanisms as behaviours
+from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Ints
 from ride.solvers.demand.exponential import FittedMarket
-from ride.solvers.spacetime.economy import Economy, Grid, Moves, Outcome, time_efficiency
+from ride.solvers.spacetime.economy import Economy, Outcome, time_efficiency
 from ride.solvers.spacetime.game import Game, regret
 from ride.solvers.spacetime.plan import best_responses, optimal_plan, trip_prices
 from ride.solvers.spacetime.sampling import Clock, draw_riders, place_drivers, require_room
 
-SHRINK_ADVICE = "Shrink it with a longer --period, a shorter --horizon, or fewer zones (ride zones --max-zones N)."
 _REGRET_DRIVERS, _REGRET_ZONES = 10, 3
-_SUMS = ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders")
 
 
-@dataclass(frozen=True)
-class Horizon:
-    first_minute: int
-    published: int
-    """The periods whose prices are kept."""
-    seed: tuple[int, ...]
+class Stp(Mechanism[SpacetimeOptions]):
+    """Spatio-Temporal Pricing (Ma, Fang and Parkes): a trip costs what its driver's prospects lose by it."""
+
+    options = SpacetimeOptions
+    model = "periods"
+    parts = MappingProxyType({"cost": pl.col("cost"), "fall_in_driver_value": pl.col("price") - pl.col("cost")})
+    plans_on_a_draw = True
+
+    def price(self, workspace: Workspace, options: SpacetimeOptions) -> MechanismResult:
+        return _price_windows(workspace, self.name, options, _plan)
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        return behaviours.spacetime_plan(briefing.forecast, briefing.seed)
 
 
-def require_whole_periods(options: Values) -> None:
-    if 60 % options["period"]:
-        raise InputError(
-            f"--period {options['period']} does not divide an hour. Give 5, 10, 15 or another number that does."
-        )
+class Myopic(Mechanism[MyopicOptions]):
+    """That paper's baseline: in each period, each zone's price clears it with no thought of what follows."""
+
+    options = MyopicOptions
+    model = "periods"
+    parts = MappingProxyType({"cost": pl.col("cost"), "surge": pl.col("surge")})
+
+    def price(self, workspace: Workspace, options: MyopicOptions) -> MechanismResult:
+        return _price_windows(workspace, self.name, options, partial(_play_myopic, options["idle"] == "wander"))
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        return behaviours.myopic(briefing.forecast)
 
 
-def horizons(window: str, options: Values) -> Iterator[Horizon]:
-    require_whole_periods(options)
-    parsed = Window.parse(window)
-    for hour in range(0, parsed.hours, options["horizon"]):
-        published = min(options["horizon"], parsed.hours - hour) * 60 // options["period"]
-        yield Horizon(hour * 60, published, (options["seed"], hour, *parsed.slots))
+_Play = Callable[[Economy, Horizon], tuple[Outcome, Ints]]
+"""Returns what happens in an economy, and what drivers could each have gained by deviating."""
 
 
-def trip_table(grid: Grid, moves: Moves, horizon: Horizon, clock: Clock) -> tuple[dict[str, Ints], Ints]:
-    """A row for each published period and pair, with its counts of riders and of drivers; and each row's period."""
-    shape = (horizon.published, grid.zones, grid.zones)
-    time, origin, destination = np.indices(shape).reshape(3, -1)
-    moves = moves.take((moves.time < horizon.published) & (moves.carrying | (moves.origin != moves.destination)))
-    rows = np.ravel_multi_index((moves.time, moves.origin, moves.destination), shape)
-    counts = {
-        "riders": np.bincount(rows[moves.carrying], minlength=len(time)),
-        "drivers": np.bincount(rows, minlength=len(time)),
-    }
-    return {
-        "origin": origin,
-        "destination": destination,
-        "minute": horizon.first_minute + time * clock.minutes,
-        **counts,
-    }, time
+def _price_windows(workspace: Workspace, name: str, options: SpacetimeOptions, play: _Play) -> MechanismResult:
+    following = neighbouring_markets(workspace, +1)
+    return price_each_window(
+        workspace, name, options, lambda window: partial(_price, name, play, options, following(window))
+    )
 
 
-def _economy(market: FittedMarket, following: FittedMarket, horizon: Horizon, clock: Clock, options: Values) -> Economy:
+def _economy(
+    market: FittedMarket, following: FittedMarket, horizon: Horizon, clock: Clock, options: SpacetimeOptions
+) -> Economy:
     """The hour after has its own pattern of demand, scaled to this fleet, since no driver joins or leaves."""
     rng, published = np.random.default_rng(horizon.seed), horizon.published
     planned = published + 60 // clock.minutes
@@ -87,35 +88,39 @@ def _economy(market: FittedMarket, following: FittedMarket, horizon: Horizon, cl
 
 
 def _price(
-    mechanism: str, fitted: WindowMarket, zoning: Zoning, options: Values, following: FittedMarket | None
-) -> Priced:
+    name: str,
+    play: _Play,
+    options: SpacetimeOptions,
+    following: FittedMarket | None,
+    fitted: WindowMarket,
+    zone_map: ZoneMap,
+) -> PricedWindow:
     market, clock = fitted.market, Clock.suiting(fitted.market, options["period"])
-    parts, tables = list(horizons(fitted.window, options)), []
-    figures = []
-    for horizon in parts:
-        economy = _economy(market, (horizon is parts[-1] and following) or market, horizon, clock, options)
-        outcome, regrets = _plan(economy) if mechanism == "stp" else _play_myopic(economy, horizon, options)
-        tables.append(_rows(mechanism, outcome, horizon, clock, market))
-        figures.append(
-            _figures(outcome, horizon.published, clock.unit) | {"regret": float(regrets.mean()) * clock.unit}
-        )
-    hours = Window.parse(fitted.window).hours
-    result = {name: sum(one[name] for one in figures) / hours for name in _SUMS}
-    result |= {name: float(np.mean([one[name] for one in figures])) for name in ("time_efficiency", "regret")}
-    return Priced(result | {"fleet": len(economy.drivers), "period": clock.minutes}, pl.concat(tables))
+    stretches, tables, scores = list(horizons(fitted.window, options)), [], []
+    for horizon in stretches:
+        economy = _economy(market, (horizon is stretches[-1] and following) or market, horizon, clock, options)
+        outcome, regrets = play(economy, horizon)
+        tables.append(_rows(name, outcome, horizon, clock, market))
+        scores.append(_scores(outcome, regrets, horizon.published, clock.unit))
+    figures: Figures = {
+        **per_hour(scores, fitted.window.hours),
+        "fleet": len(economy.drivers),
+        "period": clock.minutes,
+    }
+    return PricedWindow(figures, pl.concat(tables))
 
 
-def _plan(economy: Economy) -> tuple[Outcome, Ints]:
-    """By Theorem 2 no deviation pays more than the best path at the posted prices, which the certificate has found."""
+def _plan(economy: Economy, horizon: Horizon) -> tuple[Outcome, Ints]:
+    """Regret is exact here. By the paper's Theorem 2, no deviation pays more than the best path at posted prices."""
     plan = optimal_plan(economy)
     best = best_responses(economy.grid, plan.values)
     assert best is not None
     return plan, best[economy.drivers.time, economy.drivers.zone] - plan.net
 
 
-def _play_myopic(economy: Economy, horizon: Horizon, options: Values) -> tuple[Outcome, Ints]:
+def _play_myopic(wander: bool, economy: Economy, horizon: Horizon) -> tuple[Outcome, Ints]:
     """Regret is sampled: a few drivers each try waiting, and driving to the zones where the surge will be highest."""
-    game, grid = Game(economy, "myopic", horizon.seed if options["idle"] == "wander" else None), economy.grid
+    game, grid = Game(economy, "myopic", horizon.seed if wander else None), economy.grid
     zones, surge = np.arange(grid.zones), game.followed.values
 
     def shortlist(zone: int, time: int) -> Ints:
@@ -127,37 +132,34 @@ def _play_myopic(economy: Economy, horizon: Horizon, options: Values) -> tuple[O
     return game.followed, regret(game, sampled.tolist(), shortlist)
 
 
-def _rows(mechanism: str, outcome: Outcome, horizon: Horizon, clock: Clock, market: FittedMarket) -> pl.DataFrame:
+def _rows(name: str, outcome: Outcome, horizon: Horizon, clock: Clock, market: FittedMarket) -> pl.DataFrame:
     grid = outcome.economy.grid
     rows, time = trip_table(grid, outcome.moves, horizon, clock)
     pair = rows["origin"], rows["destination"]
     cost = grid.cost[pair]
-    price = (
-        trip_prices(grid, outcome.values, *pair, time) if mechanism == "stp" else outcome.values[time, pair[0]] + cost
-    )
+    price = trip_prices(grid, outcome.values, *pair, time) if name == "stp" else outcome.values[time, pair[0]] + cost
     money = {
         "price": price,
         "cost": cost,
-        "driver_value" if mechanism == "stp" else "surge": outcome.values[time, pair[0]],
+        "driver_value" if name == "stp" else "surge": outcome.values[time, pair[0]],
     }
     observed = {"duration": market.duration[pair], "observed_price": market.price[pair]}
-    return pl.DataFrame(rows | {name: column / (1 / clock.unit) for name, column in money.items()} | observed)
+    return pl.DataFrame(rows | {key: column / (1 / clock.unit) for key, column in money.items()} | observed)
 
 
-def _figures(outcome: Outcome, published: int, unit: float) -> Summary:
+def _scores(outcome: Outcome, regrets: Ints, published: int, unit: float) -> Scores:
     moves, early = outcome.moves, outcome.moves.time < published
     riders = moves.rider[early & moves.carrying]
     value, revenue, cost = (
         float(part.sum()) * unit
         for part in (outcome.economy.riders.value[riders], outcome.prices[riders], moves.cost[early])
     )
-    sums = value - cost, value - revenue, revenue - cost, revenue, len(riders)
-    return dict(zip(_SUMS, sums, strict=True)) | {"time_efficiency": time_efficiency(moves, published)}
-
-
-def _following(workspace: Workspace, window: str) -> Values:
-    return {"following": neighbouring_market(workspace, window, +1)}
-
-
-STP = price_stage("stp", PeriodOptions, partial(_price, "stp"), _following)
-MYOPIC = price_stage("myopic", MyopicOptions, partial(_price, "myopic"), _following)
+    return {
+        "welfare": value - cost,
+        "rider_surplus": value - revenue,
+        "driver_surplus": revenue - cost,
+        "revenue": revenue,
+        "riders": len(riders),
+        "time_efficiency": time_efficiency(moves, published),
+        "regret": float(regrets.mean()) * unit,
+    }

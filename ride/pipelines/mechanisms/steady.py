@@ -1,25 +1,69 @@
-"""The steady-state mechanisms, `optimal` and `surge` on a fitted window."""
+"""`optimal` and `surge`, in the steady market of Yu and Ma: flows of riders and cars that stay the same all window."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import polars as pl
 
 from ride.pipelines.demand.estimator import WindowMarket
-from ride.pipelines.engine.stage import Summary
-from ride.pipelines.mechanisms.base import Priced, price_stage
-from ride.pipelines.options.declare import Values, layered
-from ride.pipelines.options.prices import OptimalOptions, RelocationOptions, SurgeOptions
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
+from ride.pipelines.options.declare import layered
+from ride.pipelines.options.mechanisms import OptimalOptions, RelocationOptions, SurgeOptions
+from ride.pipelines.results.common import Surpluses
+from ride.pipelines.results.prices import Figures, MechanismResult
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arena import mechanisms as behaviours
+from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import StarvedZoneError, clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
 from ride.solvers.network.optimum import solve_optimum
 
+STEADY_PARTS = {
+    "cost": pl.col("cost"),
+    "driver_time": pl.col("duration") * pl.col("multiplier"),
+    "adjustment": pl.col("adjustment") - pl.col("destination_adjustment"),
+}
 
-def network_market(fitted: FittedMarket, options: Values) -> Market:
+
+class Optimal(Mechanism[OptimalOptions]):
+    """The prices with the most welfare."""
+
+    options = OptimalOptions
+    model = "steady"
+    parts = STEADY_PARTS
+
+    def price(self, workspace: Workspace, options: OptimalOptions) -> MechanismResult:
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price_optimal, options["solver"]))
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        market = network_market(briefing.forecast.market, briefing.options)
+        return behaviours.steady_plan(briefing.forecast, solve_optimum(market))
+
+
+class Surge(Mechanism[SurgeOptions]):
+    """One multiplier for each origin, at which its riders and drivers balance."""
+
+    options = SurgeOptions
+    model = "steady"
+    parts = STEADY_PARTS
+
+    def price(self, workspace: Workspace, options: SurgeOptions) -> MechanismResult:
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price_surge, options))
+
+    def behaviour(self, briefing: Briefing) -> Behaviour:
+        market = network_market(briefing.forecast.market, briefing.options)
+        return behaviours.clearing_by_origin(briefing.forecast, market.relocation, np.zeros(market.zones))
+
+
+def network_market(fitted: FittedMarket, options: RelocationOptions) -> Market:
+    """A fitted market as the steady-state solvers take it. Options that are not given take their defaults."""
     settings = layered(RelocationOptions, options)
     scale = settings["relocation_scale"] * float(fitted.trips_per_hour.sum())
     relocation = Relocation(scale, settings["relocation_cutoff"] * fitted.mean_price)
@@ -27,6 +71,7 @@ def network_market(fitted: FittedMarket, options: Values) -> Market:
 
 
 def optimum(market: Market, solver: str) -> Outcome:
+    """The certified outcome with the most welfare, found by the solver that `--solver` names."""
     if solver == "cvxpy":
         from ride.solvers.network.reference import solve_reference  # cvxpy is slow to load.
 
@@ -34,12 +79,18 @@ def optimum(market: Market, solver: str) -> Outcome:
     return solve_optimum(market)
 
 
-def totals(outcome: Outcome) -> Summary:
-    sums = {name: getattr(outcome, name) for name in ("welfare", "rider_surplus", "driver_surplus", "revenue")}
-    return sums | {"working_drivers": outcome.working_drivers}
+def surpluses(outcome: Outcome) -> Surpluses:
+    """An outcome's welfare and its split, in money for each unit of time."""
+    return {
+        "welfare": outcome.welfare,
+        "rider_surplus": outcome.rider_surplus,
+        "driver_surplus": outcome.driver_surplus,
+        "revenue": outcome.revenue,
+    }
 
 
-def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None = None, **further: object) -> Priced:
+def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None = None) -> PricedWindow:
+    """An outcome as a window's figures and rows, all per hour. `slopes` are those of drivers against price."""
     origin, destination = np.indices(outcome.prices.shape).reshape(2, -1)
     matrices = {
         "price": outcome.prices,
@@ -60,30 +111,34 @@ def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None 
         "adjustment": outcome.adjustments[origin],
         "destination_adjustment": outcome.adjustments[destination],
     }
-    market = {"fleet": fitted.fleet, "value_per_hour": fitted.value_per_hour, "cost_per_hour": fitted.cost_per_hour}
-    result = totals(outcome) | {"riders": float(outcome.riders.sum())} | further | market
-    return Priced(result | {"elasticity": fitted.elasticity}, pl.DataFrame(rows))
+    figures: Figures = {
+        **surpluses(outcome),
+        "working_drivers": outcome.working_drivers,
+        "riders": float(outcome.riders.sum()),
+        "fleet": fitted.fleet,
+        "value_per_hour": fitted.value_per_hour,
+        "cost_per_hour": fitted.cost_per_hour,
+        "elasticity": fitted.elasticity,
+    }
+    return PricedWindow(figures, pl.DataFrame(rows))
 
 
 @contextmanager
-def naming_zones(zoning: Zoning) -> Iterator[None]:
-    """Solvers know a zone only by its position."""
+def naming_zones(zone_map: ZoneMap) -> Iterator[None]:
+    """Put a zone's id into a solver's complaint about it. Solvers know a zone only by its position."""
     try:
         yield
     except StarvedZoneError as error:
-        raise StarvedZoneError(zoning.ids[int(error.zone)]) from error
+        raise StarvedZoneError(zone_map.ids[int(error.zone)]) from error
 
 
-def _price_optimal(fitted: WindowMarket, zoning: Zoning, options: Values) -> Priced:
-    outcome = optimum(network_market(fitted.market, options), options["solver"])
-    return steady_prices(fitted.market, outcome, gap=outcome.gap)
+def _price_optimal(solver: str, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
+    outcome = optimum(network_market(fitted.market, {}), solver)
+    priced = steady_prices(fitted.market, outcome)
+    return replace(priced, figures={**priced.figures, "gap": outcome.gap})
 
 
-def _price_surge(fitted: WindowMarket, zoning: Zoning, options: Values) -> Priced:
-    with naming_zones(zoning):
+def _price_surge(options: SurgeOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
+    with naming_zones(zone_map):
         cleared = clear_market(network_market(fitted.market, options))
     return steady_prices(fitted.market, cleared.outcome, cleared.slopes)
-
-
-OPTIMAL = price_stage("optimal", OptimalOptions, _price_optimal)
-SURGE = price_stage("surge", SurgeOptions, _price_surge)

@@ -1,15 +1,34 @@
 """Options that stand in a workspace's `ride.toml`: in a command's section, or at the top for every command."""
 
 import tomllib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from ride.errors import InputError
-from ride.pipelines.options.declare import Values, checked, declared, suggestion
-from ride.pipelines.options.prices import SECTIONS
+from ride.pipelines.options.compare import CompareOptions
+from ride.pipelines.options.declare import checked, declared, suggestion
+from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.options.learning import LearnOptions
+from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
+from ride.pipelines.options.prices import PriceOptions
+from ride.pipelines.options.trips import IngestOptions
+from ride.pipelines.options.zones import ZoneOptions
+
+Layers = list[Mapping[str, object]]
+"""Checked options, of which later ones override earlier ones."""
+SECTIONS: dict[str, type[Mapping[str, object]]] = {
+    "ingest": IngestOptions,
+    "zones": ZoneOptions,
+    "fit": FitOptions,
+    "price": PriceOptions,
+    "compare": CompareOptions,
+    "learn": LearnOptions,
+    "cluster": ClusterOptions,
+    "dispatch": DispatchOptions,
+}
 
 
-def read_settings(path: Path) -> dict[str, list[Values]]:
+def read_config(path: Path) -> dict[str, Layers]:
     """For each command, what the top of the file sets and then what its own section does."""
     try:
         document = tomllib.loads(path.read_text(encoding="utf-8-sig")) if path.is_file() else {}
@@ -18,22 +37,22 @@ def read_settings(path: Path) -> dict[str, list[Values]]:
     top = {key: value for key, value in document.items() if not isinstance(value, dict)}
     _refuse_unknown(path, "section", document.keys() - top.keys(), set(SECTIONS))
     _refuse_unknown(path, "option", set(top), {key for options in SECTIONS.values() for key in _names(options)})
-    settings = {}
+    config: dict[str, Layers] = {}
     for command, options in SECTIONS.items():
         names, section = _names(options), document.get(command, {})
         section = section if isinstance(section, dict) else {}
         _refuse_unknown(path, f"option of {command}", set(section), set(names))
-        settings[command] = [checked(options, _renamed(layer, names), f"In {path}, ") for layer in (top, section)]
-    return settings
+        config[command] = [checked(options, _renamed(layer, names), f"In {path}, ") for layer in (top, section)]
+    return config
 
 
 def _names(options: type) -> dict[str, str]:
-    """An option is written as its flag or as its Python name."""
+    """Each option's Python name, by the two ways to write it in the file: as its flag, or as that name."""
     known = declared(options)
     return {name: name for name in known} | {option.flag_for(name)[2:]: name for name, option in known.items()}
 
 
-def _renamed(layer: dict[str, Any], names: dict[str, str]) -> Values:
+def _renamed(layer: Mapping[str, object], names: dict[str, str]) -> dict[str, object]:
     return {names[key]: value for key, value in layer.items() if key in names}
 
 

@@ -9,17 +9,20 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
 from numbers import Real
-from typing import Any, Literal, get_type_hints
+from typing import Any, Literal, TypeVar, cast, get_type_hints
 
 from ride.errors import InputError
 from ride.pipelines.windows import Window
 
-Values = dict[str, Any]
+Options = TypeVar("Options", bound=Mapping[str, object])
+"""A `TypedDict` whose fields are each annotated with an `Option`."""
 Kind = Literal["number", "integer", "switch", "choice", "date", "window", "text"]
 
 
 @dataclass(frozen=True)
 class Option:
+    """One option's kind, help, default and limits."""
+
     kind: Kind
     help: str
     default: Any = None
@@ -39,6 +42,7 @@ class Option:
     """Options that set the same thing another way."""
 
     def flag_for(self, name: str) -> str:
+        """The flag of the option called `name`, such as `--max-zones`."""
         return self.flag or "--" + name.replace("_", "-")
 
     def spelt(self, name: str, value: Any) -> str:
@@ -53,7 +57,7 @@ class Option:
         return f'{flag} "{text}"' if plain_words else f"{flag} {shlex.quote(text)}"
 
     def check(self, value: Any) -> Any:
-        """The value in its one canonical form, which JSON can hold. A `ValueError` says what it must be."""
+        """The value parsed into its one form, such as a list of `Window`. A `ValueError` says what it must be."""
         if not self.repeats:
             return self._check_one(value)
         values = value if isinstance(value, list | tuple) else [value]
@@ -64,7 +68,7 @@ class Option:
             case "number" | "integer":
                 return self._check_number(value)
             case "window":
-                return str(Window.parse(str(value)))
+                return Window.parse(str(value))
             case "date":
                 return _check_date(value)
             case "switch" if not isinstance(value, bool):
@@ -75,9 +79,9 @@ class Option:
                 return str(value)
         return value
 
-    def _check_number(self, value: Any) -> float | int | str:
+    def _check_number(self, value: Any) -> float:
         if self.infinite and value in ("inf", math.inf):
-            return "inf"
+            return math.inf
         limits = [
             ("above {:g}", self.above, float.__gt__),
             ("{:g} or more", self.least, float.__ge__),
@@ -94,14 +98,18 @@ class Option:
         return int(value) if whole else number
 
 
-@cache
 def declared(options: type) -> dict[str, Option]:
     """The options of a `TypedDict` whose fields are annotated with `Option`."""
+    return _declared(options)
+
+
+@cache
+def _declared(options: type) -> dict[str, Option]:
     return {name: hint.__metadata__[0] for name, hint in get_type_hints(options, include_extras=True).items()}
 
 
-def checked(options: type, given: Mapping[str, Any], where: str = "") -> Values:
-    """Validate values, dropping those that are None. `where` is the file that they come from, if any."""
+def checked(options: type[Options], given: Mapping[str, object], where: str = "") -> Options:
+    """The given options, validated and parsed, without those that are None. `where` names their file, if any."""
     known, values = declared(options), {}
     for name, value in given.items():
         if name not in known:
@@ -116,33 +124,54 @@ def checked(options: type, given: Mapping[str, Any], where: str = "") -> Values:
         for rival in set(known[name].rivals) & values.keys():
             flags = f"{known[name].flag_for(name)} and {known[rival].flag_for(rival)}"
             raise InputError(f"{where}{flags} set the same thing in two ways. Give only one of them.")
-    return values
+    return cast(Options, values)
 
 
-def layered(options: type, *layers: Mapping[str, Any]) -> Values:
-    """Every option's value: its default, overridden by each layer in turn."""
+def layered(options: type[Options], *layers: Mapping[str, object]) -> Options:
+    """Every option's value: its default, overridden by each layer of checked options in turn."""
     known = declared(options)
     values = {name: option.default for name, option in known.items()}
     for layer in layers:
         for name in known.keys() & layer.keys():
             values |= {rival: known[rival].default for rival in known[name].rivals} | {name: layer[name]}
-    return values
+    return cast(Options, values)
 
 
-def only(options: type, given: Mapping[str, Any]) -> Values:
-    return {name: value for name, value in given.items() if name in declared(options)}
+def resolved(options: type[Options], given: Mapping[str, object]) -> Options:
+    """Every option's value for a command that has no workspace, and so no `ride.toml`."""
+    return layered(options, checked(options, given))
+
+
+def only(options: type[Options], given: Mapping[str, object]) -> Options:
+    """Those of the given options that `options` declares."""
+    return cast(Options, {name: value for name, value in given.items() if name in declared(options)})
+
+
+def to_json(value: object) -> object:
+    """A checked value as a manifest holds it: windows, dates and infinity become text."""
+    if isinstance(value, list):
+        return [to_json(one) for one in value]
+    return str(value) if isinstance(value, Window | date) or value == math.inf else value
+
+
+def from_json(options: type[Options], stored: Mapping[str, object]) -> Options:
+    """Options that a manifest holds, parsed again. It is the inverse of `to_json`."""
+    known = declared(options)
+    values = {name: value for name, value in stored.items() if name in known}
+    return cast(Options, {name: None if value is None else known[name].check(value) for name, value in values.items()})
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the known words closest to `word`, with a space before it. Empty if none is close."""
     close = difflib.get_close_matches(word, list(known), n=3)
     return f" Did you mean {' or '.join(close)}?" if close else ""
 
 
-def _check_date(value: Any) -> str:
+def _check_date(value: Any) -> date:
     try:
         day = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))
     except ValueError:
         day = None
     if day is None or not 1900 <= day.year < 2200:
         raise ValueError("a date such as 2019-07-03")
-    return day.isoformat()
+    return day

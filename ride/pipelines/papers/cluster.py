@@ -5,18 +5,21 @@ from typing import Unpack
 
 import numpy as np
 
-from ride.pipelines.engine.stage import Summary
-from ride.pipelines.options.declare import checked, layered
-from ride.pipelines.options.prices import VarianceOptions
+from ride.pipelines.options.declare import resolved
+from ride.pipelines.options.pooling import VarianceOptions
 from ride.pipelines.papers.json_input import Entry, Problem, reading
+from ride.pipelines.results.papers import GraphClusters
 from ride.solvers.pooling.clusters import cluster_graph, kept_share
 
 Vertex = str | int
 
 
-def solve_cluster(problem: Problem, **options: Unpack[VarianceOptions]) -> Summary:
-    """Cluster a graph given as `edges`, each two vertices and a weight, and optionally further `vertices`."""
-    max_variance = layered(VarianceOptions, checked(VarianceOptions, options))["max_variance"]
+def solve_cluster(problem: Problem, **options: Unpack[VarianceOptions]) -> GraphClusters:
+    """Cluster a graph given as `edges`, each two vertices and a weight, and optionally further `vertices`.
+
+    Returns each cluster's vertices, and the share of the weight that lies inside clusters.
+    """
+    max_variance = resolved(VarianceOptions, options)["max_variance"]
     with reading(problem) as document:
         fields = document.fields("edges", optional=("vertices",))
         given = [_edge(entry) for entry in fields["edges"].items()]

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ride.errors import InputError
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.papers.json_input import Entry, money_scale
+from ride.pipelines.results.papers import Move
 from ride.solvers.arrays import Floats, Ints, require, require_square
 from ride.solvers.spacetime.economy import EMPTY, Drivers, Economy, Grid, Moves, Riders
 from ride.solvers.spacetime.myopic import Deviation
@@ -15,6 +15,8 @@ from ride.solvers.spacetime.sampling import require_room
 
 @dataclass(frozen=True)
 class EconomyFile:
+    """A hand-written economy, in whole units of money, and the deviations that its file lists."""
+
     economy: Economy
     scale: float
     """Whole units in one of the file's units of money."""
@@ -22,6 +24,7 @@ class EconomyFile:
 
 
 def read_economy(document: Entry, gigabytes: float) -> EconomyFile:
+    """The economy in a document. One that would need more than `gigabytes` of memory is refused."""
     fields = document.fields("periods", "duration", "drivers", "riders", optional=("cost", "deviations"))
     periods = fields["periods"].whole(1, "a whole number, 1 or more")
     duration = _duration(fields["duration"], periods)
@@ -49,14 +52,13 @@ def read_economy(document: Entry, gigabytes: float) -> EconomyFile:
     return EconomyFile(economy, scale, deviations)
 
 
-def paths(moves: Moves, drivers: int, **amounts: Floats) -> list[list[Summary]]:
-    """Each driver's moves, each with its part of the named amounts."""
-    listed: list[list[Summary]] = [[] for _ in range(drivers)]
-    columns = {name: getattr(moves, name).tolist() for name in ("origin", "destination", "time", "end")}
-    columns["rider"] = [None if rider == EMPTY else rider for rider in moves.rider.tolist()]
-    columns |= {name: values.tolist() for name, values in amounts.items()}
-    for row, driver in enumerate(moves.driver.tolist()):
-        listed[driver].append({name: values[row] for name, values in columns.items()})
+def paths(moves: Moves, drivers: int, pay: Floats, with_riders: bool = True) -> list[list[Move]]:
+    """Each driver's moves in order. `pay` has an amount for each move."""
+    listed: list[list[Move]] = [[] for _ in range(drivers)]
+    columns = (moves.driver, moves.origin, moves.destination, moves.time, moves.end, moves.rider, pay)
+    for driver, origin, destination, time, end, rider, paid in zip(*(one.tolist() for one in columns), strict=True):
+        move: Move = {"origin": origin, "destination": destination, "time": time, "end": end, "pay": paid}
+        listed[driver].append({**move, "rider": None if rider == EMPTY else rider} if with_riders else move)
     return listed
 
 

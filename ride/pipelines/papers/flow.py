@@ -5,21 +5,22 @@ from typing import Unpack
 import numpy as np
 
 from ride.errors import InputError
-from ride.pipelines.engine.stage import Summary, warned
-from ride.pipelines.options.declare import checked, layered
-from ride.pipelines.options.prices import OnlineOptions, ShareOptions
+from ride.pipelines.engine.stage import warn
+from ride.pipelines.options.declare import resolved
+from ride.pipelines.options.papers import OnlineOptions, ShareOptions
 from ride.pipelines.papers.json_input import Entry, Problem, money_scale, reading
+from ride.pipelines.results.papers import FlowResult, MatchResult, OnlineResult
 from ride.solvers.arrays import Floats, require, require_square
 from ride.solvers.flow.continuous import find_shortcut, surge_prices
 from ride.solvers.flow.discrete import NO_TAXI, match_riders
-from ride.solvers.flow.online import Scores, score_policies
+from ride.solvers.flow.online import score_policies
 
 _SUM_TOLERANCE = 1e-6
 
 
-def solve_flow(problem: Problem, **options: Unpack[ShareOptions]) -> Summary:
-    """The prices that bring `supply` to `demand`, or to a `target`."""
-    normalise = layered(ShareOptions, checked(ShareOptions, options))["normalise"]
+def solve_flow(problem: Problem, **options: Unpack[ShareOptions]) -> FlowResult:
+    """Returns each zone's price that brings `supply` to `demand`, or to a `target`, in the units of `distance`."""
+    normalise = resolved(ShareOptions, options)["normalise"]
     with reading(problem) as document:
         fields = document.fields("distance", "supply", "demand", optional=("target",))
         distance, warnings = _distance(fields.pop("distance"))
@@ -28,13 +29,12 @@ def solve_flow(problem: Problem, **options: Unpack[ShareOptions]) -> Summary:
             rule = "0, since no price draws drivers to a zone with no demand"
             require("target", shares["target"], (shares["demand"] > 0) | (shares["target"] == 0), rule)
     found = surge_prices(distance, **shares)
-    return warned(
-        {"cost": found.cost, "prices": found.prices.tolist(), "flow": found.flow.tolist(), "warnings": warnings}
-    )
+    warn(warnings)
+    return {"cost": found.cost, "prices": found.prices.tolist(), "flow": found.flow.tolist(), "warnings": warnings}
 
 
-def solve_match(problem: Problem) -> Summary:
-    """The best matching of riders to taxis, and the least prices by zone that support it."""
+def solve_match(problem: Problem) -> MatchResult:
+    """Returns the best matching of riders to taxis, its welfare, and the least prices by zone that support it."""
     with reading(problem) as document:
         fields = document.fields("distance", "taxis", "riders")
         distance, warnings = _distance(fields["distance"])
@@ -46,19 +46,18 @@ def solve_match(problem: Problem) -> Summary:
     whole_distance, whole_values = (np.rint(amounts * scale).astype(np.int64) for amounts in (distance, values))
     found = match_riders(whole_distance, np.array(taxis, dtype=np.int64), np.array(zones, dtype=np.int64), whole_values)
     assignment = [None if taxi == NO_TAXI else taxi for taxi in found.assignment.tolist()]
-    return warned(
-        {
-            "welfare": found.welfare / scale,
-            "prices": (found.prices / scale).tolist(),
-            "assignment": assignment,
-            "warnings": warnings,
-        }
-    )
+    warn(warnings)
+    return {
+        "welfare": found.welfare / scale,
+        "prices": (found.prices / scale).tolist(),
+        "assignment": assignment,
+        "warnings": warnings,
+    }
 
 
-def solve_online(problem: Problem, **options: Unpack[OnlineOptions]) -> Summary:
-    """Each online policy's expected welfare on a sequence of demands, and the best in hindsight."""
-    settings = layered(OnlineOptions, checked(OnlineOptions, options))
+def solve_online(problem: Problem, **options: Unpack[OnlineOptions]) -> OnlineResult:
+    """Returns each online policy's expected welfare on a sequence of demands, and its share of hindsight's."""
+    settings = resolved(OnlineOptions, options)
     with reading(problem) as document:
         fields = document.fields("distance", "demand", optional=("forecast",))
         distance, warnings = _distance(fields.pop("distance"))
@@ -70,12 +69,17 @@ def solve_online(problem: Problem, **options: Unpack[OnlineOptions]) -> Summary:
         for name, sequence in steps.items():
             if not len(sequence) or len(sequence) != len(steps["demand"]):
                 raise fields[name].fault("a list of shares for each step of demand, of which there is at least one")
-    return warned(scores_summary(score_policies(distance, chance=settings["chance"], **steps)) | {"warnings": warnings})
-
-
-def scores_summary(scores: Scores) -> Summary:
-    shares = {name: welfare / scores.welfare["offline"] for name, welfare in scores.welfare.items()}
-    return {**vars(scores), "share_of_hindsight": shares}
+    scores = score_policies(distance, chance=settings["chance"], **steps)
+    warn(warnings)
+    return {
+        "welfare": scores.welfare,
+        "share_of_hindsight": {name: welfare / scores.welfare["offline"] for name, welfare in scores.welfare.items()},
+        "guarantees": scores.guarantees,
+        "drift": scores.drift,
+        "concentration": scores.concentration,
+        "chance": scores.chance,
+        "warnings": warnings,
+    }
 
 
 def _distance(entry: Entry) -> tuple[Floats, list[str]]:
@@ -85,8 +89,7 @@ def _distance(entry: Entry) -> tuple[Floats, list[str]]:
     a, b, via = find_shortcut(distance)
     warning = (
         f"The distances break the triangle inequality: zone {a} to {b} is longer than by way of {via}. They are "
-        "used as "
-        "given: a driver makes one direct move, and the result is still checked to be an equilibrium."
+        "used as given: a driver makes one direct move, and the result is still checked to be an equilibrium."
     )
     return distance, [warning] if a >= 0 else []
 

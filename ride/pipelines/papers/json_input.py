@@ -46,6 +46,7 @@ class Entry:
         self.where = where
 
     def fault(self, rule: str) -> InputError:
+        """An error which says that this entry must be `rule`."""
         shown = json.dumps(self.value, default=str, ensure_ascii=False)
         shown = shown if len(shown) < 60 else shown[:57] + "..."
         return InputError(f"{self.where or 'the document'} is {shown}, but must be {rule}.")
@@ -68,35 +69,42 @@ class Entry:
         }
 
     def items(self) -> list["Entry"]:
+        """A list's entries."""
         if not isinstance(self.value, list | tuple):
             raise self.fault("a list")
         return [Entry(value, f"{self.where}[{index}]") for index, value in enumerate(self.value)]
 
     def number(self) -> float:
+        """The entry as a finite number."""
         if isinstance(self.value, bool) or not isinstance(self.value, int | float) or not abs(self.value) < 1e100:
             raise self.fault("a finite number")
         return float(self.value)
 
     def amount(self) -> float:
+        """The entry as a number of 0 or more."""
         if self.number() < 0:
             raise self.fault("0 or more")
         return self.number()
 
     def whole(self, least: int, rule: str) -> int:
+        """The entry as a whole number of `least` or more. `rule` says so in the error."""
         if not (self.number().is_integer() and least <= self.number() < 2**53):
             raise self.fault(rule)
         return int(self.value)
 
     def index(self, count: int, noun: str) -> int:
+        """The entry as the position of one of `count` things, each called `noun`."""
         rule = f"a known {noun}: a whole number from 0 to {count - 1}"
         if isinstance(self.value, str) or self.whole(0, rule) >= count:
             raise self.fault(rule)
         return int(self.value)
 
     def vector(self) -> Floats:
+        """The entry as a list of numbers."""
         return np.array([item.number() for item in self.items()], dtype=float)
 
     def matrix(self) -> Floats:
+        """The entry as a square matrix of numbers."""
         rows = self.items()
         for row in rows:
             if len(row.items()) != len(rows):

@@ -4,35 +4,54 @@ from typing import Unpack
 
 import numpy as np
 
-from ride.pipelines.engine.stage import Summary
-from ride.pipelines.mechanisms.inp import ending, figures, iterate
-from ride.pipelines.mechanisms.steady import optimum, totals
-from ride.pipelines.options.declare import checked, layered
-from ride.pipelines.options.prices import RelocationOptions, SolveNetworkOptions
+from ride.pipelines.mechanisms.inp import ending, iterate, week_figures
+from ride.pipelines.mechanisms.steady import optimum, surpluses
+from ride.pipelines.options.declare import layered, resolved
+from ride.pipelines.options.mechanisms import RelocationOptions
+from ride.pipelines.options.papers import SolveNetworkOptions
 from ride.pipelines.papers.json_input import Entry, Problem, reading
+from ride.pipelines.results.papers import NetworkResult
+from ride.pipelines.results.prices import InpWeek
 from ride.solvers.network.clearing import clear_market
-from ride.solvers.network.market import Market, Relocation
-
-_ARRAYS = ("prices", "riders", "drivers", "multipliers", "adjustments")
+from ride.solvers.network.market import Market, Outcome, Relocation
 
 
-def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> Summary:
-    """Solve a steady market, given as a JSON file or as the mapping that such a file holds."""
-    settings = layered(SolveNetworkOptions, checked(SolveNetworkOptions, options))
+def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> NetworkResult:
+    """Solve a steady market, given as a JSON file or as the mapping that such a file holds.
+
+    Returns the welfare, and each pair's price, riders and drivers, in the problem's own money and time.
+    """
+    settings = resolved(SolveNetworkOptions, options)
     with reading(problem) as document:
         market = _market(document)
     if settings["mechanism"] == "optimal":
         outcome = optimum(market, settings["solver"])
-        further: Summary = {"gap": outcome.gap}
-    elif settings["mechanism"] == "inp":
-        path = iterate(market, settings)
-        lists = [{name: getattr(week, name).tolist() for name in ("adjustments", "multipliers")} for week in path.weeks]
-        history = [week | more for week, more in zip(figures(path.weeks), lists, strict=True)]
-        outcome, further = path.last.outcome, ending(path) | {"history": history}
-    else:
-        outcome, further = clear_market(market).outcome, {}
-    arrays = {name: getattr(outcome, name).tolist() for name in _ARRAYS}
-    return {"mechanism": settings["mechanism"], **totals(outcome), **further, **arrays}
+        return {**_result("optimal", outcome), "gap": outcome.gap}
+    if settings["mechanism"] == "surge":
+        return _result("surge", clear_market(market).outcome)
+    path = iterate(market, settings)
+    history: list[InpWeek] = [
+        {
+            **week_figures(number, week),
+            "adjustments": week.adjustments.tolist(),
+            "multipliers": week.multipliers.tolist(),
+        }
+        for number, week in enumerate(path.weeks)
+    ]
+    return {**_result("inp", path.last.outcome), **ending(path), "history": history}
+
+
+def _result(mechanism: str, outcome: Outcome) -> NetworkResult:
+    return {
+        "mechanism": mechanism,
+        **surpluses(outcome),
+        "working_drivers": outcome.working_drivers,
+        "prices": outcome.prices.tolist(),
+        "riders": outcome.riders.tolist(),
+        "drivers": outcome.drivers.tolist(),
+        "multipliers": outcome.multipliers.tolist(),
+        "adjustments": outcome.adjustments.tolist(),
+    }
 
 
 def _market(document: Entry) -> Market:

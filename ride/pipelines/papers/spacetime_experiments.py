@@ -1,29 +1,30 @@
 """`ride reproduce spacetime`: the three sweeps of Ma, Fang and Parkes, section 5, on generated economies."""
 
 from functools import partial
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.stage import Summary
-from ride.pipelines.options.declare import checked, layered
-from ride.pipelines.options.prices import ScenarioOptions
+from ride.pipelines.options.common import names_of
+from ride.pipelines.options.declare import resolved
+from ride.pipelines.options.papers import SpacetimeExperimentOptions
+from ride.pipelines.results.papers import SpacetimeExperiments, SweepPoint
 from ride.solvers.spacetime.economy import time_efficiency
 from ride.solvers.spacetime.game import Game, regret
 from ride.solvers.spacetime.scenarios import CENTS, SCENARIOS
 
 
-def reproduce_spacetime(**options: Unpack[ScenarioOptions]) -> Summary:
-    """Mean welfare and time efficiency under `stp` and `myopic`, and regret under `myopic`, as each crowd grows."""
-    settings = layered(ScenarioOptions, checked(ScenarioOptions, options))
-    points = [(name, crowd) for name in settings["scenario"] or SCENARIOS for crowd in SCENARIOS[name][1]]
+def reproduce_spacetime(**options: Unpack[SpacetimeExperimentOptions]) -> SpacetimeExperiments:
+    """Returns mean welfare and time efficiency under `stp` and `myopic`, and `myopic`'s regret, as each crowd grows."""
+    settings = resolved(SpacetimeExperimentOptions, options)
+    points = [(name, crowd) for name in names_of(settings["scenario"]) or SCENARIOS for crowd in SCENARIOS[name][1]]
     tasks = (partial(_average, *point, settings["economies"], settings["seed"]) for point in points)
     results = list(run_tasks(tasks, len(points), "Scenarios", settings))
     return {"results": results, "economies": settings["economies"], "generated": True}
 
 
-def _average(scenario: str, crowd: int, economies: int, seed: int) -> Summary:
+def _average(scenario: str, crowd: int, economies: int, seed: int) -> SweepPoint:
     rows = []
     for number in range(economies):
         economy = SCENARIOS[scenario][0](crowd, np.random.default_rng([seed, number]))
@@ -33,4 +34,5 @@ def _average(scenario: str, crowd: int, economies: int, seed: int) -> Summary:
             row[f"{name}_welfare"] = game.followed.welfare / CENTS
             row[f"{name}_time_efficiency"] = time_efficiency(game.followed.moves, economy.grid.periods)
         rows.append(row)
-    return {"scenario": scenario, "crowd": crowd} | {key: float(np.mean([row[key] for row in rows])) for key in rows[0]}
+    means = {key: float(np.mean([row[key] for row in rows])) for key in rows[0]}
+    return cast(SweepPoint, {"scenario": scenario, "crowd": crowd, **means})

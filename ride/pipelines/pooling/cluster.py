@@ -4,54 +4,64 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import h3
 import numpy as np
 import polars as pl
 
 from ride.data.cells import cell_of, describe_cells
-from ride.pipelines.demand.history import Period
 from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
-from ride.pipelines.engine.stage import Stage, Summary, warned
+from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.options.declare import Values, checked
-from ride.pipelines.options.prices import ClusterOptions
+from ride.pipelines.options.common import windows_of
+from ride.pipelines.options.declare import checked
+from ride.pipelines.options.pooling import ClusterOptions
 from ride.pipelines.pooling.orders import PLACES, NoOrdersError, OrderBook, require_orders
+from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, LargeCluster
+from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 from ride.solvers.pooling.clusters import cluster_graph, kept_share
 from ride.solvers.pooling.pairs import Sharing, count_pairs
 
 CLUSTERS_FILE = "clusters.parquet"
-PEAKS, WHOLE_DAY = ("all 07-10", "all 17-20"), "all 00-24"
+PEAKS = (Window.parse("all 07-10"), Window.parse("all 17-20"))
+WHOLE_DAY = Window.parse("all 00-24")
 _FEW_PAIRS_AN_ORDER = 0.1
 _LARGEST = 5
 
 
-def cluster(workspace: Folder = None, output: Output = None, **options: Unpack[ClusterOptions]) -> Summary:
-    """Cluster cells by how well their orders pool. `output` is a CSV, Parquet or GeoJSON file to copy them to."""
+def cluster(workspace: Folder = None, output: Output = None, **options: Unpack[ClusterOptions]) -> ClusterResult:
+    """Cluster cells by how well their orders pool. `output` is a CSV, Parquet or GeoJSON file to copy them to.
+
+    Returns for each window its orders, shareable pairs and clusters, and the share of pairs that those keep inside.
+    """
     with open_workspace(workspace) as opened:
         path = output_path(output, opened)
-        summary = warned(CLUSTER.run(opened, checked(ClusterOptions, options)))
+        result = CLUSTER.run(opened, checked(ClusterOptions, options))
+        warn(result["warnings"])
         if path:
-            export(scan_table(opened, CLUSTERS_FILE).with_columns(generated=summary["generated"]), path, _outline)
-        return summary | {"output": path and str(path)}
+            export(scan_table(opened, CLUSTERS_FILE).with_columns(generated=result["generated"]), path, _outline)
+        return {**result, "output": str(path) if path else None}
 
 
 @dataclass(frozen=True)
 class Clustering:
+    """One window's graph of shareable pairs, and its clusters."""
+
     graph: pl.DataFrame
     cells: pl.DataFrame
     """`cell`, `cluster`, `orders`, `lat` and `lng`."""
-    summary: Summary
+    result: ClusteredWindow
 
 
 def cluster_window(
-    book: OrderBook, window: Window, counts: pl.DataFrame, sharing: Sharing, options: Values
+    book: OrderBook, window: Window, counts: pl.DataFrame, sharing: Sharing, options: ClusterOptions
 ) -> Clustering:
+    """Count the window's shareable pairs on the days in `counts`, and return its graph and clusters."""
     days = tracked(book.days(window, counts), f"Pairs: {window}", int((counts["orders"] > 0).sum()))
     pairs, origins = _count(days, sharing, options)
     cells = describe_cells(origins["cell"]).rename({"place": "cell"}).with_columns(origins["orders"])
@@ -62,7 +72,7 @@ def cluster_window(
     cells = cells.select("cell", pl.Series("cluster", labels), "orders", "lat", "lng")
     ends = {"cell_a": cells["cell"].gather(edges[:, 0]), "cell_b": cells["cell"].gather(edges[:, 1])}
     inside = np.bincount(labels[edges[:, 0]], weights * (labels[edges[:, 0]] == labels[edges[:, 1]]), len(cells))
-    summary = {
+    result: ClusteredWindow = {
         "window": str(window),
         "orders": int(cells["orders"].sum()),
         "unplaced": int(counts["unplaced"].sum()),
@@ -71,12 +81,17 @@ def cluster_window(
         "cells": len(cells),
         "clusters": int(labels.max()) + 1,
         "kept_share": kept_share(labels, edges, weights),
-        "largest": [row | {"pairs_inside": int(inside[row["cluster"]])} for row in _largest(cells)],
+        "largest": _largest(cells, inside.tolist()),
     }
-    return Clustering(pl.DataFrame({**ends, "pairs": between["pairs"]}), cells, summary)
+    return Clustering(pl.DataFrame({**ends, "pairs": between["pairs"]}), cells, result)
 
 
-def _build(workspace: Workspace, options: Values) -> Summary:
+def resolution_of(options: ClusterOptions) -> int:
+    """The H3 resolution of the cells. It has a default, though `--h3` has none where it chooses zones."""
+    return cast(int, options["h3"])
+
+
+def _build(workspace: Workspace, options: ClusterOptions) -> ClusterResult:
     book, warnings = OrderBook(workspace, options["seed"]), list[str]()
     windows = _windows(book, options, warnings)
     sharing = Sharing(options["max_wait"], options["speed"] or book.speed(), options["max_detour"])
@@ -86,42 +101,49 @@ def _build(workspace: Workspace, options: Values) -> Summary:
             getattr(one, part).select(pl.lit(str(window)).alias("window"), pl.all()) for window, one in done.items()
         ]
         pl.concat(tables).write_parquet(workspace.create(name))
-    results = [one.summary for one in done.values()]
+    results = [one.result for one in done.values()]
     if sparse := [result for result in results if result["shareable_pairs"] < _FEW_PAIRS_AN_ORDER * result["orders"]]:
         warnings.append(
             f"There are too few shareable pairs for the clusters to mean much: {sparse[0]['shareable_pairs']:,} among "
             f'{sparse[0]["orders"]:,} orders in "{sparse[0]["window"]}". Pairs grow with the square of density, so a '
             "1-in-1,000 sample shows almost none. Use every trip of a few days instead."
         )
-    facts = {"speed": sharing.speed, "resolution": options["h3"], "spread": book.spread}
-    return {"results": results, **facts, "warnings": warnings, **provenance(workspace)}
+    return {
+        "results": results,
+        "speed": sharing.speed,
+        "resolution": resolution_of(options),
+        "spread": book.spread,
+        "warnings": warnings,
+        **provenance(workspace),
+    }
 
 
-def _windows(book: OrderBook, options: Values, warnings: list[str]) -> dict[Window, pl.DataFrame]:
-    period = Period.of(options)
-    windows = {window: book.counts(window, period) for window in map(Window.parse, options["window"] or PEAKS)}
+def _windows(book: OrderBook, options: ClusterOptions, warnings: list[str]) -> dict[Window, pl.DataFrame]:
+    dates = DateRange.of(options)
+    windows = {window: book.counts(window, dates) for window in windows_of(options) or PEAKS}
     if options["window"]:
         for window, counts in windows.items():
             require_orders(window, counts)
         return windows
     if peaks := {window: counts for window, counts in windows.items() if counts["orders"].sum()}:
         return peaks
-    window = Window.parse(WHOLE_DAY)
-    if not (counts := book.counts(window, period))["orders"].sum():
+    if not (counts := book.counts(WHOLE_DAY, dates))["orders"].sum():
         raise NoOrdersError(
             "No trip has coordinates or a known area at both ends. Ingest some that do, or check --from and --to."
         )
     warnings.append(f'The morning and evening peaks have no orders, so the window is "{WHOLE_DAY}".')
-    return {window: counts}
+    return {WHOLE_DAY: counts}
 
 
 def _count(
-    days: Iterable[tuple[date, pl.DataFrame]], sharing: Sharing, options: Values
+    days: Iterable[tuple[date, pl.DataFrame]], sharing: Sharing, options: ClusterOptions
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Pairs by their two cells `a <= b`, and orders by `cell`. Both are summed as they come, to stay small."""
     pairs = pl.DataFrame(schema={"a": pl.UInt64, "b": pl.UInt64, "pairs": pl.Int64})
     origins = pl.DataFrame(schema={"cell": pl.UInt64, "orders": pl.Int64})
-    tasks = (partial(_count_day, *two, sharing) for two in _with_overlap(days, sharing.max_wait, options["h3"]))
+    tasks = (
+        partial(_count_day, *two, sharing) for two in _with_overlap(days, sharing.max_wait, resolution_of(options))
+    )
     for found, ordered in run_threaded(tasks, options):
         pairs, origins = (
             pl.concat([pairs, found]).group_by("a", "b").sum(),
@@ -131,6 +153,7 @@ def _count(
 
 
 def _count_day(earlier: pl.DataFrame, today: pl.DataFrame, sharing: Sharing) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """A day's pairs and orders. Pairs among the `earlier` orders alone belong to the day before, so are taken off."""
     both, counted = _pairs(pl.concat([earlier, today]).sort("second"), sharing), _pairs(earlier, sharing)
     return pl.concat([both, counted.with_columns(-pl.col("pairs"))]), today.group_by("cell").agg(
         orders=pl.len().cast(pl.Int64)
@@ -162,12 +185,13 @@ def _pairs(orders: pl.DataFrame, sharing: Sharing) -> pl.DataFrame:
     )
 
 
-def _largest(cells: pl.DataFrame) -> list[Summary]:
+def _largest(cells: pl.DataFrame, pairs_inside: list[float]) -> list[LargeCluster]:
     centre = {
         axis: ((pl.col(axis) * pl.col("orders")).sum() / pl.col("orders").sum()).round(4) for axis in ("lat", "lng")
     }
     clusters = cells.filter(pl.col("cluster") < _LARGEST).group_by("cluster")
-    return clusters.agg(cells=pl.len(), orders=pl.col("orders").sum(), **centre).sort("cluster").to_dicts()
+    rows = clusters.agg(cells=pl.len(), orders=pl.col("orders").sum(), **centre).sort("cluster").to_dicts()
+    return [cast(LargeCluster, row | {"pairs_inside": int(pairs_inside[row["cluster"]])}) for row in rows]
 
 
 def _outline(row: dict[str, Any]) -> dict[str, Any]:
@@ -175,4 +199,4 @@ def _outline(row: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
 
 
-CLUSTER = Stage("cluster", ClusterOptions, _build)
+CLUSTER = Stage("cluster", ClusterOptions, _build, modules=(__name__,))

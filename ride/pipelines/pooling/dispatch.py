@@ -10,15 +10,18 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.stage import Stage, Summary, file_digest, warned
+from ride.pipelines.engine.stage import Stage, warn
+from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import table_writer
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.options.declare import Values, checked
-from ride.pipelines.options.prices import POLICIES, DispatchOptions
+from ride.pipelines.options.common import names_of, numbers_of, windows_of
+from ride.pipelines.options.declare import checked
+from ride.pipelines.options.pooling import POLICIES, DispatchOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.outcomes import Run, order_table, summarise
 from ride.pipelines.pooling.shifts import Scene, load_scene
 from ride.pipelines.pooling.training import LEARNING, Trainer
+from ride.pipelines.results.pooling import DispatchResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 from ride.solvers.pooling.dispatchers import Dispatcher, GroupDispatcher, by_group, match_and_assign
@@ -33,33 +36,37 @@ def dispatch(
     policies: Mapping[str, Policy] | None = None,
     dispatcher: Dispatcher | None = None,
     **options: Unpack[DispatchOptions],
-) -> Summary:
-    """Simulate dispatch. `policies` adds your own by name, and `dispatcher` replaces the one built in."""
+) -> DispatchResult:
+    """Simulate dispatch. `policies` adds your own by name, and `dispatcher` replaces the one built in.
+
+    Returns each policy's profit in the city's currency, its orders served and cancelled, and its waits in seconds.
+    """
     flags = checked(DispatchOptions, options)
     if clash := set(policies or ()) & set(POLICIES):
         raise InputError(f"The policy name {clash.pop()!r} is taken. Give your own another.")
     with open_workspace(workspace) as opened:
         _rhythms(DISPATCH.resolve(opened, flags))
-        if not (policies or dispatcher):
-            return warned(DISPATCH.run(opened, flags))
-        grouped = partial(by_group, dispatcher) if dispatcher else match_and_assign
-        stage = replace(DISPATCH, build=partial(_build, own=policies, dispatcher=grouped))
-        summary = stage.run(opened, {"jobs": 1} | flags, again=True)
-        # A function has no fingerprint, so this result can never be shown to be up to date.
-        opened.stages[DISPATCH.name]["code"] = "your own"
-        return warned(summary)
+        if policies or dispatcher:
+            grouped = partial(by_group, dispatcher) if dispatcher else match_and_assign
+            stage = replace(DISPATCH, build=partial(_build, own=policies, dispatcher=grouped))
+            result = stage.run(opened, {"jobs": 1, **flags}, again=True)
+            stage.mark_unrepeatable(opened)
+        else:
+            result = DISPATCH.run(opened, flags)
+        warn(result["warnings"])
+        return result
 
 
 def _build(
     workspace: Workspace,
-    options: Values,
+    options: DispatchOptions,
     own: Mapping[str, Policy] | None = None,
     dispatcher: GroupDispatcher = match_and_assign,
-) -> Summary:
-    clustered = workspace.stages[CLUSTER.name]["summary"]
-    windows = options["window"] or [result["window"] for result in clustered["results"]]
-    scenes = [load_scene(workspace, Window.parse(window), options) for window in windows]
-    names, warnings = _policy_names(scenes, options["policy"])
+) -> DispatchResult:
+    clustered = CLUSTER.stored_result(workspace)
+    windows = windows_of(options) or [Window.parse(result["window"]) for result in clustered["results"]]
+    scenes = [load_scene(workspace, window, options) for window in windows]
+    names, warnings = _policy_names(scenes, names_of(options["policy"]))
     runs = []
     with table_writer(workspace, DISPATCH_FILE) as append:
         for scene, (limit, rhythm) in product(scenes, _rhythms(options)):
@@ -69,11 +76,15 @@ def _build(
             for run, orders in _simulate_all(scene, rhythm, limit, by_day, dispatcher, options):
                 append(orders)
                 runs.append(run)
-    settings = {key: options[key] for key in ("in_trip", "seats", "discount", "driver_share", "max_pickup", "seeds")}
     return {
         "results": summarise(runs),
-        "windows": [scene.facts | {"scored_days": len(scene.scored)} for scene in scenes],
-        **settings,
+        "windows": [scene.facts for scene in scenes],
+        "in_trip": options["in_trip"],
+        "seats": options["seats"],
+        "discount": options["discount"],
+        "driver_share": options["driver_share"],
+        "max_pickup": options["max_pickup"],
+        "seeds": options["seeds"],
         "patience": None if options["cancellations"] else options["patience"],
         "spread": clustered["spread"],
         "warnings": [*clustered["warnings"], *warnings],
@@ -81,9 +92,10 @@ def _build(
     }
 
 
-def _rhythms(options: Values) -> list[tuple[float, Rhythm]]:
+def _rhythms(options: DispatchOptions) -> list[tuple[float, Rhythm]]:
     """Each longest interval as it was given, and the steps that fit in it."""
-    step, limit = max(options["step"]), min(options["max_interval"])
+    steps, limits = numbers_of(options["step"]), numbers_of(options["max_interval"])
+    step, limit = max(steps), min(limits)
     if step > limit:
         raise InputError(
             f"--step {step:g} is above --max-interval {limit:g}, so no interval is allowed. "
@@ -91,13 +103,10 @@ def _rhythms(options: Values) -> list[tuple[float, Rhythm]]:
         )
     if options["in_trip"] and options["seats"] < 2:
         raise InputError("--in-trip adds a rider to an occupied car, which needs --seats 2 or more.")
-    return [
-        (limit, Rhythm(step, int(limit / step + 1e-9)))
-        for step, limit in product(options["step"], options["max_interval"])
-    ]
+    return [(limit, Rhythm(step, int(limit / step + 1e-9))) for step, limit in product(steps, limits)]
 
 
-def _policy_names(scenes: list[Scene], named: list[str] | None) -> tuple[list[str], list[str]]:
+def _policy_names(scenes: list[Scene], named: list[str]) -> tuple[list[str], list[str]]:
     lone = next((scene.window for scene in scenes if len(scene.days) == 1), None)
     learners = [name for name in named or POLICIES if name in LEARNING]
     if lone is None or not learners:
@@ -114,7 +123,7 @@ def _simulate_all(
     limit: float,
     by_day: dict[str, list[Policy]],
     dispatcher: GroupDispatcher,
-    options: Values,
+    options: DispatchOptions,
 ) -> Iterator[tuple[Run, pl.DataFrame]]:
     seeds = range(options["seed"], options["seed"] + options["seeds"])
     cases = list(product(enumerate(scene.scored), seeds, by_day))
@@ -124,11 +133,16 @@ def _simulate_all(
     )
     ledgers = run_tasks(tasks, len(cases), f"Dispatching: {scene.window}", options)
     for ((_, day), seed, name), ledger in zip(cases, ledgers, strict=True):
-        labels = {"policy": name, "step": rhythm.step, "max_interval": limit, "window": scene.window, "seed": seed}
+        labels = {"policy": name, "step": rhythm.step, "max_interval": limit, "window": str(scene.window), "seed": seed}
         orders = order_table(scene.days[day], ledger, scene.rules, labels)
         yield Run.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
 
 
 DISPATCH = Stage(
-    "dispatch", DispatchOptions, _build, after=CLUSTER, outside=lambda options: file_digest(options["cancellations"])
+    "dispatch",
+    DispatchOptions,
+    _build,
+    modules=(__name__,),
+    after=CLUSTER,
+    outside=lambda options: file_digest(options["cancellations"]),
 )

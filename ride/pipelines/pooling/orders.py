@@ -9,9 +9,18 @@ import polars as pl
 from ride.data.schema import ENDS
 from ride.data.spread import ROUNDING_SECONDS, spread_trips
 from ride.errors import InputError
-from ride.pipelines.demand.history import FASTEST_KM_PER_HOUR, Period
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.trips.table import CITY_RADIUS_KM, PRICE, START, STRAIGHT_KM, located_trips, median, provenance
+from ride.pipelines.trips.dates import DateRange
+from ride.pipelines.trips.table import (
+    CITY_RADIUS_KM,
+    FASTEST_KM_PER_HOUR,
+    PRICE,
+    START,
+    STRAIGHT_KM,
+    city_of,
+    located_trips,
+    median,
+)
 from ride.pipelines.windows import Window
 
 PLACES = [f"{end}_{axis}" for end in ENDS for axis in ("lat", "lng")]
@@ -21,24 +30,26 @@ _PLACED = pl.all_horizontal(pl.col(PLACES).is_not_null()) & (STRAIGHT_KM < CITY_
 
 
 class NoOrdersError(InputError):
-    """Nothing to pool."""
+    """No trip has both ends on the map, so there is nothing to pool."""
 
 
 class OrderBook:
+    """The workspace's trips as orders. Where the publisher rounds them, they are scattered again by `seed`."""
+
     def __init__(self, workspace: Workspace, seed: int) -> None:
         self.trips, self.seed = located_trips(workspace), seed
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
-        self.spread = provenance(workspace)["city"] == "Chicago" and self.trips.select(rounded).collect().item()
+        self.spread = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
 
     def speed(self) -> float:
-        """The median straight-line speed. Trips under a kilometre are left out: rounding rules their length."""
+        """The median straight-line speed, in km/h. Trips under a kilometre are left out: rounding distorts them."""
         speed = STRAIGHT_KM / pl.col("seconds") * 3600
         plausible = self.trips.filter(STRAIGHT_KM > 1, speed.is_between(1, FASTEST_KM_PER_HOUR))
         return median(plausible, speed) or DEFAULT_SPEED
 
-    def counts(self, window: Window, period: Period) -> pl.DataFrame:
+    def counts(self, window: Window, dates: DateRange) -> pl.DataFrame:
         """For each `day` with trips in the window: its `orders`, and its trips that are `unplaced`."""
-        by_day = self._within(window, period).group_by("day").agg(orders=_PLACED.sum(), unplaced=(~_PLACED).sum())
+        by_day = self._within(window, dates).group_by("day").agg(orders=_PLACED.sum(), unplaced=(~_PLACED).sum())
         return by_day.sort("day").collect(engine="streaming")
 
     def days(self, window: Window, counts: pl.DataFrame) -> Iterator[tuple[date, pl.DataFrame]]:
@@ -48,7 +59,7 @@ class OrderBook:
             days = batch["day"].to_list()
             first = datetime.combine(days[0], time())
             span = START.is_between(first, first + (days[-1] - days[0]) + timedelta(days=2))
-            wanted = self._within(window, Period()).filter(span, _PLACED, pl.col("day").is_in(days))
+            wanted = self._within(window, DateRange()).filter(span, _PLACED, pl.col("day").is_in(days))
             orders = wanted.select("day", "second", "trip_id", "driver_id", *PLACES, price=PRICE).collect()
             by_day = orders.partition_by("day", as_dict=True, include_key=False)
             del orders
@@ -62,15 +73,16 @@ class OrderBook:
             return spread_trips(orders, np.random.default_rng([self.seed, day.toordinal()])).sort("second")
         return orders
 
-    def _within(self, window: Window, period: Period) -> pl.LazyFrame:
+    def _within(self, window: Window, dates: DateRange) -> pl.LazyFrame:
         since = START - timedelta(hours=window.first_hour)
         day = since.dt.date()
         trips = self.trips.filter((since.dt.weekday() - 1).is_in(window.days), since.dt.hour() < window.hours)
-        trips = trips.filter(day.is_between(period.first or date.min, period.last or date.max))
+        trips = trips.filter(day.is_between(dates.first or date.min, dates.last or date.max))
         return trips.with_columns(day=day, second=(since.dt.epoch("ms") % 86_400_000) / 1000)
 
 
 def require_orders(window: Window, counts: pl.DataFrame) -> None:
+    """Refuse a window whose `counts` hold no order."""
     if not counts["orders"].sum():
         lack = "no trips with coordinates or a known area at both ends" if len(counts) else "no trips"
         raise NoOrdersError(f'The window "{window}" has {lack}. Choose another --window, or check --from and --to.')

@@ -1,24 +1,25 @@
 """What `ride dispatch` reports: each order's outcome, and the sums by policy, by cluster and by day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 import polars as pl
 
-from ride.pipelines.engine.stage import Summary
-from ride.pipelines.options.declare import Values
 from ride.pipelines.pooling.shifts import Day
+from ride.pipelines.results.pooling import ClusterTotals, Gain, OrderTotals, PolicyResult, RunTotals
 from ride.solvers.arrays import Floats
 from ride.solvers.pooling.city import Rules
 from ride.solvers.pooling.simulator import OUTCOMES, Ledger
 
 _SETTING = ["step", "max_interval"]
 _RUN = ["window", "day", "seed"]
-_BASELINES = ("uniform", "best-uniform")
 _SERVED = pl.col("outcome") == "served"
 
 
-def order_table(day: Day, ledger: Ledger, rules: Rules, labels: Values) -> pl.DataFrame:
+def order_table(day: Day, ledger: Ledger, rules: Rules, labels: Mapping[str, object]) -> pl.DataFrame:
+    """A row of `dispatch.parquet` for each of the day's orders, with `labels` as its first columns."""
     orders = day.orders
     carried_km = (ledger.dropoff - ledger.pickup) * rules.km_per_second
     table = pl.DataFrame(
@@ -58,6 +59,7 @@ class Run:
 
     @classmethod
     def of(cls, orders: pl.DataFrame, longest_intervals: Floats) -> "Run":
+        """The sums of an `order_table`. `longest_intervals` has each cluster's, in seconds."""
         to_pickup = (pl.col("pickup") - pl.col("requested")).dt.total_microseconds() / 1e6
         sums = orders.group_by("policy", *_SETTING, *_RUN, "cluster").agg(
             _exact_sum(pl.col("profit")),
@@ -71,21 +73,27 @@ class Run:
         return cls(sums.with_columns(longest_interval=longest_intervals[sums["cluster"].to_numpy()]))
 
 
-def summarise(runs: list[Run]) -> list[Summary]:
-    """One result for each policy at each setting."""
-    results = []
+def summarise(runs: list[Run]) -> list[PolicyResult]:
+    """One result for each policy at each step and longest interval."""
+    results: list[PolicyResult] = []
     for (step, limit), setting in pl.concat(run.sums for run in runs).group_by(_SETTING, maintain_order=True):
         by_policy = {name: sums for (name,), sums in setting.group_by("policy", maintain_order=True)}
         by_run = {name: _totals(sums, _RUN) for name, sums in by_policy.items()}
         for name, sums in by_policy.items():
             profits = by_run[name]["profit"].to_numpy()
-            gains = {f"against_{base.replace('-', '_')}": _gain(profits, by_run.get(base)) for base in _BASELINES}
             results.append(
-                {"policy": name, "step": step, "max_interval": limit}
-                | _totals(sums, ["policy"]).row(0, named=True)
-                | {"runs": len(profits), "profit_deviation": _deviation(by_run[name]), **gains}
-                | {"by_run": by_run[name].with_columns(pl.col("day").cast(pl.String)).to_dicts()}
-                | {"by_cluster": _by_cluster(sums).to_dicts()}
+                {
+                    "policy": name,
+                    "step": step,
+                    "max_interval": limit,
+                    **cast(OrderTotals, _totals(sums, ["policy"]).drop("policy").row(0, named=True)),
+                    "runs": len(profits),
+                    "profit_deviation": _deviation(by_run[name]),
+                    "against_uniform": _gain(profits, by_run.get("uniform")),
+                    "against_best_uniform": _gain(profits, by_run.get("best-uniform")),
+                    "by_run": cast(list[RunTotals], by_run[name].cast({"day": pl.String}).to_dicts()),
+                    "by_cluster": cast(list[ClusterTotals], _by_cluster(sums).to_dicts()),
+                }
             )
     return results
 
@@ -125,7 +133,7 @@ def _deviation(by_run: pl.DataFrame) -> float | None:
     return (squares / freedom) ** 0.5 if freedom else None
 
 
-def _gain(profits: Floats, baseline: pl.DataFrame | None) -> Summary | None:
+def _gain(profits: Floats, baseline: pl.DataFrame | None) -> Gain | None:
     """The gain as a share of the baseline's profit, and its standard error from the paired runs."""
     if baseline is None or not (scale := abs(float(baseline["profit"].to_numpy().sum()))):
         return None
@@ -135,5 +143,5 @@ def _gain(profits: Floats, baseline: pl.DataFrame | None) -> Summary | None:
 
 
 def _exact_sum(values: pl.Expr) -> pl.Expr:
-    """In millionths: whole numbers add up to the same sum in any order."""
+    """The sum in millionths. Whole numbers add up to the same sum in any order, and floats do not."""
     return (values * 1e6).round().cast(pl.Int64).sum()

@@ -11,14 +11,14 @@ from ride.data.cells import cell_numbers, cell_of
 from ride.data.files.records import read_records
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
-from ride.pipelines.demand.history import PRICE_RATIOS, Period
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.options.declare import Values
-from ride.pipelines.pooling.cluster import CLUSTER, CLUSTERS_FILE, cluster_window
+from ride.pipelines.options.pooling import DispatchOptions
+from ride.pipelines.pooling.cluster import CLUSTER, CLUSTERS_FILE, cluster_window, resolution_of
 from ride.pipelines.pooling.orders import OrderBook, require_orders
-from ride.pipelines.trips.table import STRAIGHT_KM
+from ride.pipelines.results.pooling import SimulatedWindow
+from ride.pipelines.trips.dates import DateRange
+from ride.pipelines.trips.table import PRICE_RATIOS, STRAIGHT_KM
 from ride.pipelines.windows import Window
 from ride.solvers.arrays import Floats
 from ride.solvers.pooling.city import Orders, Rules, Shift
@@ -34,6 +34,8 @@ _HAZARD_STEP_SECONDS = 10
 
 @dataclass(frozen=True)
 class Day:
+    """One day's orders in one window."""
+
     date: date
     opening: datetime
     """The time from which the shift's seconds are counted."""
@@ -47,20 +49,21 @@ class Day:
 class Scene:
     """One window, over all of its days."""
 
-    window: str
+    window: Window
     days: list[Day]
     clusters: int
     rules: Rules
     patience: Patience
     fleet: int | None
-    facts: Summary
+    facts: SimulatedWindow
 
     @property
     def scored(self) -> range:
-        """The first day has no past, so it is scored only if it is the only one."""
+        """The indexes of the days that count. The first has no past to learn from, so it counts only if it is alone."""
         return range(min(1, len(self.days) - 1), len(self.days))
 
     def shift(self, index: int, seed: int) -> Shift:
+        """The day at `index`, ready to simulate, with its riders' patience and its cars drawn by `seed`."""
         day = self.days[index]
         key = (seed, day.date.toordinal())
         patience = self.patience.draw(len(day.orders), np.random.default_rng([*key, 2]))
@@ -73,12 +76,13 @@ class Scene:
         return Shift(day.orders, patience, cars[:, 0], cars[:, 1:], self.clusters, key)
 
 
-def load_scene(workspace: Workspace, window: Window, options: Values) -> Scene:
-    clustered = workspace.stages[CLUSTER.name]
-    book = OrderBook(workspace, clustered["options"]["seed"])
-    counts, stray = _days_to_simulate(book, window, Period.of(options))
+def load_scene(workspace: Workspace, window: Window, options: DispatchOptions) -> Scene:
+    """The window's orders on every day, with the rules, tariff and fleet under which they are dispatched."""
+    clustered = CLUSTER.stored_options(workspace)
+    book = OrderBook(workspace, clustered["seed"])
+    counts, stray = _days_to_simulate(book, window, DateRange.of(options))
     cells = _clusters(workspace, book, window)
-    label = cell_of("origin", clustered["options"]["h3"]).replace_strict(
+    label = cell_of("origin", resolution_of(clustered)).replace_strict(
         cell_numbers(cells["cell"]), cells["cluster"], default=int(cells["cluster"].to_numpy().max()) + 1
     )
     frames = {day: orders.with_columns(cluster=label, km=STRAIGHT_KM) for day, orders in book.days(window, counts)}
@@ -87,11 +91,12 @@ def load_scene(workspace: Workspace, window: Window, options: Values) -> Scene:
     own_drivers = not options["fleet"] and every["driver_id"].count() >= len(every) / 2
     centre = every.select(pl.median("origin_lat", "origin_lng")).row(0)
     days = [_day(day, window, orders, centre, tariff, own_drivers) for day, orders in frames.items()]
-    rules = _rules(options, clustered["options"] | {"speed": clustered["summary"]["speed"]}, tariff)
-    fleet = None if own_drivers else options["fleet"] or _fleet_for(days, rules)
-    facts = {
+    rules = _rules(options, _sharing(workspace), tariff)
+    fleet = None if own_drivers else int(options["fleet"] or _fleet_for(days, rules))
+    facts: SimulatedWindow = {
         "window": str(window),
         "days": len(days),
+        "scored_days": max(len(days) - 1, 1),
         "stray_days": stray,
         "unplaced": int(counts["unplaced"].sum()),
         "fleet": fleet,
@@ -100,11 +105,12 @@ def load_scene(workspace: Workspace, window: Window, options: Values) -> Scene:
         "base_fare": tariff[0],
         "fare_per_km": tariff[1],
     }
-    return Scene(str(window), days, int(every["cluster"].to_numpy().max()) + 1, rules, _patience(options), fleet, facts)
+    return Scene(window, days, int(every["cluster"].to_numpy().max()) + 1, rules, _patience(options), fleet, facts)
 
 
-def _days_to_simulate(book: OrderBook, window: Window, period: Period) -> tuple[pl.DataFrame, list[str]]:
-    counts = book.counts(window, period)
+def _days_to_simulate(book: OrderBook, window: Window, dates: DateRange) -> tuple[pl.DataFrame, list[str]]:
+    """The counts of the days to simulate, and the stray days, which have almost no orders."""
+    counts = book.counts(window, dates)
     require_orders(window, counts)
     sizes = np.sort(counts["orders"].to_numpy())
     if sizes.sum() > _MOST_ORDERS:
@@ -120,13 +126,18 @@ def _clusters(workspace: Workspace, book: OrderBook, window: Window) -> pl.DataF
     stored = read_table(workspace, CLUSTERS_FILE).filter(window=pl.lit(str(window)))
     if len(stored):
         return stored
-    record = workspace.stages[CLUSTER.name]
-    sharing = Sharing(record["options"]["max_wait"], record["summary"]["speed"], record["options"]["max_detour"])
-    require_orders(window, counts := book.counts(window, Period.of(record["options"])))
-    return cluster_window(book, window, counts, sharing, record["options"]).cells
+    options = CLUSTER.stored_options(workspace)
+    require_orders(window, counts := book.counts(window, DateRange.of(options)))
+    return cluster_window(book, window, counts, _sharing(workspace), options).cells
 
 
-def _tariff(orders: pl.DataFrame, options: Values) -> tuple[tuple[float, float], bool]:
+def _sharing(workspace: Workspace) -> Sharing:
+    """The limits and the speed under which the stored clusters were found."""
+    options = CLUSTER.stored_options(workspace)
+    return Sharing(options["max_wait"], CLUSTER.stored_result(workspace)["speed"], options["max_detour"])
+
+
+def _tariff(orders: pl.DataFrame, options: DispatchOptions) -> tuple[tuple[float, float], bool]:
     """The fixed part and the part per km, and whether the file has fares to fit them to."""
     km, price = orders.filter(pl.col("price") > 0).select("km", "price").to_numpy().T
     base, per_km = STATED_TARIFF
@@ -164,10 +175,9 @@ def _day(
     return Day(day, opening, day_orders, orders["trip_id"], drivers)
 
 
-def _rules(options: Values, clustered: Values, tariff: tuple[float, float]) -> Rules:
-    speed, max_wait, max_detour = (
-        clustered[key] if options[key] is None else options[key] for key in ("speed", "max_wait", "max_detour")
-    )
+def _rules(options: DispatchOptions, clustered: Sharing, tariff: tuple[float, float]) -> Rules:
+    speed, max_wait = options["speed"] or clustered.speed, options["max_wait"] or clustered.max_wait
+    max_detour = clustered.max_detour if options["max_detour"] is None else options["max_detour"]
     pay = (options["driver_share"] * part for part in tariff)
     return Rules(
         speed / 3600,
@@ -190,7 +200,7 @@ def _fleet_for(days: list[Day], rules: Rules) -> int:
     return int(np.ceil(_FLEET_OVER_PEAK * np.median(peaks)))
 
 
-def _patience(options: Values) -> Patience:
+def _patience(options: DispatchOptions) -> Patience:
     if not options["cancellations"]:
         return Patience.stated(options["patience"])
     records = read_records(Path(options["cancellations"]), {"wait": "numbers", "cancelled": "flags"})

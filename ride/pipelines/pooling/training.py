@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.options.declare import Values
+from ride.pipelines.options.pooling import DispatchOptions
 from ride.pipelines.pooling.shifts import Scene
 from ride.solvers.arrays import Floats
 from ride.solvers.pooling.city import Rules, Shift
@@ -23,7 +23,9 @@ _Trial = Callable[[Shift, Rules, Rhythm, GroupDispatcher], Floats]
 
 
 class Trainer:
-    def __init__(self, scene: Scene, rhythm: Rhythm, dispatcher: GroupDispatcher, options: Values) -> None:
+    """Makes the built-in policies for one window at one step and longest interval."""
+
+    def __init__(self, scene: Scene, rhythm: Rhythm, dispatcher: GroupDispatcher, options: DispatchOptions) -> None:
         self.scene, self.rhythm, self.dispatcher, self.options = scene, rhythm, dispatcher, options
 
     def by_day(self, name: str) -> list[Policy]:
@@ -66,6 +68,6 @@ def _profits(tried: list[Policy], shift: Shift, rules: Rules, rhythm: Rhythm, di
 
 
 def _increments(shift: Shift, rules: Rules, rhythm: Rhythm, dispatcher: GroupDispatcher) -> Floats:
-    """Only by waiting to the limit are an interval's increments all seen."""
+    """The gain from each further step of waiting, by interval and cluster. Waiting to the limit shows them all."""
     ledger = simulate(shift, rules, rhythm, FixedInterval(rhythm.longest, needs_increments=True), dispatcher)
     return np.array(ledger.intervals).reshape(-1, shift.clusters, rhythm.longest)

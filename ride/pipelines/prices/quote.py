@@ -2,81 +2,69 @@
 
 import logging
 from datetime import date
-from typing import Unpack
+from typing import Unpack, cast
 
 import polars as pl
 
 from ride.errors import InputError
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import price_file
+from ride.pipelines.mechanisms.base import mechanism_named, price_file, priced_mechanisms
+from ride.pipelines.options.common import names_of
 from ride.pipelines.options.declare import checked
-from ride.pipelines.options.prices import DEFAULT_MECHANISMS, QuoteOptions
-from ride.pipelines.prices.command import PRICE_STAGES, priced_mechanisms
+from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
+from ride.pipelines.options.prices import QuoteOptions
+from ride.pipelines.results.prices import MechanismResult, Quote, QuoteResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_each_slot
-from ride.pipelines.zones.command import ZONES
+from ride.pipelines.zones.command import ZONES, load_zone_map
 from ride.pipelines.zones.lookup import find_zone
-from ride.pipelines.zones.zone_map import Zoning
 
 _FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "observed_price", "riders", "thin")
-_COST = pl.col("cost")
-_STEADY = {
-    "cost": _COST,
-    "driver_time": pl.col("duration") * pl.col("multiplier"),
-    "adjustment": pl.col("adjustment") - pl.col("destination_adjustment"),
-}
-_PARTS = {
-    **dict.fromkeys(("optimal", "surge", "inp"), _STEADY),
-    "stp": {"cost": _COST, "fall_in_driver_value": pl.col("price") - _COST},
-    "flow": {"fare": pl.col("observed_price"), "surge": pl.col("surge")},
-    **{name: {"pay": pl.col("pay"), "not_paid_out": pl.col("price") - pl.col("pay")} for name in ("fair", "fixed")},
-    "myopic": {"cost": _COST, "surge": pl.col("surge")},
-}
 log = logging.getLogger("ride")
 
 
 def quote(
     origin: str | int, destination: str | int, at: str, workspace: Folder = None, **options: Unpack[QuoteOptions]
-) -> Summary:
-    """The price of a trip between two zones (ids, names or `lat,lng`) at a time such as `wed 07:30`."""
+) -> QuoteResult:
+    """The price of a trip between two zones (ids, names or `lat,lng`) at a time such as `wed 07:30`.
+
+    Returns one quote for each mechanism: the price in the city's currency, and the parts that sum to it.
+    """
     minute, day = parse_moment(at)
     with open_workspace(workspace) as opened:
         ZONES.refresh(opened)
-        zoning = Zoning.load(opened)
-        ends = {"origin": find_zone(zoning, str(origin)), "destination": find_zone(zoning, str(destination))}
-        named = checked(QuoteOptions, options).get("mechanism")
-        runs = {
-            name: PRICE_STAGES[name].refresh(opened)
-            for name in named or priced_mechanisms(opened) or DEFAULT_MECHANISMS
-        }
-        trip = {end: zone["zone"] for end, zone in ends.items()}
-        quotes = {name: _quote(opened, name, run, trip, minute) for name, run in runs.items()}
+        zone_map = load_zone_map(opened)
+        start, end = find_zone(zone_map, str(origin)), find_zone(zone_map, str(destination))
+        named = names_of(checked(QuoteOptions, options).get("mechanism"))
+        names = named or [mechanism.name for mechanism in priced_mechanisms(opened)] or DEFAULT_MECHANISMS
+        runs = {name: mechanism_named(name).stage.refresh(opened) for name in names}
+        quotes = {name: _quote(opened, name, run, start["zone"], end["zone"], minute) for name, run in runs.items()}
         for name, found in quotes.items():
             if found is None and (named or not any(quotes.values())):
                 raise _not_priced(name, runs[name], Window.of_slot(minute // 60))
         _warn_of_other_weeks(day, runs)
-        return {**ends, "at": at, "quotes": [found for found in quotes.values() if found], **provenance(opened)}
+        found_quotes = [found for found in quotes.values() if found]
+        return {"origin": start, "destination": end, "at": at, "quotes": found_quotes, **provenance(opened)}
 
 
-def _quote(workspace: Workspace, mechanism: str, run: Summary, trip: dict[str, str], minute: int) -> Summary | None:
-    window = window_of_each_slot(result["window"] for result in run["results"]).get(minute // 60)
+def _quote(
+    workspace: Workspace, name: str, run: MechanismResult, origin: str, destination: str, minute: int
+) -> Quote | None:
+    """None if the mechanism has not priced that minute of the week."""
+    window = window_of_each_slot(Window.parse(result["window"]) for result in run["results"]).get(minute // 60)
     if window is None:
         return None
-    rows = scan_table(workspace, price_file(mechanism)).filter(window=pl.lit(window), **trip).collect()
+    table = scan_table(workspace, price_file(name))
+    rows = table.filter(window=pl.lit(str(window)), origin=origin, destination=destination).collect()
     if "minute" in rows.columns:
-        rows = rows.filter(pl.col("minute") <= (minute - 60 * Window.parse(window).first_hour) % (24 * 60)).tail(1)
-    facts = rows.select(name for name in _FACTS if name in rows.columns).row(0, named=True)
-    return {
-        "mechanism": mechanism,
-        "week": run["week"],
-        **facts,
-        "parts": rows.select(**_PARTS[mechanism]).row(0, named=True),
-    }
+        rows = rows.filter(pl.col("minute") <= (minute - 60 * window.first_hour) % (24 * 60)).tail(1)
+    facts = rows.select(column for column in _FACTS if column in rows.columns).row(0, named=True)
+    parts = rows.select(**mechanism_named(name).parts).row(0, named=True)
+    return cast(Quote, {"mechanism": name, "week": run["week"], **facts, "parts": parts})
 
 
-def _not_priced(mechanism: str, run: Summary, hour: Window) -> InputError:
+def _not_priced(mechanism: str, run: MechanismResult, hour: Window) -> InputError:
     first, last = run["results"][0]["window"], run["results"][-1]["window"]
     priced = f'only for "{first}"' if first == last else f'from "{first}" to "{last}"'
     week = f" --week {run['week']}" if run["week"] else ""
@@ -86,7 +74,7 @@ def _not_priced(mechanism: str, run: Summary, hour: Window) -> InputError:
     )
 
 
-def _warn_of_other_weeks(day: date | None, runs: dict[str, Summary]) -> None:
+def _warn_of_other_weeks(day: date | None, runs: dict[str, MechanismResult]) -> None:
     for week in {run["week"] for run in runs.values()}:
         if day and week and week != str(monday_of(day)):
             log.warning(

@@ -1,18 +1,22 @@
 """The assumptions behind a report's figures, in words, each with the option that changes it."""
 
+from typing import Literal
+
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.steady import SURGE
+from ride.pipelines.mechanisms.steady import Surge
+from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.results.report import Assumption
 from ride.pipelines.trips.table import provenance
 
 _SPARE_BELOW = 0.9
 
 
-def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
-    fit, surge = workspace.stages[FIT.name]["options"], workspace.stages[SURGE.name]["options"]
+def assumptions(workspace: Workspace, results: list[WindowResult]) -> list[Assumption]:
+    """Each assumption behind these results of `optimal`, with any that should worry the reader first."""
+    fit, surge = FIT.stored_options(workspace), Surge("surge").stage.stored_options(workspace)
 
-    def span(key: str, form: str) -> str:
+    def span(key: Literal["value_per_hour", "elasticity", "cost_per_hour", "fleet"], form: str) -> str:
         values = [result[key] for result in results]
         return " to ".join(dict.fromkeys(format(value, form) for value in (min(values), max(values))))
 
@@ -43,7 +47,7 @@ def assumptions(workspace: Workspace, results: list[Summary]) -> list[Summary]:
         ),
         "--window": "Each window is a steady market of its own: nothing carries over from the hour before.",
     }
-    listed: list[Summary] = [{"option": option, "text": text} for option, text in texts.items()]
+    listed: list[Assumption] = [{"option": option, "text": text} for option, text in texts.items()]
     if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):
         text = (
             f"In {spare} of {len(results)} windows the optimum lets over {1 - _SPARE_BELOW:.0%} of drivers stay home. "

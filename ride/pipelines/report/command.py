@@ -4,40 +4,44 @@ from pathlib import Path
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.demand.history import NoFaresError
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.report.page.render import render
 from ride.pipelines.report.welfare import welfare_report
+from ride.pipelines.results.report import ReportResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.wording import verdict
 
 
-def report(workspace: Folder = None, output: Output = None) -> Summary:
-    """Set the optimum beside surge pricing, and write `report.html`. `output` is a further place for that page."""
+def report(workspace: Folder = None, output: Output = None) -> ReportResult:
+    """Set the optimum beside surge pricing, and write `report.html`. `output` is a further place for that page.
+
+    Returns the finding in a sentence, and the figures behind it, in the city's currency over the hours priced.
+    """
     with open_workspace(workspace) as opened:
         return write_report(opened, output_path(output, opened, (".html",)))
 
 
-def write_report(workspace: Workspace, copy: Path | None = None) -> Summary:
+def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult:
+    """Write the page into the workspace, and to `copy`. Returns the report's figures."""
     try:
-        summary = _on_prices(workspace)
+        result = _on_prices(workspace)
     except NoFaresError:
-        if CLUSTER.name not in workspace.stages:
+        if not CLUSTER.has_run(workspace):
             raise
         finding = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
-        summary = {**provenance(workspace), "priced": False, "finding": finding}
-    page = render(workspace, summary).encode(errors="replace")
+        result = {**provenance(workspace), "priced": False, "finding": finding}
+    page = render(workspace, result).encode(errors="replace")
     for path in filter(None, [workspace.root / REPORT_FILE, copy]):
         with replacing(path) as draft:
             draft.write_bytes(page)
-    return summary | {"page": str(copy or workspace.root / REPORT_FILE)}
+    return {**result, "page": str(copy or workspace.root / REPORT_FILE)}
 
 
-def _on_prices(workspace: Workspace) -> Summary:
-    summary = welfare_report(workspace) | {"priced": True, "comparison": None}
-    if COMPARE.name in workspace.stages and not COMPARE.staleness(workspace):
-        comparison = workspace.stages[COMPARE.name]["summary"]
-        summary |= {"comparison": comparison, "finding": f"{summary['finding']} {verdict(comparison)}"}
-    return summary
+def _on_prices(workspace: Workspace) -> ReportResult:
+    result = welfare_report(workspace)
+    if COMPARE.has_run(workspace) and not COMPARE.staleness(workspace):
+        comparison = COMPARE.stored_result(workspace)
+        return {**result, "comparison": comparison, "finding": f"{result['finding']} {verdict(comparison)}"}
+    return {**result, "comparison": None}

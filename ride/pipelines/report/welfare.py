@@ -2,57 +2,67 @@
 
 import logging
 from statistics import median
+from typing import cast
 
 import polars as pl
 
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import price_file
+from ride.pipelines.mechanisms.base import Model, mechanism_named, price_file, priced_mechanisms
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.options.declare import Values, only
-from ride.pipelines.options.prices import MarketOptions
-from ride.pipelines.prices.command import (
-    PRICE_STAGES,
-    STEADY_STAGES,
-    hours_of_windows,
-    mechanism_totals,
-    priced_mechanisms,
-)
+from ride.pipelines.mechanisms.totals import hours_of_windows, totals_by_mechanism
+from ride.pipelines.options.declare import declared, only
+from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.report.assumptions import assumptions
+from ride.pipelines.results.common import subset
+from ride.pipelines.results.prices import InpWeek, MechanismResult, Totals, TripOutcome, WindowResult
+from ride.pipelines.results.report import (
+    Convergence,
+    Imbalance,
+    MechanismTotals,
+    PriceChange,
+    ReportResult,
+    WindowLoss,
+    ZoneImbalance,
+    ZoneLoss,
+)
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.zones.command import load_zone_map
 
 _TOP = 5
 _NOISE = 1e-6
 log = logging.getLogger("ride")
 
 
-def welfare_report(workspace: Workspace) -> Summary:
+def welfare_report(workspace: Workspace) -> ReportResult:
+    """The optimum against surge on the markets that were priced last. Either is priced now if it is missing."""
     runs = _comparable_runs(workspace)
-    totals = mechanism_totals(runs)
+    totals = totals_by_mechanism(runs)
     optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
-    names = Zoning.load(workspace).names
-    gain = {
-        key: totals["optimal"][key] - totals["surge"][key]
-        for key in totals["surge"]
-        if key not in ("hours", "share_of_optimum")
-    }
+    names = load_zone_map(workspace).names
+    gain = subset(TripOutcome, totals["optimal"])
+    for key in ("welfare", "rider_surplus", "driver_surplus", "revenue", "riders"):
+        gain[key] -= totals["surge"][key]
     worst = _worst_windows(optimal, surge)
-    fitted = workspace.stages[FIT.name]["summary"]
+    fitted = FIT.stored_result(workspace)
     return {
         **provenance(workspace),
-        **{key: fitted[key] for key in ("zones", "first_day", "last_day", "trips_used", "trips_left_out")},
+        "priced": True,
+        "zones": fitted["zones"],
+        "first_day": fitted["first_day"],
+        "last_day": fitted["last_day"],
+        "trips_used": fitted["trips_used"],
+        "trips_left_out": fitted["trips_left_out"],
         "week": runs["optimal"]["week"],
         "windows": len(optimal),
         "thin_windows": sum(result["thin"] for result in optimal),
         "hours": totals["optimal"]["hours"],
-        "mechanisms": [{"mechanism": name, **total} for name, total in totals.items() if name in STEADY_STAGES],
-        "over_time": [{"mechanism": name, **totals[name]} for name in ("stp", "myopic") if name in totals],
-        "online": runs.get("flow", {}).get("online"),
-        "fair_pay": [{"mechanism": name, **totals[name]} for name in ("fair", "fixed") if name in totals],
+        "mechanisms": _in_model(totals, "steady"),
+        "over_time": _in_model(totals, "periods"),
+        "online": next((run["online"] for run in runs.values() if "online" in run), None),
+        "fair_pay": _in_model(totals, "revenue"),
         "gain": gain,
         "finding": _finding(totals, gain),
         "worst_windows": worst,
@@ -64,37 +74,41 @@ def welfare_report(workspace: Workspace) -> Summary:
     }
 
 
-def _finding(totals: dict[str, Summary], gain: Summary) -> str:
-    def change(key: str) -> str:
-        return f"{'gain' if gain[key] > -0.5 else 'lose'} {abs(gain[key]):,.0f}"
+def _in_model(totals: dict[str, Totals], model: Model) -> list[MechanismTotals]:
+    return [{"mechanism": name, **total} for name, total in totals.items() if mechanism_named(name).model == model]
+
+
+def _finding(totals: dict[str, Totals], gain: TripOutcome) -> str:
+    def change(amount: float) -> str:
+        return f"{'gain' if amount > -0.5 else 'lose'} {abs(amount):,.0f}"
 
     share = totals["surge"]["welfare"] / totals["optimal"]["welfare"]
     return (
         f"Surge pricing, which looks only at where a trip starts, reaches {share:.1%} of the best possible welfare. "
         f"Prices that also count where the trip leaves its driver would add {gain['welfare']:z,.0f} over these hours: "
-        f"riders would {change('rider_surplus')} and drivers would {change('driver_surplus')}."
+        f"riders would {change(gain['rider_surplus'])} and drivers would {change(gain['driver_surplus'])}."
     )
 
 
-def _comparable_runs(workspace: Workspace) -> dict[str, Summary]:
+def _comparable_runs(workspace: Workspace) -> dict[str, MechanismResult]:
     """The optimum and surge on one set of markets, and any other stored mechanism that was priced on it."""
     market = _latest_market(workspace)
     runs = {}
-    for name in dict.fromkeys(["optimal", "surge", *priced_mechanisms(workspace)]):
-        stage = PRICE_STAGES[name]
+    for name in dict.fromkeys(["optimal", "surge", *(mechanism.name for mechanism in priced_mechanisms(workspace))]):
+        stage = mechanism_named(name).stage
         flags = stage.last_flags(workspace)
         if only(MarketOptions, flags) == market:
             runs[name] = stage.refresh(workspace)
         elif name in ("optimal", "surge"):
             log.info("Pricing %s on the windows and the week that were priced last.", name)
-            own = {key: value for key, value in flags.items() if key not in only(MarketOptions, flags)}
-            runs[name] = stage.run(workspace, own | market)
+            own = {key: value for key, value in flags.items() if key not in declared(MarketOptions)}
+            runs[name] = stage.run(workspace, {**own, **market})
     return runs
 
 
-def _latest_market(workspace: Workspace) -> Values:
-    stages = {stage.name: stage for stage in PRICE_STAGES.values()}
-    priced = [stages[name] for name in workspace.stages if name in stages]
+def _latest_market(workspace: Workspace) -> MarketOptions:
+    stages = {mechanism.stage.name: mechanism.stage for mechanism in priced_mechanisms(workspace)}
+    priced = [stages[name] for name in workspace.stage_names if name in stages]
     return only(MarketOptions, priced[-1].last_flags(workspace)) if priced else {}
 
 
@@ -108,9 +122,9 @@ def _side_by_side(workspace: Workspace, hours: dict[str, int]) -> pl.LazyFrame:
     return pl.concat([optimal, surge], how="horizontal").with_columns(hours=weight)
 
 
-def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary]:
+def _worst_windows(optimal: list[WindowResult], surge: list[WindowResult]) -> list[WindowLoss]:
     hours = hours_of_windows(optimal)
-    windows = [
+    windows: list[WindowLoss] = [
         {
             "window": best["window"],
             "loss": best["welfare"] - cleared["welfare"],
@@ -123,7 +137,7 @@ def _worst_windows(optimal: list[Summary], surge: list[Summary]) -> list[Summary
     return sorted(windows, key=lambda window: -window["loss"])[:_TOP]
 
 
-def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[ZoneLoss]:
     def total(column: pl.Expr) -> pl.Expr:
         return (column * pl.col("hours")).sum()
 
@@ -139,10 +153,11 @@ def _worst_zones(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
         .head(_TOP)
         .drop("welfare")
     )
-    return [{"name": names[row["zone"]], **row} for row in _steady_digits(worst.collect(engine="streaming")).to_dicts()]
+    rows = _repeatable(worst.collect(engine="streaming")).to_dicts()
+    return [cast(ZoneLoss, {"name": names[row["zone"]], **row}) for row in rows]
 
 
-def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
+def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[PriceChange]:
     """The largest cuts and rises, weighed by the trips they touch. Each pair of zones is listed once, at its peak."""
     change = pl.col("price") - pl.col("surge_price")
     trips = pairs.filter(change.abs() > 1e3 * _NOISE * pl.col("observed_price"), pl.col("hours") > 0).select(
@@ -158,7 +173,10 @@ def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[Summary]:
         )
         largest = ranked.unique(["origin", "destination"], keep="first", maintain_order=True).head(_TOP)
         rows += largest.drop("weight").collect(engine="streaming").to_dicts()
-    return [row | {"origin_name": names[row["origin"]], "destination_name": names[row["destination"]]} for row in rows]
+    return [
+        cast(PriceChange, row | {"origin_name": names[row["origin"]], "destination_name": names[row["destination"]]})
+        for row in rows
+    ]
 
 
 def zone_imbalances(workspace: Workspace) -> pl.LazyFrame:
@@ -172,25 +190,25 @@ def zone_imbalances(workspace: Workspace) -> pl.LazyFrame:
     return out.join(back, ["window", "zone"]).with_columns(imbalance=imbalance.fill_nan(0))
 
 
-def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Summary:
+def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Imbalance:
     zones = zone_imbalances(workspace).filter(window=pl.lit(window)).drop("window")
     rows = zones.sort(pl.col("arrivals") - pl.col("departures"), "zone").collect().to_dicts()
-    return {"window": window, "zones": [{"name": names[row["zone"]], **row} for row in rows]}
+    return {"window": window, "zones": [cast(ZoneImbalance, {"name": names[row["zone"]], **row}) for row in rows]}
 
 
-def _convergence(workspace: Workspace, results: list[Summary], window: str) -> Summary:
+def _convergence(workspace: Workspace, results: list[WindowResult], window: str) -> Convergence:
     path = scan_table(workspace, WEEKS_FILE).filter(window=pl.lit(window)).drop("window").collect()
     weeks = [result["weeks"] for result in results]
     converged = sum(result["converged"] for result in results)
     return {
         "window": window,
-        "path": path.to_dicts(),
+        "path": cast(list[InpWeek], path.to_dicts()),
         "converged": converged,
         "median_weeks": median(weeks),
         "most_weeks": max(weeks),
     }
 
 
-def _steady_digits(sums: pl.DataFrame) -> pl.DataFrame:
-    """The last digits of a parallel sum vary from run to run."""
+def _repeatable(sums: pl.DataFrame) -> pl.DataFrame:
+    """Rounded, because the last digits of a parallel sum vary from run to run."""
     return sums.with_columns(pl.col(pl.Float64).round_sig_figs(9))

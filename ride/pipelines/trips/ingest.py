@@ -3,13 +3,13 @@
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
-from typing import Unpack
+from typing import Literal, Unpack, overload
 
 import polars as pl
 
@@ -23,12 +23,24 @@ from ride.data.repeats import SeenTrips
 from ride.data.schema import REJECTS
 from ride.data.trip_file import NO_START, REPEATED, Converted, TripFile
 from ride.errors import InputError
+from ride.pipelines.engine.code_version import code_version
 from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
-from ride.pipelines.engine.stage import INGEST, Summary, code_version, fingerprint
-from ride.pipelines.engine.workspace import Folder, Record, Workspace, open_workspace
-from ride.pipelines.options.declare import Values, checked, declared, layered
-from ride.pipelines.options.prices import IngestOptions, Jobs, SourceOptions
+from ride.pipelines.engine.stored_inputs import INGEST, ingested_files, record_ingest
+from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.options.common import Jobs
+from ride.pipelines.options.declare import checked, declared, layered
+from ride.pipelines.options.trips import IngestOptions, SourceOptions
+from ride.pipelines.results.common import subset
+from ride.pipelines.results.trips import (
+    DryRunResult,
+    FileFacts,
+    FilePreview,
+    FileResult,
+    IngestedFile,
+    IngestResult,
+    RowCounts,
+)
 from ride.pipelines.trips.table import START, provenance, require_whole_trips, scan_parts
 
 Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -40,28 +52,44 @@ _NEW_WORKSPACE = "Give it a workspace of its own, with --workspace NEW-FOLDER."
 log = logging.getLogger("ride")
 
 
-def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptions]) -> Summary:
-    """Add trip files, or folders or archives of them, to the workspace. If any cannot be read, none is added."""
+@overload
+def ingest(
+    files: Files, workspace: Folder = None, *, dry_run: Literal[False] = False, **options: Unpack[SourceOptions]
+) -> IngestResult: ...
+@overload
+def ingest(
+    files: Files, workspace: Folder = None, *, dry_run: Literal[True], **options: Unpack[SourceOptions]
+) -> DryRunResult: ...
+@overload
+def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptions]) -> IngestResult | DryRunResult: ...
+def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptions]) -> IngestResult | DryRunResult:
+    """Add trip files, or folders or archives of them, to the workspace. If any cannot be read, none is added.
+
+    Returns the counts of rows that were read, kept and rejected. With `dry_run`, how each file would be read.
+    """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     with open_workspace(workspace) as opened:
-        resolved = layered(IngestOptions, *opened.settings[INGEST], checked(IngestOptions, options))
-        if resolved["dry_run"]:
-            return {"dry_run": True, "files": [_preview(file) for file in _trip_files(paths, resolved)]}
+        settings = layered(IngestOptions, *opened.config[INGEST], checked(IngestOptions, options))
+        if settings["dry_run"]:
+            return {"dry_run": True, "files": [_preview(file) for file in _trip_files(paths, settings)]}
         opened.lock()
-        if INGEST in opened.stages:
+        if ingested_files(opened):
             require_whole_trips(opened)
-        added = [_add_file(opened, file, resolved) for file in _trip_files(paths, resolved)]
+        added = [_add_file(opened, file, settings) for file in _trip_files(paths, settings)]
         return {
             "source": ", ".join(dict.fromkeys(file["source"] for file in added)),
-            **{key: sum(file[key] for file in added) for key in ("rows_read", "rows_kept", "rows_rejected")},
-            **{key: dict(sum((Counter(file[key]) for file in added), Counter())) for key in ("reasons", "unreadable")},
+            "rows_read": sum(file["rows_read"] for file in added),
+            "rows_kept": sum(file["rows_kept"] for file in added),
+            "rows_rejected": sum(file["rows_rejected"] for file in added),
+            "reasons": dict(sum((Counter(file["reasons"]) for file in added), Counter())),
+            "unreadable": dict(sum((Counter(file["unreadable"]) for file in added), Counter())),
             "files": added,
-            "trips": sum(file["rows_kept"] for file in opened.stages[INGEST]["files"]),
+            "trips": sum(file["rows_kept"] for file in ingested_files(opened)),
             **provenance(opened),
         }
 
 
-def _trip_files(paths: list[Path], options: Values) -> Iterator[TripFile]:
+def _trip_files(paths: list[Path], options: IngestOptions) -> Iterator[TripFile]:
     """A folder or an archive may hold other things too, which are passed over with a warning."""
     if not paths:
         raise InputError("There are no files to ingest. Name at least one.")
@@ -81,21 +109,26 @@ def _trip_files(paths: list[Path], options: Values) -> Iterator[TripFile]:
             log.warning("In %s, passed over as not trips: %s.", path, ", ".join(others))
 
 
-def _preview(file: TripFile) -> Summary:
-    """From the file's first block alone, so a later row may yet settle its spelling otherwise."""
+def _preview(file: TripFile) -> FilePreview:
+    """It reads only the first block, so a later row may yet show that dates or numbers are written otherwise."""
     with blaming(file.file):
         if not (convert := next(file.conversions(file.spelling), None)):
             raise InputError(_EMPTY)
         converted = next(file.conversions(spelling := file.settled(convert().reader)))()
         trips, rejects = file.sift(converted, SeenTrips(None))
     rows = trips.head(_PREVIEW_ROWS).with_columns(START.dt.to_string("%F %T")).to_dicts()
-    facts = {"file": file.file.name, "source": file.source.name, "datum": file.source.datum, "columns": file.columns}
-    seen = {
+    return {
+        "file": file.file.name,
+        "source": file.source.name,
+        "datum": file.source.datum,
+        "columns": file.columns,
+        "day_first": bool(spelling.day_first),
+        "decimal_comma": bool(spelling.decimal_comma),
         "rows_seen": len(trips) + len(rejects),
         "reasons": dict(Counter(rejects["reason"])),
         "unreadable": dict(converted.reader.unreadable),
+        "rows": rows,
     }
-    return facts | {name: bool(value) for name, value in vars(spelling).items()} | seen | {"rows": rows}
 
 
 @dataclass
@@ -108,45 +141,39 @@ class _Pass:
     reasons: Counter[str] = field(default_factory=Counter)
 
 
-def _add_file(workspace: Workspace, file: TripFile, options: Values) -> Summary:
-    record = workspace.stages.get(INGEST, {"files": [], "outputs": {}})
+def _add_file(workspace: Workspace, file: TripFile, options: IngestOptions) -> FileResult:
+    stored = ingested_files(workspace)
     with blaming(file.file), ThreadPoolExecutor(1) as pool:
         size, digest = file.file.path.stat().st_size, pool.submit(file.file.digest)
-        for earlier in record["files"]:
+        for earlier in stored:
             if earlier["bytes"] == size and earlier["sha256"] == digest.result():
                 return _nothing_new(file, earlier, options)
         done = _read(workspace, file, options, file.spelling)
         if not (spelling := file.settled(done.reader)).reads_like(file.spelling):
             done = _read(workspace, file, options, spelling)
-        entry = _describe(workspace, file, done) | {"bytes": size, "sha256": digest.result(), "flags": _typed(options)}
+        entry = _describe(workspace, file, done, size, digest.result(), _reading_flags(options))
         _refuse_useless(entry)
-    for earlier in record["files"]:
-        # Rows with no id cannot be told to be repeats, but a whole file saved in another form can.
+    for earlier in stored:
+        # A single row with no id cannot be known as a repeat, but a whole file saved in another form can.
         if entry["rows_kept"] and earlier["checksum"] == entry["checksum"] and not entry["has_ids"]:
             return _nothing_new(file, earlier, options)
         _check_beside(earlier, entry)
-    _append_rejects(workspace, done.rejects, REJECTS_FILE in record["outputs"])
-    files = [*record["files"], entry]
-    workspace.stages[INGEST] = {
-        "files": files,
-        "code": code_version(),
-        "fingerprint": fingerprint([(file["sha256"], file["datum"]) for file in files if file["rows_kept"]]),
-        "outputs": record["outputs"] | {name: workspace.stamp(name) for name in [*done.parts, REJECTS_FILE]},
-    }
-    return _summary(entry, already_ingested=False)
+    _append_rejects(workspace, done.rejects, REJECTS_FILE in workspace.outputs(INGEST))
+    record_ingest(workspace, entry, [*done.parts, REJECTS_FILE], code_version(__name__))
+    return _file_result(entry, already_ingested=False)
 
 
-def _typed(options: Values) -> str:
-    """The flags that said how to read a file."""
+def _reading_flags(options: Mapping[str, object]) -> str:
+    """The flags that said how to read a file, as they are typed."""
     known = declared(SourceOptions)
     return " ".join(
         known[name].spelt(name, options[name]) for name in known if options[name] and name not in declared(Jobs)
     )
 
 
-def _read(workspace: Workspace, file: TripFile, options: Values, spelling: Spelling) -> _Pass:
-    record = workspace.stages.get(INGEST, {"files": [], "outputs": {}})
-    seen = SeenTrips(scan_parts(workspace, record["outputs"]) if record["files"] else None)
+def _read(workspace: Workspace, file: TripFile, options: Jobs, spelling: Spelling) -> _Pass:
+    stored = ingested_files(workspace)
+    seen = SeenTrips(scan_parts(workspace, workspace.outputs(INGEST)) if stored else None)
     done = _Pass(ValueReader(spelling))
 
     def sifted(converted: Converted) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -155,7 +182,7 @@ def _read(workspace: Workspace, file: TripFile, options: Values, spelling: Spell
 
     with closing(run_threaded(file.conversions(spelling), options)) as batches:
         for number, (trips, rejects) in enumerate(_grouped(map(sifted, tracked(batches, f"Reading {file.file.name}")))):
-            stem = f"{len(record['files']):05}-{number:05}.parquet"
+            stem = f"{len(stored):05}-{number:05}.parquet"
             if len(trips):
                 done.parts.append(f"trips/{stem}")
                 trips.write_parquet(workspace.create(done.parts[-1]), compression="lz4")
@@ -176,7 +203,7 @@ def _grouped(batches: Iterable[tuple[pl.DataFrame, pl.DataFrame]]) -> Iterator[t
             group = []
 
 
-def _describe(workspace: Workspace, file: TripFile, done: _Pass) -> Record:
+def _describe(workspace: Workspace, file: TripFile, done: _Pass, size: int, digest: str, flags: str) -> IngestedFile:
     parts = scan_parts(workspace, done.parts)
     sums = [START.dt.epoch("s"), pl.col("seconds").round(), (pl.col("fare") * 100).round()]
     facts = parts.select(
@@ -186,21 +213,30 @@ def _describe(workspace: Workspace, file: TripFile, done: _Pass) -> Record:
         checksum=pl.concat_str([pl.len(), *(part.cast(pl.Int64, strict=False).sum() for part in sums)], separator=":"),
     )
     first_id = parts.select("trip_id").head(1).collect()["trip_id"].first()
-    entry = facts.collect(engine="streaming").row(0, named=True)
-    return entry | {
+    kept, first, last, checksum = facts.collect(engine="streaming").row(0)
+    return {
         "file": file.file.name,
         "source": file.source.name,
-        **{name: getattr(file.source, name) for name in ("city", "currency", "datum")},
-        "has_ids": first_id is not None,
+        "city": file.source.city,
+        "currency": file.source.currency,
+        "datum": file.source.datum,
         "generated": str(first_id).startswith(GENERATED_ID_PREFIX),
-        "rows_read": entry["rows_kept"] + done.reasons.total(),
+        "rows_read": kept + done.reasons.total(),
+        "rows_kept": kept,
         "rows_rejected": done.reasons.total(),
         "reasons": dict(done.reasons),
         "unreadable": dict(done.reader.unreadable),
+        "first": first,
+        "last": last,
+        "has_ids": first_id is not None,
+        "checksum": checksum,
+        "bytes": size,
+        "sha256": digest,
+        "flags": flags,
     }
 
 
-def _refuse_useless(entry: Record) -> None:
+def _refuse_useless(entry: IngestedFile) -> None:
     if not entry["rows_read"]:
         raise InputError(_EMPTY)
     if not entry["rows_kept"] and REPEATED not in entry["reasons"]:
@@ -209,7 +245,7 @@ def _refuse_useless(entry: Record) -> None:
         raise InputError("no row has as many fields as the header. Export it again, with one separator throughout.")
 
 
-def _check_beside(earlier: Record, entry: Record) -> None:
+def _check_beside(earlier: IngestedFile, entry: IngestedFile) -> None:
     if entry["city"] != earlier["city"]:
         raise InputError(
             f"{entry['file']} is from {entry['city']}, but the workspace holds {earlier['city']}. {_NEW_WORKSPACE}"
@@ -238,13 +274,12 @@ def _append_rejects(workspace: Workspace, new: list[Path], has_earlier: bool) ->
     joined.replace(workspace.create(REJECTS_FILE))
 
 
-def _nothing_new(file: TripFile, earlier: Record, options: Values) -> Summary:
+def _nothing_new(file: TripFile, earlier: IngestedFile, options: IngestOptions) -> FileResult:
     if options["datum"] and options["datum"] != earlier["datum"]:
         raise InputError(f"{earlier['file']} is already stored as {earlier['datum']}. {_NEW_WORKSPACE}")
-    nothing = {"rows_read": 0, "rows_kept": 0, "rows_rejected": 0, "reasons": {}, "unreadable": {}}
-    return _summary(earlier | nothing | {"file": file.file.name}, already_ingested=True)
+    nothing: RowCounts = {"rows_read": 0, "rows_kept": 0, "rows_rejected": 0, "reasons": {}, "unreadable": {}}
+    return {**_file_result(earlier, already_ingested=True), **nothing, "file": file.file.name}
 
 
-def _summary(entry: Record, already_ingested: bool) -> Summary:
-    keys = ("file", "source", "rows_read", "rows_kept", "rows_rejected", "reasons", "unreadable", "first", "last")
-    return {key: entry[key] for key in keys} | {"already_ingested": already_ingested}
+def _file_result(entry: IngestedFile, already_ingested: bool) -> FileResult:
+    return {**subset(FileFacts, entry), "already_ingested": already_ingested}

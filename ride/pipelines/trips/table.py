@@ -4,14 +4,18 @@ from collections.abc import Iterable
 
 import polars as pl
 
-from ride.data.chicago import community_areas
+from ride.data.cities import City, city_named
 from ride.data.schema import ENDS, TRIPS
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
-from ride.pipelines.engine.stage import INGEST, Summary, damaged_outputs, require_trips
+from ride.pipelines.engine.stored_inputs import INGEST, ingested_files, require_trips
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.results.common import Provenance
 
 CITY_RADIUS_KM = 150
+FASTEST_KM_PER_HOUR = 130
+PRICE_RATIOS = (1 / 20, 8)
+"""The least and the most that a plausible price can be, as multiples of the usual one for such a trip."""
 START = pl.col("start")
 SLOT = ((START.dt.weekday() - 1).cast(pl.Int16) * 24 + START.dt.hour()).alias("slot")
 PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
@@ -22,16 +26,17 @@ STRAIGHT_KM = (_NORTH**2 + _EAST**2).sqrt() * KM_PER_DEGREE
 
 
 def scan_trips(workspace: Workspace) -> pl.LazyFrame:
+    """All the stored trips, as they were ingested."""
     require_whole_trips(workspace)
-    return scan_parts(workspace, workspace.stages[INGEST]["outputs"])
+    return scan_parts(workspace, workspace.outputs(INGEST))
 
 
 def located_trips(workspace: Workspace) -> pl.LazyFrame:
     """The trips, with a known area's centre wherever an end has that area and no coordinates."""
     trips = scan_trips(workspace)
-    if provenance(workspace)["city"] != "Chicago":
+    if not (known_areas := city_of(workspace).areas):
         return trips
-    areas = community_areas()
+    areas = known_areas()
     return trips.with_columns(
         pl.col(f"{end}_{axis}").fill_null(
             pl.col(f"{end}_area").replace_strict(areas["zone"], areas[axis], default=None)
@@ -42,24 +47,31 @@ def located_trips(workspace: Workspace) -> pl.LazyFrame:
 
 
 def scan_parts(workspace: Workspace, names: Iterable[str]) -> pl.LazyFrame:
+    """The trips in those of the workspace's files that are named."""
     paths = [workspace.path(name) for name in sorted(names) if name.startswith("trips/")]
     return pl.scan_parquet(paths, glob=False, hive_partitioning=False) if paths else TRIPS.to_frame().lazy()
 
 
 def require_whole_trips(workspace: Workspace) -> None:
+    """Refuse a workspace that has no trips, or has lost some."""
     require_trips(workspace)
-    for damage in damaged_outputs(workspace, INGEST):
+    for damage in workspace.damaged_outputs(INGEST):
         if damage.startswith("trips/"):
             raise InputError(
                 f"In {workspace.root}, {damage}. Restore it from a copy, or ingest the files into a new --workspace."
             )
 
 
-def provenance(workspace: Workspace) -> Summary:
+def provenance(workspace: Workspace) -> Provenance:
     """`city`, `currency`, and whether the trips are `generated`. Every result carries these."""
     require_trips(workspace)
-    first = workspace.stages[INGEST]["files"][0]
-    return {key: first[key] for key in ("city", "currency", "generated")}
+    first = ingested_files(workspace)[0]
+    return {"city": first["city"], "currency": first["currency"], "generated": first["generated"]}
+
+
+def city_of(workspace: Workspace) -> City:
+    """What is known of the city whose trips the workspace holds."""
+    return city_named(provenance(workspace)["city"])
 
 
 def median(trips: pl.LazyFrame, value: pl.Expr) -> float:

@@ -2,43 +2,49 @@
 
 import shutil
 from pathlib import Path
-from typing import Unpack
+from typing import Unpack, cast
 
 import polars as pl
 
 from ride.data import limits
 from ride.data.cells import cell_of, describe_cells, merge_thin
-from ride.data.chicago import community_areas
+from ride.data.cities import CITIES, City
 from ride.data.schema import ENDS
 from ride.errors import InputError
 from ride.geometry import great_circle_km
-from ride.pipelines.engine.stage import Stage, Summary, file_digest
+from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stored_inputs import file_digest
+from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.options.declare import Values, checked
-from ride.pipelines.options.prices import ZoneOptions
-from ride.pipelines.trips.table import CITY_RADIUS_KM, located_trips, provenance
-from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, place_of
+from ride.pipelines.options.declare import checked
+from ride.pipelines.options.zones import ZoneOptions
+from ride.pipelines.results.zones import BusyZone, ZonesResult
+from ride.pipelines.trips.table import CITY_RADIUS_KM, city_of, located_trips, provenance
+from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, ZoneMap, place_of
 
 _DEFAULT_MAX_CELLS = 100
 _LEAST_ENDS = 10
 _RESOLUTIONS = (8, 7, 6)
-_OWN_KINDS, _OWN_FILE = ("boundaries", "centres", "tracts"), "inputs/zones"
-_NEW_YORKS_UNKNOWN = ["264", "265"]
+_OWN_COPY = "inputs/zones"
 
 
-def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> Summary:
-    """Choose the zones: the publisher's areas, H3 cells with the thin ones merged, or those of your own file."""
+def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> ZonesResult:
+    """Choose the zones: the publisher's areas, H3 cells with the thin ones merged, or those of your own file.
+
+    Returns their kind, their number and the busiest few. All of them are in `zones.parquet`.
+    """
     with open_workspace(workspace) as opened:
         return ZONES.run(opened, checked(ZoneOptions, options))
 
 
-def _build(workspace: Workspace, options: Values) -> Summary:
-    trips, city = located_trips(workspace), provenance(workspace)["city"]
+def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
+    trips, city = located_trips(workspace), city_of(workspace)
     kind, resolution, by_id = _kind(trips, options), None, True
     if kind == "h3":
         resolution, places = _cells(trips, options["h3"], options["max_zones"] or _DEFAULT_MAX_CELLS)
     else:
-        places = _areas(trips, city) if kind == "areas" else _own_places(workspace, kind, options, trips, city)
+        own = _own_file(options)
+        places = _own_places(workspace, own, options, trips, city) if own else _areas(trips, city)
         by_id = kind == "areas" or _ids_agree(trips, places)
         counts = _count_ends(trips, [place_of(end, kind, places, by_id) for end in ENDS])
         places = places.join(counts, "place", "left", maintain_order="left").with_columns(pl.col("ends").fill_null(0))
@@ -53,13 +59,26 @@ def _build(workspace: Workspace, options: Values) -> Summary:
     table.write_parquet(workspace.create(ZONES_FILE))
     places.drop("ends").write_parquet(workspace.create(PLACES_FILE))
     busiest = table.sort("trip_ends", descending=True, maintain_order=True).head(5).to_dicts()
-    facts = {"kind": kind, "resolution": resolution, "by_id": by_id, "zones": len(table), "places": len(places)}
-    return {**facts, "busiest": busiest, **provenance(workspace)}
+    return {
+        "kind": kind,
+        "resolution": resolution,
+        "by_id": by_id,
+        "zones": len(table),
+        "places": len(places),
+        "busiest": cast(list[BusyZone], busiest),
+        **provenance(workspace),
+    }
 
 
-def _kind(trips: pl.LazyFrame, options: Values) -> str:
-    if own := next((kind for kind in _OWN_KINDS if options[kind]), None):
-        return own
+def _own_file(options: ZoneOptions) -> tuple[str, str] | None:
+    """The kind of the user's own file of zones, and its path, if one is given."""
+    files = {"boundaries": options["boundaries"], "centres": options["centres"], "tracts": options["tracts"]}
+    return next(((kind, path) for kind, path in files.items() if path), None)
+
+
+def _kind(trips: pl.LazyFrame, options: ZoneOptions) -> str:
+    if own := _own_file(options):
+        return own[0]
     has_both = (
         pl.all_horizontal(pl.col(f"{end}_{part}").is_not_null() for end in ENDS).sum().alias(part)
         for part in ("area", "lat")
@@ -81,23 +100,25 @@ def _count_ends(trips: pl.LazyFrame, places: list[pl.Expr]) -> pl.DataFrame:
     return counts.drop_nulls().group_by("place").agg(pl.col("ends").cast(pl.Int64).sum()).sort("place").collect()
 
 
-def _areas(trips: pl.LazyFrame, city: str) -> pl.DataFrame:
-    """Outside Chicago, an area lies at the mean of the coordinates that trips give it, if they give any."""
-    if city == "Chicago":
-        return community_areas().select(pl.col("zone").alias("place"), "name", "lat", "lng")
+def _areas(trips: pl.LazyFrame, city: City) -> pl.DataFrame:
+    """Where the city's areas are not known, each lies at the mean of the coordinates that trips give it, if any."""
+    if city.areas:
+        return city.areas().select(pl.col("zone").alias("place"), "name", "lat", "lng")
     ends = pl.concat(trips.select(place=f"{end}_area", lat=f"{end}_lat", lng=f"{end}_lng") for end in ENDS)
-    known = ends.filter(~pl.col("place").is_in(_NEW_YORKS_UNKNOWN if city == "New York" else []))
+    known = ends.filter(~pl.col("place").is_in(list(city.unknown_areas)))
     areas = known.group_by("place").agg(pl.mean("lat", "lng").round(5)).with_columns(name="place").collect()
     return areas.sort(pl.col("place").cast(pl.Int64, strict=False), "place", nulls_last=True)
 
 
-def _own_places(workspace: Workspace, kind: str, options: Values, trips: pl.LazyFrame, city: str) -> pl.DataFrame:
+def _own_places(
+    workspace: Workspace, own: tuple[str, str], options: ZoneOptions, trips: pl.LazyFrame, city: City
+) -> pl.DataFrame:
     """The file is kept in the workspace, which reads its own copy once the original has gone."""
     from ride.data import boundaries  # Only these zones need Shapely.
 
-    path = Path(options[kind])
-    if not path.exists() and workspace.stages.get("zones", {}).get("options", {}).get(kind) == options[kind]:
-        path = workspace.root / _OWN_FILE
+    kind, path = own[0], Path(own[1])
+    if not path.exists() and ZONES.has_run(workspace) and _own_file(ZONES.stored_options(workspace)) == own:
+        path = workspace.root / _OWN_COPY
     if kind == "boundaries":
         places = boundaries.read_boundaries(path, options["id_field"], options["name_field"])
     elif kind == "centres":
@@ -112,21 +133,21 @@ def _own_places(workspace: Workspace, kind: str, options: Values, trips: pl.Lazy
         places = named.with_columns(
             name=pl.when(pl.col("place") == pl.col("zone")).then("name").fill_null(pl.col("place"))
         )
-    shutil.copyfile(path, workspace.create(_OWN_FILE))
+    shutil.copyfile(path, workspace.create(_OWN_COPY))
     return places
 
 
 def _ids_agree(trips: pl.LazyFrame, places: pl.DataFrame) -> bool:
     """Whether the file's ids are those of the trips' own areas, and not others that happen to look alike."""
     counts = _count_ends(trips, [pl.col(f"{end}_area") for end in ENDS]).filter(
-        ~pl.col("place").is_in(_NEW_YORKS_UNKNOWN)
+        ~pl.col("place").is_in([area for city in CITIES for area in city.unknown_areas])
     )
     known = int(counts.filter(pl.col("place").is_in(places["place"].implode()))["ends"].sum())
     return known >= 0.99 * int(counts["ends"].sum()) or not trips.select(pl.col("origin_lat").count()).collect().item()
 
 
 def _cells(trips: pl.LazyFrame, resolution: int | None, max_zones: int) -> tuple[int, pl.DataFrame]:
-    """The given resolution, or the finest at which the zones allowed are thick and hold most trips unmerged."""
+    """A resolution and its cells: the one given, else the finest at which `max_zones` busy cells hold most trips."""
     for tried in _RESOLUTIONS if resolution is None else [resolution]:
         counts = _count_ends(trips, [cell_of(end, tried) for end in ENDS])
         thick = counts["ends"].filter(counts["ends"] >= _LEAST_ENDS).top_k(max_zones)
@@ -139,6 +160,7 @@ def _cells(trips: pl.LazyFrame, resolution: int | None, max_zones: int) -> tuple
 
 
 def _merged(places: pl.DataFrame, most: int | None, least_ends: int) -> pl.DataFrame:
+    """The places, each with the `zone` that it belongs to once thin zones have joined their neighbours."""
     places = places if "zone" in places.columns else places.with_columns(zone="place")
     heads = _heads(places)
     if least_ends or len(heads) > (most or len(heads)):
@@ -154,7 +176,9 @@ def _merged(places: pl.DataFrame, most: int | None, least_ends: int) -> pl.DataF
 
 
 def _heads(places: pl.DataFrame) -> pl.DataFrame:
-    """A zone has its head's id and name, and lies at the mean of its trips' ends."""
+    """One row for each zone. It takes the id and name of the place that absorbed the others, and lies at the mean
+    of its trips' ends.
+    """
     weight = pl.col("ends") + 1e-9
     centre = (
         pl.when(pl.col(axis).count() > 0).then((pl.col(axis) * weight).sum() / weight.sum()).round(6)
@@ -172,9 +196,17 @@ def _zone_table(places: pl.DataFrame) -> pl.DataFrame:
     return _heads(places).rename({"ends": "trip_ends"})
 
 
-ZONES = Stage(
+def load_zone_map(workspace: Workspace) -> ZoneMap:
+    """The stored zones."""
+    result = ZONES.stored_result(workspace)
+    table, places = (read_table(workspace, name) for name in (ZONES_FILE, PLACES_FILE))
+    return ZoneMap(table, places, result["kind"], result["resolution"], result["by_id"])
+
+
+ZONES: Stage[ZoneOptions, ZonesResult] = Stage(
     "zones",
     ZoneOptions,
     _build,
-    outside=lambda options: file_digest(next((options[kind] for kind in _OWN_KINDS if options[kind]), None)),
+    modules=(__name__,),
+    outside=lambda options: file_digest(own[1]) if (own := _own_file(options)) else None,
 )

@@ -7,23 +7,23 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.geometry import great_circle_km
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.options.declare import suggestion
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.results.zones import NamedZone
+from ride.pipelines.zones.zone_map import ZoneMap
 
 _POINT = re.compile(r"\(?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*\)?")
 _FURTHEST_KM = 10
 
 
-def find_zone(zoning: Zoning, text: str) -> Summary:
-    """Its `zone` and `name`."""
+def find_zone(zone_map: ZoneMap, text: str) -> NamedZone:
+    """The id and the name of the zone that `text` means."""
     point = _POINT.fullmatch(text.strip())
-    zone = _zone_at(zoning, float(point[1]), float(point[2])) if point else _zone_named(zoning, text)
-    return zoning.table.filter(pl.col("zone") == zone).select("zone", "name").row(0, named=True)
+    zone = _zone_at(zone_map, float(point[1]), float(point[2])) if point else _zone_named(zone_map, text)
+    return {"zone": zone, "name": zone_map.names[zone]}
 
 
-def _zone_at(zoning: Zoning, lat: float, lng: float) -> str:
-    places = zoning.places.drop_nulls()
+def _zone_at(zone_map: ZoneMap, lat: float, lng: float) -> str:
+    places = zone_map.places.drop_nulls()
     if places.is_empty():
         raise InputError("These zones have no known centres. Give a zone's id, not coordinates.")
     km = great_circle_km(lat, lng, places["lat"].to_numpy(), places["lng"].to_numpy())
@@ -37,15 +37,15 @@ def _zone_at(zoning: Zoning, lat: float, lng: float) -> str:
 
         if place := Locator(places)(pl.Series([{"lat": lat, "lng": lng}]))[0]:
             return str(places.filter(place=pl.lit(place))["zone"][0])
-    cell = None if zoning.resolution is None else h3.latlng_to_cell(lat, lng, zoning.resolution)
+    cell = None if zone_map.resolution is None else h3.latlng_to_cell(lat, lng, zone_map.resolution)
     return str(dict(places.select("place", "zone").rows()).get(cell) or places["zone"][int(km.argmin())])
 
 
-def _zone_named(zoning: Zoning, text: str) -> str:
-    by_id = dict(zoning.places.select("place", "zone").rows())
+def _zone_named(zone_map: ZoneMap, text: str) -> str:
+    by_id = dict(zone_map.places.select("place", "zone").rows())
     if text.strip() in by_id:
         return str(by_id[text.strip()])
-    names, wanted = dict(zoning.places.select("name", "zone").rows()), _plain(text)
+    names, wanted = dict(zone_map.places.select("name", "zone").rows()), _plain(text)
     matches = [name for name in names if _plain(name) == wanted]
     matches = matches or [name for name in names if wanted and not wanted.isdigit() and wanted in _plain(name)]
     if len(matches) == 1:

@@ -7,15 +7,15 @@ import polars as pl
 
 from ride.data.cells import cell_numbers, cell_of
 from ride.geometry import distance_matrix
-from ride.pipelines.engine.tables import read_table
-from ride.pipelines.engine.workspace import Workspace
 from ride.solvers.arrays import Floats
 
 ZONES_FILE, PLACES_FILE = "zones.parquet", "places.parquet"
 
 
 @dataclass(frozen=True)
-class Zoning:
+class ZoneMap:
+    """The zones, and the places of which they are made."""
+
     table: pl.DataFrame
     """`zone`, `name`, `lat` and `lng`, in the order of every matrix's rows."""
     places: pl.DataFrame
@@ -24,22 +24,19 @@ class Zoning:
     by_id: bool
     """Whether a trip's own area id comes before its coordinates in finding its place."""
 
-    @classmethod
-    def load(cls, workspace: Workspace) -> "Zoning":
-        summary = workspace.stages["zones"]["summary"]
-        table, places = (read_table(workspace, name) for name in (ZONES_FILE, PLACES_FILE))
-        return cls(table, places, summary["kind"], summary["resolution"], summary["by_id"])
-
     @property
     def ids(self) -> pl.Series:
+        """Each zone's id, in the order of every matrix's rows."""
         return self.table["zone"]
 
     @property
     def names(self) -> dict[str, str]:
+        """Each zone's name, by its id."""
         return dict(self.table.select("zone", "name").rows())
 
     @property
     def km(self) -> Floats | None:
+        """Straight-line km between the zones' centres. None if any centre is unknown."""
         if self.table["lat"].has_nulls():
             return None
         return distance_matrix(self.table["lat"].to_numpy(), self.table["lng"].to_numpy())
@@ -67,6 +64,7 @@ class Zoning:
 
 
 def place_of(end: str, kind: str, places: pl.DataFrame, by_id: bool) -> pl.Expr:
+    """The id of the place at a trip's `origin` or `destination`, for every kind of zone but H3 cells."""
     area, tract = pl.col(f"{end}_area"), pl.col(f"{end}_tract")
     if kind == "areas":
         return area

@@ -2,17 +2,19 @@
 
 import shlex
 
-from ride.pipelines.engine.stage import INGEST, Summary
+from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import Section
-from ride.pipelines.status import STAGES, command_of
+from ride.pipelines.results.report import ReportResult
+from ride.pipelines.status import all_stages, command_of
 from ride.pipelines.wording import by_reason, count
 
 _LISTED_FILES = 40
 
 
-def data_quality(workspace: Workspace, report: Summary) -> Section:
-    files = workspace.stages[INGEST]["files"]
+def data_quality(workspace: Workspace, report: ReportResult) -> Section:
+    """The rows that each file gave, and the trips that the fit used."""
+    files = ingested_files(workspace)
     rows = [
         [
             file["file"],
@@ -28,7 +30,7 @@ def data_quality(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def _fit_quality(report: Summary) -> str:
+def _fit_quality(report: ReportResult) -> str:
     return (
         f"The fit used {count(report['trips_used'], 'trip')}. Left out: "
         f"{by_reason(report['trips_left_out']) or 'none'}. "
@@ -37,18 +39,20 @@ def _fit_quality(report: Summary) -> str:
     )
 
 
-def assumptions(workspace: Workspace, report: Summary) -> Section:
+def assumptions(workspace: Workspace, report: ReportResult) -> Section:
+    """Each assumption, with the flag that changes it."""
     rows = [[entry["text"], entry["option"] or ""] for entry in report["assumptions"]]
     return Section(tables=[(["Assumption", "To change it"], rows)])
 
 
-def commands(workspace: Workspace, report: Summary) -> Section:
+def commands(workspace: Workspace, report: ReportResult) -> Section:
+    """The commands that would make this workspace again."""
     files: dict[str, list[str]] = {}
-    for file in workspace.stages[INGEST]["files"]:
+    for file in ingested_files(workspace):
         files.setdefault(file["flags"], []).append(file["file"])
     ingests = [f"ride ingest {shlex.join(names)} {flags}".strip() for flags, names in files.items()]
-    stages = {stage.name: stage for stage in STAGES}
-    order = [*(name for name in ("zones", "fit", "cluster") if name in workspace.stages), *workspace.stages]
+    stages = {stage.name: stage for stage in all_stages()}
+    order = [*(name for name in ("zones", "fit", "cluster") if name in workspace.stage_names), *workspace.stage_names]
     later = [command_of(workspace, stages[name]) for name in dict.fromkeys(order) if name in stages]
     settings = ["The workspace's ride.toml holds further options."] * (workspace.root / "ride.toml").exists()
     return Section(commands=[*ingests, *later, "ride report"], notes=settings)

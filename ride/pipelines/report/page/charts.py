@@ -3,12 +3,14 @@
 Users' names appear only as data, never in an expression or a field's name.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.report.page.shapes import Geometry
 
 Chart = dict[str, Any]
+Row = Mapping[str, Any]
+"""One datum of a chart. Its fields are named in the chart's own specification."""
 BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#c9ced4"
 CATEGORIES = [BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -20,8 +22,8 @@ _CONFIG = {
 }
 
 
-def bars(rows: list[Summary], title: str, form: str) -> Chart:
-    """Rows of `name` and `value`, and perhaps the `low` and `high` ends of an interval."""
+def bars(rows: Sequence[Row], title: str, form: str) -> Chart:
+    """Horizontal bars, from rows of `name` and `value`, and perhaps the `low` and `high` ends of an interval."""
     x = {"type": "quantitative", "title": title, "axis": {"format": form, "tickCount": 5}}
     tooltip = [{"field": "name"}, {"field": "value", "format": form}]
     layers = [
@@ -32,7 +34,8 @@ def bars(rows: list[Summary], title: str, form: str) -> Chart:
     return _chart(rows, 26 * len(rows), layer=layers[: 1 + ("low" in rows[0])], encoding={"y": y})
 
 
-def week_heat_map(rows: list[Summary]) -> Chart:
+def week_heat_map(rows: Sequence[Row]) -> Chart:
+    """A grid of the week, from rows of `day`, `hour`, `window` and `share`."""
     hours = {"title": "Hour of the day", "axis": {"labelAngle": 0, "values": list(range(0, 24, 3))}}
     share = {"field": "share", "type": "quantitative", "title": "Surge's share of the optimum"}
     encoding = {
@@ -44,7 +47,8 @@ def week_heat_map(rows: list[Summary]) -> Chart:
     return _chart(rows, 190, mark={"type": "rect", "stroke": "white"}, encoding=encoding)
 
 
-def convergence(rows: list[Summary]) -> Chart:
+def convergence(rows: Sequence[Row]) -> Chart:
+    """A line of `share` against `week` for each value of `line`."""
     encoding = {
         "x": {
             "field": "week",
@@ -60,7 +64,8 @@ def convergence(rows: list[Summary]) -> Chart:
     return _chart(rows, 220, mark={"type": "line", "point": True}, encoding=encoding)
 
 
-def pay_gaps(rows: list[Summary], currency: str) -> Chart:
+def pay_gaps(rows: Sequence[Row], currency: str) -> Chart:
+    """The `share` of drivers at each `gap` in income, for each kind of `pay`."""
     encoding = {
         "x": {
             "field": "gap",
@@ -74,8 +79,8 @@ def pay_gaps(rows: list[Summary], currency: str) -> Chart:
     return _chart(rows, 200, mark={"type": "line", "interpolate": "step"}, encoding=encoding)
 
 
-def zone_map(outlines: dict[str, Geometry], zones: dict[str, Summary], field: str, title: str, scale: Chart) -> Chart:
-    """Each zone has a list under `field`, by window. The page's picker sets the signal `picked`."""
+def zone_map(outlines: dict[str, Geometry], zones: Mapping[str, Row], field: str, title: str, scale: Chart) -> Chart:
+    """A map coloured by `field`, under which each zone has a value for each window. The page's picker chooses one."""
     rows = [
         _feature(outline, name=zones[zone]["name"], values=zones[zone][field]) for zone, outline in outlines.items()
     ]
@@ -91,7 +96,8 @@ def zone_map(outlines: dict[str, Geometry], zones: dict[str, Summary], field: st
     )
 
 
-def cluster_map(outlines: dict[str, Geometry], cells: list[Summary]) -> Chart:
+def cluster_map(outlines: dict[str, Geometry], cells: Sequence[Row]) -> Chart:
+    """A map of cells, with a colour for each of the largest clusters."""
     named = min(len(CATEGORIES), len({cell["cluster"] for cell in cells}))
     rows = [
         _feature(outlines[cell["cell"]], group=str(cell["cluster"]) if cell["cluster"] < named else "other", **cell)
@@ -103,14 +109,14 @@ def cluster_map(outlines: dict[str, Geometry], cells: list[Summary]) -> Chart:
     return _map(rows, {"color": color, "tooltip": [{"field": name} for name in ("cell", "cluster", "orders")]})
 
 
-def _feature(outline: Geometry, **fields: Any) -> Summary:
+def _feature(outline: Geometry, **fields: Any) -> Row:
     return {"type": "Feature", "geometry": outline, **fields}
 
 
-def _map(rows: list[Summary], encoding: Chart, **parts: Any) -> Chart:
+def _map(rows: Sequence[Row], encoding: Chart, **parts: Any) -> Chart:
     mark = {"type": "geoshape", "stroke": "#8b929a", "strokeWidth": 0.3}
     return _chart(rows, 340, mark=mark, encoding=encoding, projection={"type": "identity", "reflectY": True}, **parts)
 
 
-def _chart(rows: list[Summary], height: int, **parts: Any) -> Chart:
+def _chart(rows: Sequence[Row], height: int, **parts: Any) -> Chart:
     return {"data": {"values": rows}, "width": "container", "height": height, "config": _CONFIG, **parts}

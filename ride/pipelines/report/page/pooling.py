@@ -2,7 +2,6 @@
 
 import polars as pl
 
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.pooling.cluster import CLUSTER, CLUSTERS_FILE
@@ -10,12 +9,14 @@ from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import Section, current
 from ride.pipelines.report.page.shapes import cell_outlines
+from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording import amount, count
 
 _MOST_CELLS = 5000
 
 
-def clusters(workspace: Workspace, report: Summary) -> Section:
+def clusters(workspace: Workspace, report: ReportResult) -> Section:
+    """A map of the clusters, in the window that has the most shareable pairs."""
     summary = current(workspace, CLUSTER)
     busiest = max(summary["results"], key=lambda result: result["shareable_pairs"])
     every = read_table(workspace, CLUSTERS_FILE).filter(window=pl.lit(busiest["window"]))
@@ -29,7 +30,8 @@ def clusters(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def dispatch(workspace: Workspace, report: Summary) -> Section:
+def dispatch(workspace: Workspace, report: ReportResult) -> Section:
+    """Each dispatch policy's profit and service."""
     summary = current(workspace, DISPATCH)
     results = summary["results"]
     swept = len({(result["step"], result["max_interval"]) for result in results}) > 1

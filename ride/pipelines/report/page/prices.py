@@ -5,26 +5,26 @@ import polars as pl
 
 from ride.pipelines import wording
 from ride.pipelines.compare.command import COMPARE
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.tables import read_table, scan_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import price_file
-from ride.pipelines.mechanisms.fair import DRIVERS_FILE, FAIR, sparse_warnings
-from ride.pipelines.mechanisms.inp import INP, WEEKS_FILE
-from ride.pipelines.mechanisms.steady import OPTIMAL, SURGE
-from ride.pipelines.prices.command import mechanism_totals
+from ride.pipelines.mechanisms.base import mechanism_named, price_file
+from ride.pipelines.mechanisms.fair import DRIVERS_FILE, sparse_warnings
+from ride.pipelines.mechanisms.inp import WEEKS_FILE
+from ride.pipelines.mechanisms.totals import result_of_each_slot, week_totals
 from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import NothingToShowError, Section, current
 from ride.pipelines.report.page.shapes import zone_outlines
 from ride.pipelines.report.welfare import zone_imbalances
-from ride.pipelines.windows import window_of_each_slot
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.results.report import ReportResult
+from ride.pipelines.zones.command import load_zone_map
 
 _DIVERGING = {"scheme": "blueorange", "domainMid": 0}
 _PAY_STEPS = 20
 
 
-def scoreboard(workspace: Workspace, report: Summary) -> Section:
+def scoreboard(workspace: Workspace, report: ReportResult) -> Section:
+    """Each mechanism's score in the simulated market."""
     comparison = current(workspace, COMPARE)
     rows = [
         {"name": row["mechanism"], "value": row["share_of_optimum"]}
@@ -39,7 +39,8 @@ def scoreboard(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def sensitivity(workspace: Workspace, report: Summary) -> Section:
+def sensitivity(workspace: Workspace, report: ReportResult) -> Section:
+    """How those scores move with the assumptions."""
     comparison = current(workspace, COMPARE)
     shares = wording.sensitivity_shares(comparison)
     return Section(
@@ -50,11 +51,12 @@ def sensitivity(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def maps(workspace: Workspace, report: Summary) -> Section:
-    zoning = Zoning.load(workspace)
-    if not (outlines := zone_outlines(zoning)):
+def maps(workspace: Workspace, report: ReportResult) -> Section:
+    """Maps of each zone's imbalance, surge multiplier and optimal adjustment, for any window."""
+    zone_map = load_zone_map(workspace)
+    if not (outlines := zone_outlines(zone_map)):
         raise NothingToShowError("The zones have no coordinates. To map them:", "ride zones --boundaries FILE")
-    windows = [result["window"] for result in current(workspace, OPTIMAL)["results"]]
+    windows = [result["window"] for result in _results(workspace, "optimal")]
     values = zone_imbalances(workspace).select("window", "zone", "imbalance")
     for mechanism, name in (("surge", "multiplier"), ("optimal", "adjustment")):
         own = scan_table(workspace, price_file(mechanism)).filter(pl.col("origin") == pl.col("destination"))
@@ -63,7 +65,7 @@ def maps(workspace: Workspace, report: Summary) -> Section:
     values = values.with_columns(pl.col("adjustment") - pl.median("adjustment").over("window"))
     lists = values.sort(pl.col("window").cast(pl.Enum(windows))).group_by("zone")
     table = lists.agg(pl.col("imbalance").round(2), pl.col("multiplier", "adjustment").round_sig_figs(3)).collect()
-    names, currency = zoning.names, report["currency"]
+    names, currency = zone_map.names, report["currency"]
     zones = {row["zone"]: row | {"name": names[row["zone"]]} for row in table.to_dicts()}
     layers: dict[str, tuple[str, charts.Chart]] = {
         "imbalance": ("Imbalance (share of trip ends)", _DIVERGING),
@@ -77,22 +79,21 @@ def maps(workspace: Workspace, report: Summary) -> Section:
         [charts.zone_map(outlines, zones, field, *layer) for field, layer in layers.items()],
         notes=[
             "Each map's colours are rescaled for the window shown."
-            + " Remote cells are left off." * (zoning.kind == "h3")
+            + " Remote cells are left off." * (zone_map.kind == "h3")
         ],
         windows=windows,
         picked=windows.index(report["worst_windows"][0]["window"]),
     )
 
 
-def week(workspace: Workspace, report: Summary) -> Section:
-    optimal, surge = (
-        {result["window"]: result for result in current(workspace, stage)["results"]} for stage in (OPTIMAL, SURGE)
-    )
+def week(workspace: Workspace, report: ReportResult) -> Section:
+    """Surge's share of the optimum in each hour of the week."""
+    surge = {result["window"]: result["welfare"] for result in _results(workspace, "surge")}
     rows = [
-        {"day": charts.DAYS[slot // 24], "hour": slot % 24, "window": window}
-        | {"share": round(surge[window]["welfare"] / optimal[window]["welfare"], 4)}
-        for slot, window in sorted(window_of_each_slot(optimal).items())
-        if slot in optimal[window]["slots"]
+        {"day": charts.DAYS[slot // 24], "hour": slot % 24, "window": optimal["window"]}
+        | {"share": round(surge[optimal["window"]] / optimal["welfare"], 4)}
+        for slot, optimal in sorted(result_of_each_slot(_results(workspace, "optimal")).items())
+        if slot in optimal["slots"]
     ]
     worst = report["worst_windows"][0]
     return Section(
@@ -102,8 +103,9 @@ def week(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def convergence(workspace: Workspace, report: Summary) -> Section:
-    results = current(workspace, INP)["results"]
+def convergence(workspace: Workspace, report: ReportResult) -> Section:
+    """How Iterative Network Pricing nears the optimum."""
+    results = _results(workspace, "inp")
     shares = read_table(workspace, WEEKS_FILE).pivot("window", index="week", values="share_of_optimum").sort("week")
     paths = shares.drop("week").fill_null(strategy="forward").to_numpy()
     lines = {"Median window": np.median(paths, axis=1), "Worst window": paths.min(axis=1)}
@@ -122,9 +124,10 @@ def convergence(workspace: Workspace, report: Summary) -> Section:
     )
 
 
-def driver_pay(workspace: Workspace, report: Summary) -> Section:
-    fair = current(workspace, FAIR)
-    total = mechanism_totals({"fair": fair})["fair"]
+def driver_pay(workspace: Workspace, report: ReportResult) -> Section:
+    """How far like drivers' incomes differ, with fair pay and without."""
+    results = _results(workspace, "fair")
+    total = week_totals(results)
     incomes = pl.col("net_before", "net")
     gaps = read_table(workspace, DRIVERS_FILE).select(incomes - incomes.mean().over("window", "zone", "minute"))
     step = float(np.quantile(np.abs(gaps["net_before"].to_numpy()), 0.99)) / _PAY_STEPS or 0.01
@@ -137,5 +140,9 @@ def driver_pay(workspace: Workspace, report: Summary) -> Section:
         f"differ by {total['unfairness_before']:.0%} of the mean. Fair pay shares out the same money, and leaves "
         f"{total['unfairness']:.0%}.",
         [charts.pay_gaps(rows, report["currency"])],
-        notes=sparse_warnings(fair["results"]),
+        notes=sparse_warnings(results),
     )
+
+
+def _results(workspace: Workspace, name: str) -> list[WindowResult]:
+    return current(workspace, mechanism_named(name).stage)["results"]

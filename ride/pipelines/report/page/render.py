@@ -8,12 +8,12 @@ import vl_convert
 
 import ride
 from ride.pipelines import wording
-from ride.pipelines.engine.stage import Summary
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page import basis, pooling, prices
 from ride.pipelines.report.page.section import NothingToShowError, Section
+from ride.pipelines.results.report import ReportResult
 
-_SECTIONS: dict[str, tuple[str, Callable[[Workspace, Summary], Section]]] = {
+_SECTIONS: dict[str, tuple[str, Callable[[Workspace, ReportResult], Section]]] = {
     "scoreboard": ("Scoreboard", prices.scoreboard),
     "sensitivity": ("Sensitivity", prices.sensitivity),
     "maps": ("Where cars run short", prices.maps),
@@ -29,7 +29,8 @@ _SECTIONS: dict[str, tuple[str, Callable[[Workspace, Summary], Section]]] = {
 _WITHOUT_FARES = ("clusters", "dispatch", "data", "commands")
 
 
-def render(workspace: Workspace, report: Summary) -> str:
+def render(workspace: Workspace, report: ReportResult) -> str:
+    """The whole page, as one HTML document that needs no network."""
     sections = {}
     for name in _SECTIONS if report["priced"] else _WITHOUT_FARES:
         title, build = _SECTIONS[name]

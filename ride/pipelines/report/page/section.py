@@ -1,8 +1,9 @@
 """What a section of the page holds, and what it says when its stage has no result to show."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from ride.pipelines.engine.stage import Stage, Summary
+from ride.pipelines.engine.stage import Result, Stage
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.charts import Chart
 from ride.pipelines.status import command_of
@@ -12,6 +13,8 @@ Table = tuple[list[str], list[list[str]]]
 
 @dataclass(frozen=True)
 class Section:
+    """One part of the page. What it has is shown in the order of these fields."""
+
     text: str = ""
     charts: list[Chart] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
@@ -23,17 +26,19 @@ class Section:
 
 
 class NothingToShowError(Exception):
+    """A section has no result. It shows the reason instead, and the command that would give it one."""
+
     def __init__(self, reason: str, command: str) -> None:
         super().__init__(reason)
         self.section = Section(reason, commands=[command])
 
 
-def current(workspace: Workspace, stage: Stage) -> Summary:
-    """A stage's summary. A stale one is not shown, and is not run again unasked, since some take minutes."""
-    if stage.name not in workspace.stages:
+def current(workspace: Workspace, stage: Stage[Any, Result]) -> Result:
+    """A stage's result. A stale one is not shown, and is not run again unasked, since some take minutes."""
+    if not stage.has_run(workspace):
         raise NothingToShowError("This has not been run. To add it:", command_of(workspace, stage))
     if reasons := stage.staleness(workspace):
         raise NothingToShowError(
             f"This is out of date: {'; '.join(reasons)}. To renew it:", command_of(workspace, stage)
         )
-    return dict(workspace.stages[stage.name]["summary"])
+    return stage.stored_result(workspace)

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.zones.zone_map import ZoneMap
 
 Geometry = dict[str, Any]
 _KM_PER_DEGREE = 111.2
@@ -16,10 +16,10 @@ _DETAIL = 1500
 """An outline is kept to one part in this many of the map's size."""
 
 
-def zone_outlines(zoning: Zoning) -> dict[str, Geometry]:
+def zone_outlines(zone_map: ZoneMap) -> dict[str, Geometry]:
     """H3 cells, the user's boundaries, or the land nearest to each centre. Empty if zones have no place on a map."""
-    places = zoning.places
-    if zoning.resolution is not None:
+    places = zone_map.places
+    if zone_map.resolution is not None:
         return _of_cells(places["zone"], places["place"])
     if "shape" in places.columns:
         return _merged(places["zone"], shapely.from_wkb(places["shape"].to_list()))
@@ -28,6 +28,7 @@ def zone_outlines(zoning: Zoning) -> dict[str, Geometry]:
 
 
 def cell_outlines(cells: pl.Series) -> dict[str, Geometry]:
+    """Each H3 cell's hexagon, by its id."""
     return _of_cells(cells, cells)
 
 

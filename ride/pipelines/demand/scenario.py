@@ -1,0 +1,22 @@
+"""A scenario changes a market, to ask how a result depends on something that the trip files cannot settle."""
+
+from dataclasses import dataclass, replace
+
+from ride.solvers.demand.exponential import FittedMarket, with_elasticity
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """The default changes nothing."""
+
+    elasticity: float | None = None
+    """Riders react to price with this elasticity, at the same observed trips and fares."""
+    fleet_factor: float = 1.0
+    relocation_factor: float = 1.0
+    """Multiplies `--relocation-scale`, the rate of empty moves under surge pricing."""
+
+    def applied_to(self, market: FittedMarket) -> FittedMarket:
+        """The market with this scenario's riders and fleet."""
+        if self.elasticity is not None:
+            market = with_elasticity(market, self.elasticity)
+        return replace(market, fleet=market.fleet * self.fleet_factor)

@@ -1,0 +1,54 @@
+"""The manifest's record of what users have added: trips and offers. Unlike a stage's result, these cannot be remade."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+
+from ride.errors import InputError
+from ride.pipelines.engine.manifest import fingerprint
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.results.trips import IngestedFile
+
+INGEST, OFFERS = "ingest", "offers"
+
+
+def ingested_files(workspace: Workspace) -> list[IngestedFile]:
+    """The trip files that the workspace holds, in the order in which they were added."""
+    return workspace.records.get(INGEST, {}).get("files", [])
+
+
+def require_trips(workspace: Workspace) -> None:
+    """Refuse a workspace into which nothing has been ingested."""
+    if INGEST not in workspace.records:
+        raise InputError(
+            f"There are no trips in {workspace.root}. Add some with `ride ingest FILE`, try `ride demo`, or name "
+            "another --workspace."
+        )
+
+
+def record_ingest(workspace: Workspace, file: IngestedFile, written: Iterable[str], code: str) -> None:
+    """Note one more trip file, and the workspace's files that were written for it."""
+    files = [*ingested_files(workspace), file]
+    workspace.records[INGEST] = {
+        "files": files,
+        "code": code,
+        "fingerprint": fingerprint([(one["sha256"], one["datum"]) for one in files if one["rows_kept"]]),
+        "outputs": workspace.records.get(INGEST, {}).get("outputs", {}) | workspace.stamps(written),
+    }
+
+
+def offer_digests(workspace: Workspace) -> list[str]:
+    """The digest of each log of offers that is stored."""
+    return workspace.records.get(OFFERS, {}).get("digests", [])
+
+
+def record_offers(workspace: Workspace, digest: str, written: Iterable[str]) -> None:
+    """Note one more log of offers, and the workspace's files that now hold all of them."""
+    digests = list(dict.fromkeys([*offer_digests(workspace), digest]))
+    workspace.records[OFFERS] = {"digests": digests, "outputs": workspace.stamps(written)}
+
+
+def file_digest(name: str | None) -> str | None:
+    """A short hash of a user's file. None if no file is named, or if it is gone."""
+    path = Path(name) if name else None
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path and path.is_file() else None

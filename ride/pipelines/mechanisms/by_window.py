@@ -1,0 +1,75 @@
+"""For mechanisms that solve each window on its own: the windows are priced in parallel, and join one table."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from functools import cache, partial
+
+import polars as pl
+
+from ride.errors import SolverError
+from ride.pipelines.demand.estimator import MarketTask, WindowMarket
+from ride.pipelines.demand.markets import requested_markets
+from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.engine.tables import table_writer
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.base import price_file
+from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.results.prices import Figures, MechanismResult, WindowResult
+from ride.pipelines.windows import Window
+from ride.pipelines.zones.command import load_zone_map
+from ride.pipelines.zones.zone_map import ZoneMap
+
+
+@dataclass(frozen=True)
+class PricedWindow:
+    """What a mechanism makes of one window."""
+
+    figures: Figures
+    rows: pl.DataFrame
+    """`origin` and `destination` as the zones' positions, then the mechanism's columns."""
+    details: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """Rows of further tables, by file."""
+
+
+Pricer = Callable[[WindowMarket, ZoneMap], PricedWindow]
+"""It may be sent to another process."""
+
+
+def price_each_window(
+    workspace: Workspace, name: str, options: MarketOptions, pricer_for: Callable[[Window], Pricer]
+) -> MechanismResult:
+    """Write the tables of the mechanism `name`, and return its figures for each requested window."""
+    markets, zone_map = requested_markets(workspace, options), load_zone_map(workspace)
+    tasks = (
+        partial(_price_window, name, pricer_for(window), task, zone_map)
+        for window, task in zip(markets.windows, markets.tasks, strict=True)
+    )
+    results = []
+    with ExitStack() as stack:
+        writer = cache(lambda file: stack.enter_context(table_writer(workspace, file)))
+        for result, tables in run_tasks(tasks, len(markets.windows), f"Pricing: {name}", options):
+            results.append(result)
+            for file, rows in tables.items():
+                writer(file)(rows.select(pl.lit(result["window"]).alias("window"), pl.all()))
+    return {"week": str(markets.week) if markets.week else None, "results": results}
+
+
+def _price_window(
+    name: str, pricer: Pricer, task: MarketTask, zone_map: ZoneMap
+) -> tuple[WindowResult, dict[str, pl.DataFrame]]:
+    fitted = task()
+    try:
+        priced = pricer(fitted, zone_map)
+    except SolverError as error:
+        raise SolverError(f'In the window "{fitted.window}": {error}') from error
+    result: WindowResult = {
+        "mechanism": name,
+        "window": str(fitted.window),
+        **priced.figures,
+        "recorded_trips": fitted.recorded_trips,
+        "thin": fitted.thin,
+        "slots": fitted.covered_slots,
+    }
+    ends = {end: zone_map.ids.gather(priced.rows[end]) for end in ("origin", "destination")}
+    return result, {price_file(name): priced.rows.with_columns(**ends, thin=fitted.thin), **priced.details}

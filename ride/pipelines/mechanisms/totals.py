@@ -1,0 +1,53 @@
+"""A mechanism's figures combined: those of stretches into a window's, and those of windows into a week's."""
+
+from collections.abc import Mapping, Sequence
+from typing import Final
+
+from ride.pipelines.mechanisms.base import mechanism_named
+from ride.pipelines.results.common import subset
+from ride.pipelines.results.prices import MechanismResult, Scores, Totals, TripOutcome, WindowResult
+from ride.pipelines.windows import Window, window_of_each_slot
+
+_RATES: Final = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "riders")
+_MEANS: Final = ("time_efficiency", "regret", "unfairness", "unfairness_before")
+
+
+def result_of_each_slot(results: list[WindowResult]) -> dict[int, WindowResult]:
+    """The result that holds for each hour of the week. Where windows overlap, that is the narrowest one's."""
+    by_window = {Window.parse(result["window"]): result for result in results}
+    return {slot: by_window[window] for slot, window in window_of_each_slot(by_window).items()}
+
+
+def hours_of_windows(results: list[WindowResult]) -> dict[str, int]:
+    """The covered hours of a week that each window stands for. An hour in several windows counts once."""
+    owner = result_of_each_slot(results)
+    return {result["window"]: sum(owner[slot] is result for slot in result["slots"]) for result in results}
+
+
+def per_hour(stretches: Sequence[Scores], hours: float) -> Scores:
+    """The figures of a window's stretches together: money and trips for each of its `hours`, the rest as means."""
+    scores = stretches[0].copy()
+    for key in (*_RATES, *_MEANS):
+        if key in scores:
+            scores[key] = sum(one[key] for one in stretches) / (len(stretches) if key in _MEANS else hours)
+    return scores
+
+
+def week_totals(results: list[WindowResult]) -> Totals:
+    """Money and trips summed over the hours that were priced, and other figures as means over those hours."""
+    hours = hours_of_windows(results)
+    totals: Totals = {**subset(TripOutcome, results[0]), "hours": sum(hours.values())}
+    for key in (*_RATES, *_MEANS):
+        if key in results[0]:
+            total = sum(result[key] * hours[result["window"]] for result in results)
+            totals[key] = total / totals["hours"] if key in _MEANS else total
+    return totals
+
+
+def totals_by_mechanism(runs: Mapping[str, MechanismResult]) -> dict[str, Totals]:
+    """Each mechanism's totals. If `optimal` is among them, those that share its model get their share of it."""
+    totals = {name: week_totals(run["results"]) for name, run in runs.items()}
+    for name in totals if "optimal" in totals else ():
+        if mechanism_named(name).model == "steady":
+            totals[name]["share_of_optimum"] = totals[name]["welfare"] / totals["optimal"]["welfare"]
+    return totals

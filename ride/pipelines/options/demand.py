@@ -1,0 +1,55 @@
+"""The options of `ride fit`, and those that choose among fitted markets."""
+
+from datetime import date
+from typing import Annotated
+
+from ride.pipelines.options.common import Dates, Jobs, Windows
+from ride.pipelines.options.declare import Option
+
+
+class FitOptions(Windows, Dates, Jobs, total=False):
+    """`ride fit`."""
+
+    model: Annotated[
+        str,
+        Option(
+            "choice",
+            "The model to write out. `fair` and `fixed` always use the second.",
+            "exponential",
+            choices=("exponential", "gaussian-poisson"),
+        ),
+    ]
+    value_per_hour: Annotated[
+        float | None,
+        Option("number", "Riders' mean value for an hour's trip. 60 in Chicago.", above=0, rivals=("elasticity",)),
+    ]
+    elasticity: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Set riders' value so that demand has this elasticity at observed prices. -0.8 outside Chicago.",
+            above=-3,
+            below=0,
+            rivals=("value_per_hour",),
+        ),
+    ]
+    cost_per_hour: Annotated[
+        float | None, Option("number", "Cost of an hour's driving. By default a third of riders' value.", least=0)
+    ]
+    scale: Annotated[
+        float, Option("number", "The files are a 1-in-K sample.", 1.0, "K", above=0, most=1e9, remind=True)
+    ]
+    smoothing: Annotated[
+        float, Option("number", "How hard thin counts are shrunk. 0 gives raw counts.", 1.0, least=0, most=1e6)
+    ]
+    fleet: Annotated[
+        float | None, Option("number", "Drivers in each window. By default the fewest that carry its trips.", above=0)
+    ]
+
+
+class MarketOptions(Windows, Jobs, total=False):
+    """Which markets to price: these windows, of the typical week or of one week."""
+
+    week: Annotated[
+        str | date | None, Option("date", "Price the week, Monday to Sunday, of this day, not the typical week.")
+    ]

@@ -1,0 +1,25 @@
+"""The one list of mechanisms. Help, `price`, `quote`, `compare`, `status` and `report` all derive from it."""
+
+from typing import NamedTuple
+
+
+class Listing(NamedTuple):
+    """What is known of a mechanism without loading it, and so without loading any numeric library."""
+
+    location: str
+    """`module:Class`, within `ride.pipelines.mechanisms`."""
+    title: str
+    """What it does, in plain words."""
+
+
+MECHANISMS = {
+    "optimal": Listing("steady:Optimal", "the steady-state optimum's prices, posted in advance"),
+    "surge": Listing("steady:Surge", "a multiplier for each origin that reacts to the present"),
+    "inp": Listing("inp:Inp", "surge, with adjustments learnt for where trips start and end"),
+    "stp": Listing("spacetime:Stp", "prices planned for each period on a forecast"),
+    "myopic": Listing("spacetime:Myopic", "each zone cleared as it stands, with no empty moves"),
+    "flow": Listing("flow:Flow", "a surcharge that draws drivers toward demand"),
+    "fair": Listing("fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike"),
+    "fixed": Listing("fair:Fixed", "one rate for each kilometre"),
+}
+DEFAULT_MECHANISMS = ("optimal", "surge")

@@ -1,0 +1,19 @@
+"""The options of `ride run` and `ride demo`."""
+
+from ride.pipelines.options.common import Jobs, Seed
+from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.options.mechanisms import OptimalOptions, SurgeOptions
+from ride.pipelines.options.pooling import GraphOptions
+from ride.pipelines.options.prices import MechanismChoice
+from ride.pipelines.options.trips import SourceOptions
+from ride.pipelines.options.zones import ZoneOptions
+
+
+class RunOptions(
+    SourceOptions, ZoneOptions, FitOptions, MechanismChoice, OptimalOptions, SurgeOptions, GraphOptions, total=False
+):
+    """Those of the stages that `ride run` goes through."""
+
+
+class DemoOptions(Seed, Jobs, total=False):
+    """`ride demo`."""

@@ -1,0 +1,1 @@
+"""What each command returns: plain dictionaries, whose keys the type checker knows."""

@@ -1,0 +1,41 @@
+"""The parts that many results share. Money is in the trip files' currency throughout."""
+
+from collections.abc import Mapping
+from typing import NotRequired, TypedDict, TypeVar, cast
+
+Part = TypeVar("Part", bound=Mapping[str, object])
+
+
+class Provenance(TypedDict):
+    """Where a workspace's trips come from."""
+
+    city: str
+    currency: str
+    generated: bool
+
+
+class StageResult(TypedDict):
+    """What every stage returns."""
+
+    up_to_date: NotRequired[bool]
+    """True if nothing had to be computed. The engine adds it."""
+
+
+class Exported(TypedDict):
+    """What a command with `--output` adds."""
+
+    output: NotRequired[str | None]
+
+
+class Surpluses(TypedDict):
+    """Welfare, who gets it, and the fares that riders pay."""
+
+    welfare: float
+    rider_surplus: float
+    driver_surplus: float
+    revenue: float
+
+
+def subset(part: type[Part], whole: Part) -> Part:
+    """A result cut down to the keys of one of the types that it extends."""
+    return cast(Part, {key: value for key, value in whole.items() if key in part.__annotations__})

@@ -1,0 +1,193 @@
+"""The results of `ride price` and `ride quote`."""
+
+from typing import NotRequired, TypedDict
+
+from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
+from ride.pipelines.results.zones import NamedZone
+
+
+class TripOutcome(Surpluses):
+    """What any mechanism brings about."""
+
+    riders: float
+
+
+class Scores(TripOutcome, total=False):
+    """The further figures, each from some mechanisms only, that can be combined over windows."""
+
+    net_revenue: float
+    time_efficiency: float
+    regret: float
+    unfairness: float
+    unfairness_before: float
+    share_of_optimum: float
+
+
+class Figures(Scores, total=False):
+    """All that a mechanism may say of one window. Flows and money are per hour."""
+
+    fleet: float
+    working_drivers: float
+    value_per_hour: float
+    cost_per_hour: float
+    elasticity: float
+    gap: float
+    weeks: int
+    converged: bool
+    spread: float
+    bound: float
+    period: int
+    moves: float
+    highest_surge: float
+    fitted_trips: float
+
+
+class WindowResult(Figures):
+    """One mechanism in one window."""
+
+    mechanism: str
+    window: str
+    recorded_trips: int
+    thin: bool
+    slots: list[int]
+    """The window's hours of the week that the data covers."""
+
+
+class Totals(Scores):
+    """One mechanism over all the hours that it priced."""
+
+    hours: int
+
+
+class PolicyShares(TypedDict):
+    """How the online policies for moving drivers did on one sequence of demands."""
+
+    share_of_hindsight: dict[str, float]
+    guarantees: dict[str, float]
+    drift: float
+    concentration: float
+
+
+class OnlineScores(TypedDict):
+    """Those policies over the week, on smoothed demand and on raw counts."""
+
+    held_out_week: str | None
+    steps: int
+    served_value: float
+    fitted: NotRequired[PolicyShares]
+    recorded: NotRequired[PolicyShares]
+
+
+class WholeWeek(TypedDict, total=False):
+    """What some mechanisms work out for all their windows together."""
+
+    online: OnlineScores
+    price_per_km: float
+
+
+class MechanismResult(StageResult, WholeWeek):
+    """One mechanism's stage."""
+
+    week: str | None
+    """The week's Monday, or None for the typical week."""
+    results: list[WindowResult]
+
+
+class PriceResult(MechanismResult, Provenance, Exported):
+    """`ride price`: all the mechanisms that were asked for."""
+
+    totals: dict[str, Totals]
+
+
+class ReplayedWindow(TripOutcome):
+    """One mechanism in one window, per hour, as a mean over the weeks."""
+
+    mechanism: str
+    window: str
+    thin: bool
+
+
+class ReplayedWeek(TypedDict):
+    """Sums over one week's hours."""
+
+    week: str
+    inp: TripOutcome
+    surge: TripOutcome
+    optimal: TripOutcome
+
+
+class UnusualInflow(NamedZone):
+    """A zone where far more trips ended in one week than in the others."""
+
+    week: str
+    window: str
+    arrivals: int
+    usual: float
+
+
+class ReplayRun(StageResult):
+    """The replay's stage."""
+
+    results: list[ReplayedWindow]
+    totals: dict[str, TripOutcome]
+    weeks: list[ReplayedWeek]
+    direction: str
+    flagged: list[UnusualInflow]
+    excluded: list[str]
+
+
+class ReplayResult(ReplayRun, Provenance, Exported):
+    """`ride price --replay`."""
+
+
+class Quote(TypedDict):
+    """One mechanism's price for one trip."""
+
+    mechanism: str
+    week: str | None
+    window: str
+    minute: NotRequired[int]
+    price: float
+    pay: NotRequired[float]
+    duration: float
+    """In hours."""
+    multiplier: NotRequired[float]
+    observed_price: float
+    riders: float
+    thin: bool
+    parts: dict[str, float]
+    """They sum to the price."""
+
+
+class QuoteResult(Provenance):
+    """`ride quote`."""
+
+    origin: NamedZone
+    destination: NamedZone
+    at: str
+    quotes: list[Quote]
+
+
+class InpWeek(TypedDict):
+    """One week of Iterative Network Pricing."""
+
+    week: int
+    welfare: float
+    dual_objective: float
+    spread: float
+    """Of the zones' multipliers. It is 0 at the optimum."""
+    bound: float
+    """The most welfare that the week can have lost against the optimum."""
+    backtracked: bool
+    share_of_optimum: NotRequired[float]
+    adjustments: NotRequired[list[float]]
+    multipliers: NotRequired[list[float]]
+
+
+class InpEnding(TypedDict):
+    """Where Iterative Network Pricing stopped."""
+
+    weeks: int
+    converged: bool
+    spread: float
+    bound: float

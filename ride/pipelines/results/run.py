@@ -1,0 +1,30 @@
+"""The result of `ride run` and `ride demo`."""
+
+from typing import TypedDict
+
+from ride.pipelines.results.compare import CompareResult
+from ride.pipelines.results.demand import FitResult
+from ride.pipelines.results.pooling import Clusters, DispatchResult
+from ride.pipelines.results.prices import PriceResult
+from ride.pipelines.results.report import ReportResult
+from ride.pipelines.results.trips import IngestResult
+from ride.pipelines.results.zones import ZonesResult
+
+
+class DemoStages(TypedDict, total=False):
+    """The stages that only the demo runs."""
+
+    compare: CompareResult
+    dispatch: DispatchResult
+
+
+class RunResult(DemoStages):
+    """Each stage's result, under its command's name."""
+
+    ingest: IngestResult
+    zones: ZonesResult
+    fit: FitResult
+    cluster: Clusters
+    price: PriceResult
+    report: ReportResult
+    generated: bool

@@ -1,0 +1,35 @@
+"""The result of `ride status`."""
+
+from typing import NotRequired, TypedDict
+
+
+class StageState(TypedDict):
+    """Whether a stage is `up_to_date`, `stale`, `damaged` or `not_run`, why, and the command that runs it."""
+
+    stage: str
+    state: str
+    reasons: list[str]
+    command: str
+
+
+class StoredFile(TypedDict):
+    """One ingested file."""
+
+    file: str
+    source: str
+    rows_kept: int
+    first: str
+    last: str
+
+
+class StatusResult(TypedDict):
+    """What a workspace holds. An empty one has no city."""
+
+    workspace: str
+    format: int
+    trips: int
+    files: list[StoredFile]
+    stages: list[StageState]
+    city: NotRequired[str]
+    currency: NotRequired[str]
+    generated: NotRequired[bool]

@@ -1,0 +1,83 @@
+"""The results of `ride ingest` and `ride fetch`."""
+
+from typing import TypedDict
+
+from ride.pipelines.results.common import Provenance
+
+
+class RowCounts(TypedDict):
+    """What became of the rows that were read."""
+
+    rows_read: int
+    rows_kept: int
+    rows_rejected: int
+    reasons: dict[str, int]
+    """Rejected rows, by reason."""
+    unreadable: dict[str, int]
+    """Values that were stored as null, by column."""
+
+
+class FileFacts(RowCounts):
+    """One file's rows, its layout, and its first and last start."""
+
+    file: str
+    source: str
+    first: str
+    last: str
+
+
+class FileResult(FileFacts):
+    """What one call added from one file."""
+
+    already_ingested: bool
+
+
+class IngestedFile(FileFacts, Provenance):
+    """The manifest's entry for a file, with all that is needed to know the same file again."""
+
+    datum: str
+    has_ids: bool
+    checksum: str
+    """Of its trips, so it is the same for the file saved in another form."""
+    bytes: int
+    sha256: str
+    flags: str
+    """Those that said how to read it, as they are typed."""
+
+
+class IngestResult(RowCounts, Provenance):
+    """Sums over this call's files."""
+
+    source: str
+    files: list[FileResult]
+    trips: int
+    """All that the workspace now holds."""
+
+
+class FetchResult(IngestResult):
+    """The ingest of the downloaded days."""
+
+    data_sets: list[str]
+    empty_days: list[str]
+
+
+class FilePreview(TypedDict):
+    """How a file would be read, judged from its first block."""
+
+    file: str
+    source: str
+    datum: str
+    columns: dict[str, str]
+    day_first: bool
+    decimal_comma: bool
+    rows_seen: int
+    reasons: dict[str, int]
+    unreadable: dict[str, int]
+    rows: list[dict[str, object]]
+
+
+class DryRunResult(TypedDict):
+    """`ride ingest --dry-run`."""
+
+    dry_run: bool
+    files: list[FilePreview]

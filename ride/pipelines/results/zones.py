@@ -1,0 +1,31 @@
+"""The result of `ride zones`."""
+
+from typing import TypedDict
+
+from ride.pipelines.results.common import Provenance, StageResult
+
+
+class NamedZone(TypedDict):
+    """A zone's id and name."""
+
+    zone: str
+    name: str
+
+
+class BusyZone(NamedZone):
+    """A row of `zones.parquet`."""
+
+    lat: float | None
+    lng: float | None
+    trip_ends: int
+
+
+class ZonesResult(StageResult, Provenance):
+    """How the city was divided."""
+
+    kind: str
+    resolution: int | None
+    by_id: bool
+    zones: int
+    places: int
+    busiest: list[BusyZone]
