@@ -24,4 +24,4 @@ bench: install
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install
-	$(BIN)/python tests/reference.py
+	$(BIN)/python tests/support/reference.py

@@ -13,11 +13,11 @@ from ride.solvers.network.market import Market
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.reference import solve_reference
 from ride.solvers.network.update import StepRule
-from tests.markets import random_market
+from tests.support.markets import random_market
 
 _THOUSAND_ZONES = """
 from ride.solvers.network.optimum import solve_optimum
-from tests.markets import random_market
+from tests.support.markets import random_market
 solve_optimum(random_market(0, zones=1000))
 """
 

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 import ride
 from ride.cli import main
 from ride.data.generated import generate_city
+from support.stored import snapshot
 
 threadpool_limits(1, "blas")
 
@@ -37,10 +38,6 @@ class Cli:
         assert (result.exit_code, result.stdout) == (2, ""), result.output
         assert snapshot(Path.cwd()) == before
         return result.stderr
-
-
-def snapshot(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*") if path.name != ".lock"}
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-STORED = Path(__file__).parent / "workspaces"
+STORED = Path(__file__).parents[1] / "workspaces"
 
 
 def test_format_1_opens_whole(cli):

@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from markets import example_one, random_market
 from numpy.testing import assert_allclose
 
 import ride
@@ -16,8 +15,10 @@ from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.market import Market, Relocation, certify
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.reference import solve_reference
+from support.markets import example_one, random_market
+from support.paths import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "network.json"
+EXAMPLE = EXAMPLES / "network.json"
 KINDS = {
     "ordinary": {},
     "sparse": {"density": 0.15},

@@ -8,15 +8,15 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-import reference
 from click.testing import CliRunner
 
 import ride
 from ride.data.generated import generate_city
 from ride.data.schema import TRIP_COLUMNS
 from ride.pipelines import run
+from support import reference
+from support.paths import ROOT
 
-ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 

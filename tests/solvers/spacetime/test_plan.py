@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from markets import random_economy
 from numpy.testing import assert_allclose
 
 import ride
@@ -16,9 +15,11 @@ from ride import solve_spacetime
 from ride.pipelines.papers.economy_file import read_economy
 from ride.pipelines.papers.json_input import Entry
 from ride.solvers.spacetime.plan import certify, optimal_plan
+from support.markets import random_economy
+from support.paths import EXAMPLES
 
 A, B, C = range(3)
-SUPER_BOWL_FILE = Path(__file__).parents[1] / "examples" / "spacetime.json"
+SUPER_BOWL_FILE = EXAMPLES / "spacetime.json"
 SUPER_BOWL = json.loads(SUPER_BOWL_FILE.read_text())
 
 

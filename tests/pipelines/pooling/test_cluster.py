@@ -12,7 +12,11 @@ import h3
 import numpy as np
 import polars as pl
 import pytest
-from samples import (
+
+import ride
+from ride.pipelines.pooling import orders as order_book
+from support.paths import EXAMPLES
+from support.samples import (
     MONDAY,
     PORTAL_HEADER,
     chengdu_row,
@@ -23,9 +27,6 @@ from samples import (
     stored_trips,
     write,
 )
-
-import ride
-from ride.pipelines.pooling import orders as order_book
 
 
 def km(a, b):
@@ -134,7 +135,7 @@ def test_a_path_of_20000_cells_whose_every_cut_is_at_an_end():
 
 
 def test_the_example_graph(cli):
-    example = Path(__file__).parents[1] / "examples" / "cluster.json"
+    example = EXAMPLES / "cluster.json"
     result = cli.json("solve", "cluster", example, "--max-variance", 4)
     assert result == {"clusters": [["a", "b", "c"], ["d", "e"], ["f", "g"]], "kept_share": 32 / 33}
     assert "a, b, c" in cli.text("solve", "cluster", example, "--max-variance", 4)

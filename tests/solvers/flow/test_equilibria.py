@@ -15,8 +15,7 @@ import ride
 from ride import solve_flow, solve_match, solve_online
 from ride.solvers.flow import continuous, discrete
 from ride.solvers.flow.online import follow_pattern
-
-EXAMPLES = Path(__file__).parents[1] / "examples"
+from support.paths import EXAMPLES
 
 
 def distances(rng, zones, metric=True):

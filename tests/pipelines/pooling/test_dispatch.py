@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 import polars as pl
 import pytest
-from samples import MONDAY, evenly, haikou_file, write
 
 import ride
+from support.samples import MONDAY, evenly, haikou_file, write
 
 QUICK = ["--step", 30]
 

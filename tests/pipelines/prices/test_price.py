@@ -6,11 +6,11 @@ from pathlib import Path
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from samples import haikou_file
 
 import ride
 from ride.pipelines import run
 from ride.pipelines.engine.tables import export
+from support.samples import haikou_file
 
 
 def prices(mechanism):

@@ -7,9 +7,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
-from samples import evenly, stored_trips
 
 from ride.data import portal
+from support.samples import evenly, stored_trips
 
 TOKEN = "a-secret-token"
 STARTS = [*evenly(datetime(2022, 12, 31), 48, 50), *[datetime(2023, 1, 3, 8)] * 1500]

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from samples import PORTAL_HEADER, chengdu_row, haikou_file, portal_row, stored_trips, write
 
 from ride.data.files import streams
 from ride.data.schema import TRIPS
+from support.samples import PORTAL_HEADER, chengdu_row, haikou_file, portal_row, stored_trips, write
 
 
 def only_trip():

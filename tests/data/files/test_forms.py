@@ -13,10 +13,10 @@ import numpy as np
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
-from samples import PORTAL_HEADER, orders, portal_row, stored_trips, write
 
 import ride
 from ride.data import limits
+from support.samples import PORTAL_HEADER, orders, portal_row, stored_trips, write
 
 START = pl.col("start")
 CHINESE = [

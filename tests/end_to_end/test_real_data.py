@@ -5,7 +5,8 @@ from statistics import median
 
 import polars as pl
 import pytest
-from samples import stored_trips
+
+from support.samples import stored_trips
 
 SUMMER = ["chicago/tnp_2019-07.csv", "chicago/tnp_2019-08.csv"]
 

@@ -10,8 +10,6 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
-from markets import random_economy
-from samples import MONDAY, evenly, portal_file, write
 from scipy import optimize, stats
 
 import ride
@@ -21,8 +19,11 @@ from ride.solvers.fair.gaussian import best_rate
 from ride.solvers.fair.learning import learn
 from ride.solvers.fair.pay import certify, fair_pay
 from ride.solvers.fair.scenarios import square_city
+from support.markets import random_economy
+from support.paths import EXAMPLES
+from support.samples import MONDAY, evenly, portal_file, write
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "fair.json"
+EXAMPLE = EXAMPLES / "fair.json"
 TWO_RIDERS = json.loads(EXAMPLE.read_text())
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
-from samples import MONDAY, PORTAL_HEADER, evenly, haikou_file, portal_file, portal_row, stored_trips, write
+
+from support.samples import MONDAY, PORTAL_HEADER, evenly, haikou_file, portal_file, portal_row, stored_trips, write
 
 WEDNESDAY_7 = MONDAY + timedelta(days=2, hours=7)
 

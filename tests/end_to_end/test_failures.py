@@ -11,9 +11,9 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from samples import haikou_file
 
 import ride
+from support.samples import haikou_file
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="they use POSIX signals and limits")
 STEPS = [["ingest", "h.txt"], ["fit"], ["price"]]

@@ -5,12 +5,12 @@ import shutil
 from pathlib import Path
 
 import pytest
-from conftest import snapshot
-from samples import MONDAY, evenly, portal_file
 
 import ride
 from ride.pipelines.engine import stage
 from ride.pipelines.engine.workspace import open_workspace
+from support.samples import MONDAY, evenly, portal_file
+from support.stored import snapshot
 
 
 def states(cli):

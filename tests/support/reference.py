@@ -6,7 +6,7 @@ import click
 
 from ride.cli import main
 
-PAGE = Path(__file__).parents[1] / "docs" / "commands.md"
+PAGE = Path(__file__).parents[2] / "docs" / "commands.md"
 MARK = "<!-- The rest of this page is written by `make docs`. -->"
 COMMON = ("as_json", "debug", "workspace")
 

@@ -2,12 +2,10 @@
 
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
 
 import numpy as np
 import polars as pl
 import pytest
-from markets import example_one, random_market
 from numpy.testing import assert_allclose
 
 import ride
@@ -17,8 +15,10 @@ from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.iteration import Backtracking, iterate, observe
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.update import StepRule, jacobian, next_step
+from support.markets import example_one, random_market
+from support.paths import EXAMPLES
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "network.json"
+EXAMPLE = EXAMPLES / "network.json"
 
 
 def test_example_one(cli):
