@@ -2,13 +2,10 @@
 
 import re
 import shlex
-import subprocess
-import sys
 from datetime import date
 from pathlib import Path
 
 import pytest
-from click.testing import CliRunner
 
 import ride
 from ride.data.generated import generate_city
@@ -43,14 +40,6 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-def test_help_imports_no_numeric_library():
-    command = [sys.executable, "-X", "importtime", "-m", "ride", "--help"]
-    result = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in result.stderr.splitlines()}
-    assert "click" in imported
-    assert not imported & {"numpy", "scipy", "polars", "pyarrow", "cvxpy", "numba", "h3", "ortools", "pandas"}
-
-
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
@@ -62,17 +51,3 @@ def test_the_commands_shown_work(cli, monkeypatch, page):
     assert len(commands) > 5
     for words in commands:
         assert cli.text(*words)
-
-
-def test_help_lists_every_command_with_an_example(cli):
-    listed = cli.text("--help")
-    for name in reference.main.commands:
-        assert re.search(rf"^  {name} .*\n +.*ride {name}", listed, re.M), name
-
-
-def test_the_shell_completes_commands_and_choices(cli):
-    script = cli.text("completion", "bash")
-    assert "_RIDE_COMPLETE=bash_complete" in script
-    assert subprocess.run(["bash", "-n"], input=script, text=True, check=False).returncode == 0
-    asked = {"_RIDE_COMPLETE": "bash_complete", "COMP_WORDS": "ride compare --mechanism my", "COMP_CWORD": "3"}
-    assert CliRunner().invoke(reference.main, prog_name="ride", env=asked).stdout == "plain,myopic\n"

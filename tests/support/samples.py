@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 MONDAY = datetime(2019, 7, 1)
+WEDNESDAY_7 = MONDAY + timedelta(days=2, hours=7)
 PORTAL_HEADER = (
     "Trip ID,Trip Start Timestamp,Trip Seconds,Trip Miles,Pickup Community Area,Dropoff Community Area,"
     "Fare,Tip,Additional Charges,Trip Total,Shared Trip Authorized"

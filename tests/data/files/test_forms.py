@@ -1,11 +1,6 @@
 """Every ordinary form of a file gives the same trips as the clean one, and damage gives only clear errors."""
 
-import csv
-import gzip
-import io
 import json
-import re
-import zipfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -15,7 +10,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 import ride
-from ride.data import limits
+from support.forms import FORMS, text
 from support.samples import PORTAL_HEADER, orders, portal_row, stored_trips, write
 
 START = pl.col("start")
@@ -80,86 +75,6 @@ def typed_sample(source):
     return table.select(**columns[source])
 
 
-def text(table, times="%Y-%m-%d %H:%M:%S", number=str, name=str, **dialect):
-    def cell(value):
-        if isinstance(value, datetime):
-            return times(value) if callable(times) else value.strftime(times)
-        return number(value) if isinstance(value, float) else value
-
-    out = io.StringIO()
-    csv.writer(out, **({"lineterminator": "\n"} | dialect)).writerows(
-        [map(name, table.columns), *(map(cell, row) for row in table.rows())]
-    )
-    return out.getvalue()
-
-
-def written(method, **options):
-    def form(table):
-        getattr(table, method)(out := io.BytesIO(), **options)
-        return out.getvalue()
-
-    return form
-
-
-def zipped(table):
-    with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("a/first.csv", text(table[:10]))
-        archive.writestr("a/second.csv.gz", gzip.compress(text(table[10:]).encode()))
-        archive.writestr("README.txt", "Trips for July.")
-        archive.writestr("__MACOSX/a/._first.csv", "\0\5")
-    return out.getvalue()
-
-
-def records(table):
-    return json.loads(table.write_json())
-
-
-def european(value):
-    return f"{value:,}".translate(str.maketrans(",.", ".,"))
-
-
-FORMS = {
-    "byte-order mark": lambda table: text(table).encode("utf-8-sig"),
-    "UTF-16 with tabs": lambda table: text(table, delimiter="\t", lineterminator="\r\n").encode("utf-16"),
-    "UTF-16 with no mark": lambda table: ("Trip export\n" + text(table)).encode("utf-16-le"),
-    "GBK": lambda table: text(table).encode("gbk"),
-    "Windows code page": lambda table: ("Donn\xe9es\n" + text(table)).encode("cp1252", "replace"),
-    "old Mac line ends": lambda table: text(table, lineterminator="\r"),
-    "no last line end": lambda table: text(table).rstrip(),
-    "all quoted": lambda table: text(table, quoting=csv.QUOTE_ALL),
-    "spaces after commas": lambda table: text(table, delimiter="|", quoting=csv.QUOTE_NONNUMERIC).replace("|", ", "),
-    "trailing separators": lambda table: text(table, lineterminator=",\n").replace(",\n", "\n", 1),
-    "decimal commas": lambda table: "sep=;\n" + text(table, "%d.%m.%Y %H:%M", european, delimiter=";"),
-    "day first": lambda table: text(table, "%d/%m/%Y %H:%M"),
-    "upper-case dotted names": lambda table: text(table, name=lambda name: f" {re.sub('[ _]', '.', name).upper()} "),
-    "columns reversed": lambda table: text(table.select(table.columns[::-1])),
-    "titles, blanks and a total": lambda table: "Trips of July\n\nExported,today\n" + text(table) + ",,,\n\nTotal,30",
-    "files joined": lambda table: text(table[:10]) + "\ufeff" + text(table[10:]),
-    "Excel in America": lambda table: text(
-        table, lambda t: f"{t.month}/{t.day}/{t:%y} {t.hour % 12 or 12}:{t:%M %p}", "{:,}".format
-    ),
-    "Excel's day numbers": lambda table: text(table, lambda t: f"{(t - datetime(1899, 12, 30)) / timedelta(1):.8f}"),
-    "month names": lambda table: text(table, "%d-%b-%Y %H:%M"),
-    "R": lambda table: "".join(
-        f"{n}," * (n > 0) + line for n, line in enumerate(text(table, number="{:.9e}".format).splitlines(True))
-    ),
-    "pandas": lambda table: text(table.with_row_index(""), "%Y-%m-%dT%H:%M:%S.000"),
-    "gzip": lambda table: gzip.compress(text(table).encode("utf-16")),
-    "zip": zipped,
-    "Parquet": written("write_parquet"),
-    "Feather": written("write_ipc"),
-    "xlsx": written("write_excel", position="B3"),
-    "JSON": lambda table: json.dumps(records(table), indent=1),
-    "JSON Lines": written("write_ndjson"),
-    "JSON by columns": lambda table: json.dumps(
-        {name: {n: row[name] for n, row in enumerate(records(table))} for name in table.columns}
-    ),
-    "JSON split": lambda table: json.dumps(
-        {"columns": table.columns, "data": [list(row.values()) for row in records(table)]}
-    ),
-}
-
-
 @pytest.mark.parametrize("source", ["tnp", "taxi", "chengdu", "haikou", "nyc"])
 def test_every_form_gives_the_same_trips(cli, source):
     table = typed_sample(source)
@@ -216,66 +131,6 @@ def test_other_layouts_under_one_header_are_refused(cli):
         assert "different layouts" in message
 
 
-def test_any_table_through_map_with_units_and_a_time_zone(cli):
-    write(
-        "a.csv",
-        "when,took,far,paid,from,to",
-        "1562137200,12,2,9.5,N1,S2",
-        "2019-07-03T03:00:00-04:00,6,1,5,S2,N1",
-        "2019-07-03 10:00,6,1,5,S2,N1",
-    )
-    names = {
-        "start": "when",
-        "seconds": "took",
-        "km": "far",
-        "fare": "paid",
-        "origin_area": "from",
-        "destination_area": "to",
-    }
-    words = [
-        "ingest",
-        "a.csv",
-        *(f"--map={column}={name}" for column, name in names.items()),
-        "--duration-unit",
-        "minutes",
-        "--distance-unit",
-        "miles",
-    ]
-    assert "--map start=" in cli.refusal("ingest", "a.csv")
-    assert "--timezone" in cli.refusal(*words)
-    assert "'nowhere'" in cli.refusal(*words, "--map", "fees=nowhere")
-    assert "Paris/Europe" in cli.refusal(*words, "--timezone", "Paris/Europe")
-    preview = cli.json(*words, "--timezone", "Europe/Paris", "--dry-run")["files"][0]
-    assert (preview["columns"]["minutes"], preview["rows"][0]["seconds"], Path("ride-workspace").exists()) == (
-        "took",
-        720,
-        False,
-    )
-    assert "minutes = took" in cli.text(*words, "--timezone", "Europe/Paris", "--dry-run")
-    cli.json(*words, "--timezone", "Europe/Paris")
-    assert stored_trips().select(START.dt.hour(), "km").rows() == [(9, 3.218688), (9, 1.609344), (10, 1.609344)]
-    assert cli.json("price", "--window", "wed")["results"][0]["riders"] > 0
-    assert cli.json("quote", "n1", "S2", "--at", "wed 09:00")["origin"]["zone"] == "N1"
-
-
-def test_each_limit_is_refused_by_name(cli):
-    row = (portal_row() + "\n").encode()
-    for content, named in [
-        (PORTAL_HEADER.encode() + b"\n" + row + b"x" * (limits.LINE_BYTES + 9) + b"\n" + row, "a line is over"),
-        (",".join(map(str, range(limits.COLUMNS + 1))).encode(), "2,000 columns"),
-        (b"[" * 100_000, "nested over"),
-        (b'[{"trip_start_timestamp": ' + b"[" * 40 + b"]" * 40 + b"}, {}]", "nested over"),
-        (gzip.compress(PORTAL_HEADER.encode() + b"\n" * (limits.EXPANSION_FREE_BYTES + 1)).ljust(99), "times its size"),
-    ]:
-        Path("big").write_bytes(content)
-        assert named in cli.refusal("ingest", "big", "--dry-run" if named != "times its size" else "--jobs=2")
-    cli.json(
-        "ingest",
-        write("a.csv", "start,origin_area,destination_area", *(f"2019-07-03,{n},{n}" for n in range(limits.ZONES + 1))),
-    )
-    assert "the limit is 2,000" in cli.refusal("zones")
-
-
 @pytest.mark.parametrize(
     "form",
     [
@@ -306,37 +161,6 @@ def test_damage_gives_a_clear_error_or_counts_that_add_up(cli, form):
             assert summary["rows_read"] == summary["rows_kept"] + sum(summary["reasons"].values())
         else:
             assert result.stderr.startswith("Error: Cannot read a")
-
-
-def square(name, west):
-    ring = [[west, 41], [west + 1, 41], [west + 1, 42], [west, 42], [west, 41]]
-    return {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Polygon", "coordinates": [ring]}}
-
-
-@pytest.mark.parametrize("kind", ["boundaries", "centres", "tracts"])
-def test_a_users_own_zones_are_kept_in_the_workspace(cli, kind):
-    header = "trip_start_timestamp,trip_seconds,fare," + ",".join(
-        f"{end}_{part}" for end in ("pickup", "dropoff") for part in ("latitude", "longitude", "census_tract")
-    )
-    rows = [
-        "2019-07-03 "
-        f"07:{n:02},3000,10,41.5,{-88.02 if n < 6 else -87.98},{17031000100 + (n >= 6)}.0,41.5,-87.98,17031000101"
-        for n in range(10)
-    ]
-    cli.json("ingest", write("a.csv", header, *rows, "2019-07-03 07:30,3000,10,45,-80,5,45,-80,5"))
-    content = {
-        "boundaries": json.dumps({"type": "FeatureCollection", "features": [square("West", -89), square("East", -88)]}),
-        "centres": "Zone;Latitude;Lon\nWest;41,5;-88,03\nEast;41,5;-87,97",
-        "tracts": "GEOID,area\n17031000100,West\n17031000101,East",
-    }
-    zones = cli.json("zones", f"--{kind}", write("zones.dat", content[kind]))["busiest"]
-    assert [(zone["name"], zone["trip_ends"]) for zone in zones] == [("East", 14), ("West", 6)]
-    assert "zones.dat" in cli.refusal("zones", f"--{kind}", write("zones.dat", "{}"))
-    Path("zones.dat").unlink()
-    cli.json("ingest", write("b.csv", header, rows[0].replace("07:00", "07:45")))
-    summary = cli.json("fit")
-    assert (summary["zones"], summary["trips_used"], summary["trips_left_out"]) == (2, 11, {"no_zone": 1})
-    assert "no such file" in cli.refusal("zones", f"--{kind}", "absent")
 
 
 def test_adjust_reads_the_same_forms(cli):

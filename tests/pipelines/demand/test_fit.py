@@ -1,40 +1,28 @@
-"""`ride zones` and `ride fit`: rates, coverage, outliers and the exact properties."""
+"""`ride fit`: rates, coverage, outliers and the exact properties."""
 
 from datetime import timedelta
 from pathlib import Path
 
-import h3
 import numpy as np
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
-from support.samples import MONDAY, PORTAL_HEADER, evenly, haikou_file, portal_file, portal_row, stored_trips, write
-
-WEDNESDAY_7 = MONDAY + timedelta(days=2, hours=7)
+from support.samples import (
+    MONDAY,
+    PORTAL_HEADER,
+    WEDNESDAY_7,
+    evenly,
+    haikou_file,
+    portal_file,
+    portal_row,
+    stored_trips,
+    write,
+)
 
 
 def rates(summary):
     return {entry["window"]: pytest.approx(entry["trips_per_hour"]) for entry in summary["windows"]}
-
-
-def test_chicago_has_its_77_named_areas(cli):
-    cli.json("ingest", portal_file("a.csv", evenly(WEDNESDAY_7, 1, 20)))
-    assert cli.json("zones")["zones"] == 77
-    zones = pl.read_parquet("ride-workspace/zones.parquet")
-    assert zones.filter(zone="32").select("name", "lat", "lng").row(0) == ("Loop", 41.8789, -87.6252)
-
-
-def test_thin_cells_are_merged_and_no_trip_is_lost(cli):
-    cli.json("ingest", haikou_file("h.txt"))
-    summary = cli.json("zones", "--h3", 9, "--max-zones", 15)
-    zones = pl.read_parquet("ride-workspace/zones.parquet")
-    assert summary["zones"] == len(zones) == 15 < summary["places"]
-    assert {h3.get_resolution(cell) for cell in zones["zone"]} == {9}
-    assert zones["trip_ends"].sum() == 1200
-    assert cli.json("fit")["trips_used"] == 600
-    assert "Drop --areas" in cli.refusal("zones", "--areas")
-    assert "only one" in cli.refusal("zones", "--areas", "--h3", 8)
 
 
 def test_a_day_with_no_trips_is_a_gap(cli):

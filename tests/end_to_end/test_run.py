@@ -1,0 +1,28 @@
+"""`ride run` and `ride demo`."""
+
+from pathlib import Path
+
+import ride
+from ride.pipelines import run
+from support.samples import haikou_file
+
+
+def test_run_needs_no_options_and_python_gets_what_json_prints(cli):
+    printed = cli.json("run", haikou_file("h.txt"))
+    assert printed["zones"]["kind"] == "h3"
+    assert 0.5 < printed["report"]["mechanisms"][1]["share_of_optimum"] < 1
+    assert ride.report() == printed["report"]
+    assert "yuan" in cli.text("run", "h.txt")
+
+
+def test_the_demo_is_labelled_everywhere_and_keeps_apart_from_real_trips(cli, monkeypatch):
+    monkeypatch.setattr(run, "_DEMO_WEEKS", (400, 400))
+    Path("ride-workspace").mkdir()
+    Path("ride-workspace/ride.toml").write_text('window = "all 08-10"')
+    assert "generated" in cli.text("demo")
+    for words in (["zones"], ["fit"], ["price"], ["report"], ["status"], ["quote", 6, 32, "--at", "wed 08:00"]):
+        assert cli.json(*words)["generated"] is True
+        assert "generated" in cli.text(*words)
+    Path("real.csv").write_text(next(Path("ride-workspace").glob("*.csv")).read_text().replace("generated-", ""))
+    assert "holds generated" in cli.refusal("ingest", "real.csv")
+    assert "other trips" in cli.refusal("demo", "--seed", 5)
