@@ -1,10 +1,18 @@
 """`ride run` and `ride demo`."""
 
+from datetime import timedelta
 from pathlib import Path
 
 import ride
 from ride.pipelines import run
-from support.samples import haikou_file
+from support.samples import (
+    MONDAY,
+    PORTAL_HEADER,
+    evenly,
+    haikou_file,
+    portal_row,
+    write,
+)
 
 
 def test_run_needs_no_options_and_python_gets_what_json_prints(cli):
@@ -26,3 +34,12 @@ def test_the_demo_is_labelled_everywhere_and_keeps_apart_from_real_trips(cli, mo
     Path("real.csv").write_text(next(Path("ride-workspace").glob("*.csv")).read_text().replace("generated-", ""))
     assert "holds generated" in cli.refusal("ingest", "real.csv")
     assert "other trips" in cli.refusal("demo", "--seed", 5)
+
+
+def test_run_says_when_pairs_are_few_and_goes_on(cli):
+    rows = [
+        portal_row(n, start, origin=7 * n % 77 + 1, destination=n % 5 + 1, seconds=2400)
+        for n, start in enumerate(evenly(MONDAY + timedelta(hours=7), 2, 8))
+    ]
+    result = cli.run("run", write("a.csv", PORTAL_HEADER, *rows))
+    assert (result.exit_code, "too few shareable pairs" in result.stderr, "Welfare" in result.stdout) == (0, True, True)

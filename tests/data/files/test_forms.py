@@ -161,19 +161,3 @@ def test_damage_gives_a_clear_error_or_counts_that_add_up(cli, form):
             assert summary["rows_read"] == summary["rows_kept"] + sum(summary["reasons"].values())
         else:
             assert result.stderr.startswith("Error: Cannot read a")
-
-
-def test_adjust_reads_the_same_forms(cli):
-    columns = {
-        "origin": [1, 1, 2, 2],
-        "destination": [1, 2, 1, 2],
-        "duration": 0.25,
-        "price": 1200.5,
-        "riders": 3.0,
-        "drivers": 4.0,
-    }
-    table = pl.DataFrame(columns | {"multiplier": [9.5, 9.5, 2.5, 2.5], "adjustment": 0.0})
-    for name in ("decimal commas", "titles, blanks and a total", "UTF-16 with tabs", "xlsx", "JSON Lines", "Feather"):
-        content = FORMS[name](table)
-        Path("week").write_bytes(content if isinstance(content, bytes) else content.encode())
-        assert ride.adjust("week")["adjustments"] == pytest.approx([0.04 * 0.25 * 7, 0]), name

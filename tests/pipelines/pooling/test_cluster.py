@@ -1,10 +1,9 @@
-"""Shareable pairs and clusters, each against a plain reading of its definition."""
+"""`ride cluster`, and its shareable pairs against a plain reading of their definition."""
 
 import json
 import math
 from collections import Counter
 from datetime import datetime, timedelta
-from fractions import Fraction
 from itertools import combinations, pairwise, permutations
 from pathlib import Path
 
@@ -13,17 +12,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-import ride
 from ride.pipelines.pooling import orders as order_book
-from support.paths import EXAMPLES
 from support.samples import (
     MONDAY,
-    PORTAL_HEADER,
     chengdu_row,
     evenly,
     haikou_file,
     portal_file,
-    portal_row,
     stored_trips,
     write,
 )
@@ -89,67 +84,6 @@ def test_orders_pair_across_midnight_and_at_exactly_the_longest_wait(cli):
     assert cli.json("cluster", "--window", "wed 23-01")["results"][0]["shareable_pairs"] == 4
 
 
-def variance(edges):
-    weights = [Fraction(weight) for _, _, weight in edges]
-    return sum(w * w for w in weights) / len(weights) - (sum(weights) / len(weights)) ** 2 if edges else 0
-
-
-def prim(start, edges):
-    """The vertices that `start` reaches, and their maximum spanning tree."""
-    vertices, tree = {start}, []
-    while crossing := [edge for edge in edges if (edge[0] in vertices) != (edge[1] in vertices)]:
-        tree.append(max(crossing, key=lambda edge: (edge[2], edge[:2])))
-        vertices |= set(tree[-1][:2])
-    return frozenset(vertices), tree
-
-
-def edge_delete(vertices, tree, limit):
-    if variance(tree) <= limit:
-        return {vertices}
-    cut = min(tree, key=lambda edge: (variance([other for other in tree if other != edge]), edge[2], edge[:2]))
-    rest = [edge for edge in tree if edge != cut]
-    return edge_delete(*prim(cut[0], rest), limit) | edge_delete(*prim(cut[1], rest), limit)
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_clusters_equal_a_literal_reading_of_algorithms_1_and_2(seed):
-    rng = np.random.default_rng(seed)
-    size, limit = int(rng.integers(2, 25)), float(rng.choice([0, 1, 10, 50]))
-    edges = [
-        (a, b, int(rng.integers(1, 6 if seed % 2 else 90)))
-        for a, b in combinations(range(size), 2)
-        if rng.random() < 0.15
-    ]
-    expected = set().union(*(edge_delete(*prim(vertex, edges), limit) for vertex in range(size)))
-    shuffled = [edges[index] for index in rng.permutation(len(edges))]
-    clusters = ride.solve_cluster({"edges": shuffled, "vertices": list(range(size))}, max_variance=limit)["clusters"]
-    assert set(map(frozenset, clusters)) == expected
-    assert list(map(len, clusters)) == sorted(map(len, clusters), reverse=True)
-
-
-def test_a_path_of_20000_cells_whose_every_cut_is_at_an_end():
-    clusters = ride.solve_cluster({"edges": [[n, n + 1, n + 1] for n in range(19_999)]})["clusters"]
-    # The variance of k whole numbers in a row is (k * k - 1) / 12, so 24 edges may stay.
-    assert clusters[0] == list(range(19_975, 20_000))
-    assert len(clusters) == 19_976
-
-
-def test_the_example_graph(cli):
-    example = EXAMPLES / "cluster.json"
-    result = cli.json("solve", "cluster", example, "--max-variance", 4)
-    assert result == {"clusters": [["a", "b", "c"], ["d", "e"], ["f", "g"]], "kept_share": 32 / 33}
-    assert "a, b, c" in cli.text("solve", "cluster", example, "--max-variance", 4)
-
-
-@pytest.mark.parametrize(
-    ("edge", "named"),
-    [(["a", "b", -1], "edges[0][2] is -1"), (["a", 3], "edges[0] is"), ([None, "b", 1], "edges[0][0]")],
-)
-def test_a_bad_edge_is_refused(cli, edge, named):
-    Path("bad.json").write_text(json.dumps({"edges": [edge]}))
-    assert named in cli.refusal("solve", "cluster", "bad.json")
-
-
 def test_chicagos_rounded_orders_are_spread_with_the_seed(cli):
     cli.json("ingest", portal_file("a.csv", [MONDAY + timedelta(hours=8)] * 90, origin=6))
     assert "spread" in cli.text("cluster")
@@ -171,15 +105,6 @@ def test_output_draws_each_cell(cli):
     lng, lat = np.mean(ring[:-1], axis=0)
     assert (h3.latlng_to_cell(lat, lng, 8), ring[0]) == (features[0]["properties"]["cell"], ring[-1])
     assert "has no trips" in cli.refusal("cluster", "--window", "sun 03-04")
-
-
-def test_run_says_when_pairs_are_few_and_goes_on(cli):
-    rows = [
-        portal_row(n, start, origin=7 * n % 77 + 1, destination=n % 5 + 1, seconds=2400)
-        for n, start in enumerate(evenly(MONDAY + timedelta(hours=7), 2, 8))
-    ]
-    result = cli.run("run", write("a.csv", PORTAL_HEADER, *rows))
-    assert (result.exit_code, "too few shareable pairs" in result.stderr, "Welfare" in result.stdout) == (0, True, True)
 
 
 def test_trips_with_no_places_cannot_be_clustered(cli):

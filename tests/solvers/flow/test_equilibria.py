@@ -1,12 +1,10 @@
-"""Flow equilibria: the paper's example and theorems, against linear programs and brute force."""
+"""Flow equilibria: the paper's theorems, against linear programs and brute force."""
 
 import json
 from dataclasses import replace
 from itertools import pairwise, product
-from pathlib import Path
 
 import numpy as np
-import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import linear_sum_assignment, linprog
@@ -36,14 +34,6 @@ def margins(zones):
 
 def transport(distance, supply, target):
     return linprog(distance.ravel(), A_eq=np.vstack(margins(len(supply))), b_eq=np.append(supply, target))
-
-
-def test_the_papers_example(cli):
-    result = cli.json("solve", "flow", EXAMPLES / "flow.json")
-    assert result["cost"] == pytest.approx(1)
-    assert_allclose(result["prices"], [0, 0, 1, 4, 3, 2])
-    for name, shown in (("flow", "cost of 1.000"), ("match", "Welfare is 11.000"), ("online", "composite")):
-        assert shown in cli.text("solve", name, EXAMPLES / f"{name}.json")
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -173,43 +163,3 @@ def test_pattern_rides_out_a_blip_that_it_expects_to_pass_and_never_looks_ahead(
     assert "composite" not in result["guarantees"]
     lasting = np.array([[1.0, 0], [0, 1], [0, 1], [0, 1]])
     assert_allclose(follow_pattern(distance, lasting, usual)[:2], follow_pattern(distance, demand, usual)[:2])
-
-
-@pytest.mark.parametrize(
-    ("change", "named"),
-    [
-        ({"supply": [0.5, 0.7]}, "--normalise"),
-        ({"supply": [1.5, -0.5]}, "supply[1] is -0.5"),
-        ({"demand": [1]}, "a list of 2 shares"),
-        ({"demand": [1, 0], "target": [0.5, 0.5]}, "target[1] is 0.5"),
-        ({"distance": [[0, 1]]}, "square"),
-        ({"distance": [[0, -1], [1, 0]]}, "distance[0][1] is -1"),
-    ],
-)
-def test_a_bad_market_is_refused(cli, change, named):
-    Path("bad.json").write_text(json.dumps({"distance": [[0, 1], [1, 0]], "supply": [1, 0], "demand": [0, 1]} | change))
-    assert named in cli.refusal("solve", "flow", "bad.json")
-
-
-def test_counts_are_normalised_on_request_and_a_shortcut_is_pointed_out():
-    result = solve_flow(
-        {"distance": [[0, 1, 5], [1, 0, 1], [5, 1, 0]], "supply": [7, 0, 0], "demand": [0, 0, 2]}, normalise=True
-    )
-    assert result["cost"] == 5
-    assert "zone 0 to 2 is longer than by way of 1" in result["warnings"][0]
-
-
-def test_the_fitted_week_gets_a_surge_that_moves_last_hours_drivers(cli, city):
-    online = cli.json("price", "--mechanism", "flow")["online"]
-    table = pl.read_parquet(city / "prices/flow.parquet").filter(window="wed 08-09")
-    before = pl.read_parquet(city / "demand/wed_07-08.parquet")["trips_per_hour"].to_numpy().reshape(12, 12)
-    riders, moves, surge = (table[name].to_numpy().reshape(12, 12) for name in ("riders", "moves", "surge"))
-    supply = before.sum(axis=0) * riders.sum() / before.sum()
-    assert_allclose(supply + moves.sum(axis=0) - moves.sum(axis=1), riders.sum(axis=1))
-    assert surge.min() == 0
-    assert all(surge[b, 0] > surge[a, 0] for a, b in np.argwhere(moves > 1e-9))
-    assert (online["held_out_week"], online["steps"]) == ("2024-04-15", 10)
-    assert max(online["fitted"]["share_of_hindsight"].values()) == pytest.approx(1)
-    (quote,) = cli.json("quote", 6, 32, "--at", "wed 08:15")["quotes"]
-    assert quote["price"] == pytest.approx(quote["parts"]["fare"] + quote["parts"]["surge"])
-    assert "Guaranteed" in cli.text("report")

@@ -1,0 +1,52 @@
+"""`ride learn`, in simulation and from a log of offers."""
+
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+from support.samples import write
+
+
+def test_thompson_sampling_has_less_regret_over_fifty_days_in_the_generated_city(cli, city):
+    cli.json("fit", "--window", "wed 08-09", "--scale", 5)
+    thompson, baseline = cli.json("learn")["results"]
+    assert len(thompson["revenue_by_day"]) == 50
+    assert 0 < thompson["mean_regret"] < baseline["mean_regret"]
+    assert "Day 50" in cli.text("learn")
+
+
+def offer_log(name, day, count=600):
+    rng = np.random.default_rng(day)
+    prices, start = rng.uniform(5, 35, count).round(2), datetime(2024, 4, 22 + day, 8)
+    rows = [
+        f"Loop,8,{start + timedelta(seconds=5 * n)},{price},{'yes' if rng.normal(20, 3) >= price else 'no'}"
+        for n, price in enumerate(prices)
+    ]
+    return write(name, "origin,destination,time,price,accepted", *rows)
+
+
+def test_a_log_of_offers_updates_beliefs_and_proposes_tomorrows_prices(cli, city):
+    cli.json("learn", offer_log("monday.csv", 0))
+    assert cli.json("learn", "monday.csv")["offers_added"] == 0
+    summary = cli.json("learn", offer_log("tuesday.csv", 1), "--output", "next.csv")
+    assert (summary["offers"], summary["tomorrow"], summary["windows"][0]["window"]) == (
+        1200,
+        "2024-04-24",
+        "wed 08-09",
+    )
+    belief = pl.read_parquet(city / "learning/beliefs.parquet").filter(pl.col("offers") > 0).row(0, named=True)
+    assert (belief["mu"], belief["sigma"], belief["arrivals"]) == pytest.approx((20, 3, 600), abs=0.7)
+    assert pl.read_csv("next.csv").filter(origin=32, destination=8)["price"].is_between(15, 32).all()
+    assert "already stored" in cli.text("learn", "monday.csv")
+    for row, named in [
+        ("Atlantis,8,2024-04-24 08:00,9,no", "'Atlantis'"),
+        ("8,8,2024-04-24 08:00,-9,no", "negative"),
+        ("8,8,2024-04-24 08:00,9,maybe", "'maybe'"),
+    ]:
+        write("bad.csv", *Path("monday.csv").read_text().splitlines()[:3], row)
+        message = cli.refusal("learn", "bad.csv")
+        assert "line 4" in message
+        assert named in message
