@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import ride
-from ride.pipelines.options.prices import CONTESTANTS
+from ride.pipelines.options.compare import CONTESTANTS
 
 QUICK = ("compare", "--window", "wed 07-08", "--seeds", 2, "--mechanism", "optimal")
 

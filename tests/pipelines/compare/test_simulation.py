@@ -6,11 +6,13 @@ import numpy as np
 import polars as pl
 import pytest
 
-from ride.pipelines.compare.simulation import Contest, scoreboard
+from ride.pipelines.compare.scoreboard import scoreboard
+from ride.pipelines.compare.simulation import Contest
 from ride.pipelines.mechanisms.steady import network_market
+from ride.pipelines.options.compare import CONTESTANTS, CompareOptions
 from ride.pipelines.options.declare import layered
-from ride.pipelines.options.prices import CONTESTANTS, CompareOptions
-from ride.pipelines.zones.zone_map import Zoning
+from ride.pipelines.windows import Window
+from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arena.scores import draw_economy
 from ride.solvers.arena.simulator import play
 from ride.solvers.demand.exponential import FittedMarket, with_elasticity
@@ -24,9 +26,11 @@ def contest(seed, trips=60, zones=4, **options):
     price = 3 + 30 * duration
     market = FittedMarket(flows, price, price / 4, duration, 60 * duration, 60, 20, least_fleet(flows, duration))
     table = pl.DataFrame({"zone": list(map(str, range(zones))), "lat": None})
-    settings = {"mechanism": CONTESTANTS, "given_fleet": None, "fleet_factor": 1, "price_per_km": 2, "seeds": 2}
-    zoning = Zoning(table, table, "areas", None, True)
-    return Contest("mon 08-09", 1, market, market, {}, zoning, layered(CompareOptions) | settings | options)
+    settings = {"mechanism": CONTESTANTS, "price_per_km": 2, "seeds": 2}
+    zone_map = ZoneMap(table, table, "areas", None, True)
+    return Contest(
+        Window.parse("mon 08-09"), 1, market, market, {}, zone_map, layered(CompareOptions) | settings | options
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -47,7 +51,7 @@ def test_the_rule_equals_a_plain_queue_and_drivers_paths_join_up(seed):
     made = contest(seed)
     economy, periods = draw_economy(made.forecast, made.truth, [seed]), made.forecast.periods
     riders = economy.riders
-    for name, mechanism in made.mechanisms().items():
+    for name, mechanism in made.behaviours().items():
         played = play(economy, periods, mechanism.pricing, [seed])
         moves, free = played.moves, list(zip(economy.drivers.zone, economy.drivers.time, strict=True))
         for time in range(periods):
@@ -72,7 +76,7 @@ def test_later_riders_change_no_earlier_price_or_move():
     made, cut = contest(0, trips=300), 9
     one, other = (draw_economy(made.forecast, made.truth, [seed]) for seed in (0, 1))
     riders = one.riders.take(one.riders.time < cut).joined(other.riders.take(other.riders.time >= cut))
-    for name, mechanism in made.mechanisms().items():
+    for name, mechanism in made.behaviours().items():
         first, second = (play(economy, 18, mechanism.pricing, [0]) for economy in (one, replace(one, riders=riders)))
         assert np.array_equal(first.prices[:cut], second.prices[:cut]), name
         paths = [np.column_stack([m.driver, m.destination, m.carrying, m.time]) for m in (first.moves, second.moves)]

@@ -43,7 +43,7 @@ def test_status_names_what_changed(cli, city, monkeypatch):
     (city / "ride.toml").write_text("[fit]\nscale = 3\n")
     assert states(cli)["fit"] == ("stale", "--scale has changed")
     assert states(cli)["price:optimal"] == ("stale", "fit is stale")
-    monkeypatch.setattr(stage, "code_version", lambda: "newer")
+    monkeypatch.setattr(stage, "code_version", lambda *modules: "newer")
     assert states(cli)["zones"] == ("stale", "ride's code has changed")
     assert "--max-zones 12" in cli.text("status")
 
