@@ -1,5 +1,6 @@
 """`report`: the welfare report, in the terminal."""
 
+from collections.abc import Mapping
 from typing import Any, Final
 
 import click
@@ -160,8 +161,8 @@ def _show_over_time(totals: list[MechanismTotals]) -> None:
         (
             total["mechanism"],
             *(amount(total[key]) for key in keys),
-            f"{total['time_efficiency']:.1%}",
-            amount(total["regret"]),
+            f"{total['time_efficiency']:.1%}" if "time_efficiency" in total else "-",
+            amount(total["regret"]) if "regret" in total else "-",
         )
         for total in totals
     ]
@@ -208,14 +209,14 @@ def _show_fair_pay(totals: list[MechanismTotals]) -> None:
     )
     rows = []
     for total in totals:
-        name = total["mechanism"]
-        phases = (
+        name, net = total["mechanism"], amount(total.get("net_revenue", total["driver_surplus"]))
+        phases: Mapping[str, float | None] = (
             {f"{name}, phase 1": total["unfairness_before"], f"{name}, both phases": total["unfairness"]}
             if "unfairness_before" in total
-            else {name: total["unfairness"]}
+            else {name: total.get("unfairness")}
         )
         rows += [
-            (label, amount(total["net_revenue"]), amount(total["riders"]), f"{unfairness:.3f}")
+            (label, net, amount(total["riders"]), "-" if unfairness is None else f"{unfairness:.3f}")
             for label, unfairness in phases.items()
         ]
     table(["Mechanism", "Revenue less cost", "Trips", "Unfairness"], rows)

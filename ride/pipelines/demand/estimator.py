@@ -161,7 +161,7 @@ class Estimator:
         return self.split(monday, others, windows)
 
     def split(self, monday: date, others: DateRange, windows: list[Window]) -> "Split | None":
-        """One week, and a estimator of other days. None if they have no window in common."""
+        """One week, and an estimator of other days. None if they have no window in common."""
         week = self.usable.history(DateRange.week_of(monday).within(self.dates), count_outside=False)
         rest = self.during(others)
         windows = [

@@ -40,10 +40,11 @@ class History:
     sums: pl.DataFrame
     """By `slot` and `pair`, the columns of a `Tally`, sorted by slot."""
     hours: Floats
-    """For each slot, the hours of it that the data covers."""
+    """For each hour of the week, how many hours the data covers: 3 if it has that hour in three weeks."""
     fill: Floats
-    """For each slot, the greatest share of it that any one day covers."""
+    """For each hour of the week, the share of it that its best covered day has: 0.5 for half an hour."""
     left_out: dict[str, int]
+    """The trips that are not usable, by reason."""
 
     @cached_property
     def trips(self) -> Floats:

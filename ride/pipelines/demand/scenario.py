@@ -16,7 +16,7 @@ class Scenario:
     """Multiplies `--relocation-scale`, the rate of empty moves under surge pricing."""
 
     def applied_to(self, market: FittedMarket) -> FittedMarket:
-        """The market with this scenario's riders and fleet."""
+        """The market with this scenario's riders and fleet. A fitted market has no empty moves to scale."""
         if self.elasticity is not None:
             market = with_elasticity(market, self.elasticity)
         return replace(market, fleet=market.fleet * self.fleet_factor)

@@ -21,7 +21,7 @@ log = logging.getLogger("ride")
 class Stage(Generic[Options, Result]):
     """One step of the work, from typed options to a typed result that the manifest keeps.
 
-    Its methods tell flags, which are the options that a caller gave, from options, which have a value for everything.
+    In its methods, `flags` are only the options that a caller gave, while `options` have a value for every one.
     """
 
     name: str

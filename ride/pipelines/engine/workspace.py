@@ -90,7 +90,7 @@ class Workspace:
 
     @property
     def stage_names(self) -> list[str]:
-        """The stages that have run, in the order in which they first did, but for `Stage.mark_latest`."""
+        """The stages that have run, oldest first. `Stage.mark_latest` moves one to the end."""
         return list(self.records)
 
     def outputs(self, stage: str) -> list[str]:

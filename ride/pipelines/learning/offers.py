@@ -14,6 +14,7 @@ from ride.errors import InputError
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.demand.markets import stored_estimator
+from ride.pipelines.engine.manifest import fingerprint
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.stored_inputs import OFFERS, file_digest, offer_digests, record_offers
 from ride.pipelines.engine.tables import export, read_table
@@ -46,8 +47,8 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
     zone_map, digests = estimator.usable.zone_map, offer_digests(workspace)
     if digests and any(damage.startswith(OFFERS_FILE) for damage in workspace.damaged_outputs(OFFERS)):
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
-    new, digest = _read_offers(path, zone_map, options), file_digest(str(path))
-    assert digest is not None
+    new = _read_offers(path, zone_map, options)
+    digest = file_digest(str(path)) or fingerprint(new.write_csv())  # A folder is known by its rows.
     new = new.clear() if digest in digests else new
     offers = pl.concat([read_table(workspace, OFFERS_FILE), new]) if digests else new
     placed = offers.with_columns(zone_map.row_of(pl.col(end)) for end in _ENDS).drop_nulls()

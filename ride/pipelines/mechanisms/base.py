@@ -22,7 +22,11 @@ from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.demand.exponential import FittedMarket
 
 Model = Literal["steady", "periods", "revenue", "flow"]
-"""The model of the market in which a mechanism's welfare is worked out. Only figures from one model compare."""
+"""The model of the market in which a mechanism's welfare is worked out. Only figures from one model compare.
+
+`steady` has flows that hold for a whole window. `periods` draws riders one by one. `revenue` fits riders' values to the
+fares paid. The report has a table for each of those. `flow` keeps today's trips, so it has no welfare to report.
+"""
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Mechanism(ABC, Generic[Options]):
     """A rule that sets prices. To add one, subclass this and give it a line in `MECHANISMS`."""
 
     options: type[Options]
-    """Those that its prices depend on."""
+    """The options that its prices depend on."""
     model: ClassVar[Model]
     parts: ClassVar[Mapping[str, pl.Expr]]
     """The parts of a price, for `ride quote`, from the columns of its table. They sum to the price."""
@@ -53,7 +57,11 @@ class Mechanism(ABC, Generic[Options]):
 
     @abstractmethod
     def price(self, workspace: Workspace, options: Options) -> MechanismResult:
-        """Price all the requested windows, write the table `price_file(name)`, and return each window's figures."""
+        """Price all the requested windows, write the table `price_file(name)`, and return each window's figures.
+
+        The table needs `window`, `origin`, `destination`, `price`, `riders`, `drivers`, `duration`, `observed_price`
+        and `thin`. One that has `minute` has a row for each period of a window.
+        """
 
     @abstractmethod
     def behaviour(self, briefing: Briefing) -> Behaviour:
@@ -76,7 +84,7 @@ class Mechanism(ABC, Generic[Options]):
 
 @cache
 def mechanism_named(name: str) -> Mechanism[Any]:
-    """The mechanism that `MECHANISMS` lists under this name. Its module is loaded now, and no other's."""
+    """The mechanism that `MECHANISMS` lists under this name. Its module is loaded on first use."""
     kind: type[Mechanism[Any]] = getattr(import_module(module_of(name)), MECHANISMS[name].location.partition(":")[2])
     return kind(name)
 

@@ -33,7 +33,7 @@ class PricedWindow:
 
 
 Pricer = Callable[[WindowMarket, ZoneMap], PricedWindow]
-"""It may be sent to another process."""
+"""Prices one window. It must be picklable, since it may run in another process."""
 
 
 def price_each_window(

@@ -83,7 +83,7 @@ def gaussian_market(market: FittedMarket, horizon: Horizon, options: PeriodOptio
 
 
 def trip_km(zone_map: ZoneMap, market: FittedMarket) -> Floats:
-    """Each pair's km: between centres, and within a zone half the way to the next. With no centres, 20 an hour."""
+    """Each pair's km: between centres, and within a zone half the way to the next. With no centres, at 20 km/h."""
     km = zone_map.km
     if km is None or len(km) == 1:
         return 20 * market.duration

@@ -15,7 +15,6 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.steady import STEADY_PARTS, naming_zones, network_market, steady_prices
-from ride.pipelines.options.declare import layered
 from ride.pipelines.options.mechanisms import InpOptions, IterationOptions
 from ride.pipelines.results.prices import InpEnding, InpWeek, MechanismResult
 from ride.pipelines.windows import Window
@@ -44,7 +43,7 @@ class Inp(Mechanism[InpOptions]):
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
         market = network_market(briefing.forecast.market, briefing.options)
-        adjustments = iterate(market, layered(IterationOptions)).last.outcome.adjustments
+        adjustments = iteration.iterate(market, StepRule(), Backtracking()).last.outcome.adjustments
         return behaviours.clearing_by_origin(briefing.forecast, market.relocation, adjustments)
 
     def outside_digest(self, options: InpOptions) -> str | None:

@@ -49,7 +49,7 @@ class Stp(Mechanism[SpacetimeOptions]):
 
 
 class Myopic(Mechanism[MyopicOptions]):
-    """That paper's baseline: in each period, each zone's price clears it with no thought of what follows."""
+    """The baseline for `stp`: in each period, each zone's price clears it with no thought of what follows."""
 
     options = MyopicOptions
     model = "periods"

@@ -4,7 +4,7 @@ import difflib
 import math
 import re
 import shlex
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
@@ -155,10 +155,18 @@ def to_json(value: object) -> object:
 
 
 def from_json(options: type[Options], stored: Mapping[str, object]) -> Options:
-    """Options that a manifest holds, parsed again. It is the inverse of `to_json`."""
+    """Options that a manifest holds, parsed again. They are not checked, since another release may have stored them."""
     known = declared(options)
-    values = {name: value for name, value in stored.items() if name in known}
-    return cast(Options, {name: None if value is None else known[name].check(value) for name, value in values.items()})
+    return cast(Options, {name: _parsed(known[name], value) for name, value in stored.items() if name in known})
+
+
+def _parsed(option: Option, value: object) -> object:
+    if isinstance(value, list):
+        return [_parsed(option, one) for one in value]
+    if not isinstance(value, str):
+        return value
+    parsers: dict[Kind, Callable[[str], object]] = {"window": Window.parse, "date": date.fromisoformat, "number": float}
+    return parsers.get(option.kind, str)(value)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

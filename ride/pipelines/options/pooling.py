@@ -30,7 +30,7 @@ class SharingOptions(TypedDict, total=False):
 
 
 class VarianceOptions(TypedDict, total=False):
-    """The limit in Liu et al.'s clustering."""
+    """How unequal the weights of a cluster's edges may be, in Liu et al.'s clustering."""
 
     max_variance: Annotated[
         float, Option("number", "The most that weights may vary in a cluster's tree.", 50.0, least=0)

@@ -112,7 +112,7 @@ def _build(workspace: Workspace, options: ClusterOptions) -> ClusterResult:
         "results": results,
         "speed": sharing.speed,
         "resolution": resolution_of(options),
-        "spread": book.spread,
+        "spread": book.scatters,
         "warnings": warnings,
         **provenance(workspace),
     }

@@ -39,7 +39,7 @@ class OrderBook:
     def __init__(self, workspace: Workspace, seed: int) -> None:
         self.trips, self.seed = located_trips(workspace), seed
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
-        self.spread = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
+        self.scatters = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
 
     def speed(self) -> float:
         """The median straight-line speed, in km/h. Trips under a kilometre are left out: rounding distorts them."""
@@ -69,7 +69,7 @@ class OrderBook:
     def _in_order(self, orders: pl.DataFrame, day: date) -> pl.DataFrame:
         """The order of the files must not matter, so ties in time are settled by place."""
         orders = orders.sort("second", *PLACES, "trip_id", "price")
-        if self.spread:
+        if self.scatters:
             return spread_trips(orders, np.random.default_rng([self.seed, day.toordinal()])).sort("second")
         return orders
 

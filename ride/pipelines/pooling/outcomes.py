@@ -112,18 +112,18 @@ def _totals(sums: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 
 def _by_cluster(sums: pl.DataFrame) -> pl.DataFrame:
-    """A run in which a cluster had no order counts toward its spread as a profit of 0."""
+    """A run in which a cluster had no order counts toward its deviation as a profit of 0."""
     runs = sums.group_by("window").agg(runs=pl.struct(_RUN).n_unique())
     profit, count = pl.col("profit").cast(pl.Int128), pl.col("runs").first().cast(pl.Int128)
     variance = (count * (profit * profit).sum() - profit.sum() * profit.sum()).cast(pl.Float64) / (
         count * (count - 1)
     ).cast(pl.Float64)
-    spread = (
+    deviations = (
         sums.join(runs, "window")
         .group_by("window", "cluster")
         .agg(profit_deviation=(variance.sqrt() / 1e6).fill_nan(None))
     )
-    return _totals(sums, ["window", "cluster"]).join(spread, ["window", "cluster"], maintain_order="left")
+    return _totals(sums, ["window", "cluster"]).join(deviations, ["window", "cluster"], maintain_order="left")
 
 
 def _deviation(by_run: pl.DataFrame) -> float | None:

@@ -18,6 +18,7 @@ from ride.solvers.pooling.simulator import Rhythm, simulate
 LEARNING = ("best-uniform", "backward-induction", "lookahead")
 _MOST_INTERVALS_TRIED = 10
 _OPTIMISMS = (0.5, 2.0)
+"""The weights that `lookahead` tries on its expected gain from waiting."""
 _DAYS_REMEMBERED = 28
 _Trial = Callable[[Shift, Rules, Rhythm, GroupDispatcher], Floats]
 

@@ -45,6 +45,7 @@ def price(
     """Price the typical week, or one week. `output` is a CSV, Parquet or GeoJSON file to copy the prices to.
 
     Returns each mechanism's welfare, revenue and riders: per hour for each window, and in total over all those hours.
+    With `replay`, given here or in `ride.toml`, it returns those of `inp`, surge and the optimum for each past week.
     """
     with open_workspace(workspace) as opened:
         path = output_path(output, opened)

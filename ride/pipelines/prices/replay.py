@@ -83,7 +83,7 @@ def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
 
 
 def _weeks(estimator: Estimator, options: ReplayOptions) -> Iterator[tuple[date, History, Estimator]]:
-    """Each week's Monday, its trips, and a estimator that knows the weeks up to it."""
+    """Each week's Monday, its trips, and an estimator that knows the weeks up to it."""
     dates = replace(estimator.dates, without=tuple(dates_of(options["exclude"])))
     so_far = None
     for monday in estimator.usable.weeks(dates):
@@ -129,7 +129,7 @@ def _replay_week(
 
 
 def _rule(options: ReplayOptions) -> StepRule:
-    """Newton's steps are cut short by the chance multipliers of thin zones, so the default is a gentle simple step."""
+    """The default is a small simple step. Noise in thin zones' multipliers would shorten Newton's to nearly nothing."""
     direction = options["direction"] or ("newton" if options["max_step"] else "simple")
     return StepRule.of(direction, options["max_step"], options["gain"] or _GAIN)
 

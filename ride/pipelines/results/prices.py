@@ -32,10 +32,12 @@ class Figures(Scores, total=False):
     cost_per_hour: float
     elasticity: float
     gap: float
+    """The relative duality gap of the optimum."""
     weeks: int
     converged: bool
     spread: float
     bound: float
+    """This and `spread` are those of the last `InpWeek`."""
     period: int
     moves: float
     highest_surge: float

@@ -65,7 +65,8 @@ def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptio
 def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptions]) -> IngestResult | DryRunResult:
     """Add trip files, or folders or archives of them, to the workspace. If any cannot be read, none is added.
 
-    Returns the counts of rows that were read, kept and rejected. With `dry_run`, how each file would be read.
+    Returns the counts of rows that were read, kept and rejected. With `dry_run`, given here or in
+    `ride.toml`, it returns how each file would be read.
     """
     paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
     with open_workspace(workspace) as opened:

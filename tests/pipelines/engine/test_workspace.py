@@ -104,3 +104,10 @@ def test_someone_elses_folder_is_not_overwritten(cli):
 def test_an_empty_workspace_says_how_to_begin(cli):
     assert "ride ingest" in cli.refusal("price")
     assert "ride demo" in cli.text("status")
+
+
+def test_stored_flags_that_this_release_would_refuse_are_still_listed(cli, city):
+    manifest = json.loads((city / "manifest.json").read_text())
+    manifest["stages"]["fit"]["flags"]["model"] = "of-another-release"
+    (city / "manifest.json").write_text(json.dumps(manifest))
+    assert states(cli)["fit"] == ("stale", "--model has changed")

@@ -50,3 +50,12 @@ def test_a_log_of_offers_updates_beliefs_and_proposes_tomorrows_prices(cli, city
         message = cli.refusal("learn", "bad.csv")
         assert "line 4" in message
         assert named in message
+
+
+def test_each_folder_of_offers_is_added_once(cli, city):
+    for name, price in (("monday", 9), ("tuesday", 11)):
+        Path(name).mkdir()
+        Path(name, "log.csv").write_text(
+            f"origin,destination,time,price,accepted\n8,32,2024-04-10 08:15,{price},true\n"
+        )
+    assert [cli.json("learn", name)["offers_added"] for name in ("monday", "tuesday", "monday")] == [1, 1, 0]
