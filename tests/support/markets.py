@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ride.solvers.demand.fleet import least_fleet
 from ride.solvers.network.market import Market, Relocation
 
 
@@ -52,3 +53,17 @@ def random_economy(seed, zones=3, periods=4, drivers=3, riders=9, costly=False, 
             if t + duration[t, a, b] <= periods
         ],
     }
+
+
+def thin_market(seed, zones=60):
+    """A few busy zones that send riders all over a city whose other zones have almost no traffic."""
+    rng = np.random.default_rng(seed)
+    places = rng.uniform(0, 25, (zones, 2))
+    duration = (0.05 + np.linalg.norm(places[:, None] - places, axis=2) / 30) * rng.lognormal(0, 0.4, (zones, zones))
+    trips = np.outer(rng.lognormal(0, 3, zones), rng.lognormal(0, 1.5, zones)) / duration**2
+    trips *= 100 / trips.sum()
+    price = 8 + 45 * duration
+    mean_value = np.maximum(70 * duration, price / 3)
+    relocation = Relocation(100 / 30, 0.2 * np.average(price, weights=trips))
+    demand = trips * np.exp(price / mean_value)
+    return Market(duration, 23 * duration, demand, mean_value, least_fleet(trips, duration), relocation)

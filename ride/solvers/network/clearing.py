@@ -3,7 +3,8 @@
 Newton's method on the multipliers fails, because the empty flows are flat in price and then steep. The unknown here is
 `supply[i]`, the number of drivers on trips from origin i, of which every flow is a function with a bounded slope.
 Drivers are left to drift, `d supply / dt = arrivals - departures`, by implicit steps that lengthen into Newton's.
-The drift never increases the total imbalance, so a step that does is too long, and is taken again shorter.
+A step lengthens only where its linear model foresaw the imbalance that it left. One that neither did so nor cut the
+imbalance is taken again shorter. Asking only that the imbalance not grow lets thin zones go round in a cycle.
 
 An origin's floor is the multiplier at which its cheapest trip is free, and its lift is its multiplier less that floor.
 """
@@ -19,25 +20,27 @@ from ride.solvers.network.market import Market, Outcome, certify
 MAX_STEPS = 400
 TARGET = 1e-10
 TOLERANCE = 1e-8
-_SETTLING_STEPS = 3
+_USUAL_STEPS, _SETTLING_STEPS = 20, 3
+_MOST_UNFORESEEN, _LEAST_PROGRESS = 0.5, 0.9
+"""Both are shares of the total imbalance before a step."""
 _GUARD_CUTOFF = 1 / 30
 _ZONE_TOLERANCE = 1e-6
 _NEGLIGIBLE = 1e-250
-_ADVICE = "Give it some arriving demand, as a fit with --smoothing above 0 does, or use only --mechanism optimal."
+_ADVICE = (
+    "Merge thin zones (ride zones --max-zones N), or give them more traffic with a higher ride fit --smoothing. "
+    "The mechanism optimal has prices in any market."
+)
 
 
-class StarvedZoneError(SolverError):
-    """Riders want to leave a zone that no driver enters, so no finite price clears it."""
+class UnclearedZoneError(SolverError):
+    """No price was found at which one zone's arrivals and departures balance."""
 
-    def __init__(self, zone: int | str) -> None:
-        super().__init__(zone)
-        self.zone = zone
+    def __init__(self, zone: int | str, fault: str, cause: str) -> None:
+        super().__init__(zone, fault, cause)
+        self.zone, self.fault, self.cause = zone, fault, cause
 
     def __str__(self) -> str:
-        return (
-            f"Surge pricing has no finite price for zone {self.zone}: riders want to leave it, but no driver arrives. "
-            f"{_ADVICE}"
-        )
+        return f"Surge pricing {self.fault} zone {self.zone}: {self.cause}. {_ADVICE}"
 
 
 @dataclass(frozen=True)
@@ -59,17 +62,20 @@ def clear_market(market: Market, adjustments: Floats | None = None, start: Outco
     state = origins.absorb(*_first_guess(market, origins, start))
     quick = 100 * float(np.median(market.duration))
     horizon = quick * (0.1 if start is None else 10)
-    for _ in range(MAX_STEPS):
+    for step in range(MAX_STEPS):
         if state.error < TARGET:
             break
-        limit = state.imbalance * 1.05 + 1e-13 * state.departures.sum()
         trial = origins.absorb(_drift(market, state, horizon), state.lift)
+        rounding = 1e-13 * state.departures.sum()
+        unforeseen = np.abs(trial.excess - (trial.supply - state.supply) / horizon).sum()
+        foreseen = unforeseen <= _MOST_UNFORESEEN * state.imbalance + rounding
+        goal, slow = _LEAST_PROGRESS * state.imbalance + rounding, step >= _USUAL_STEPS
         # Zones with little traffic between them need a long step. It unbalances the rest, which short steps repair.
-        for _ in range(_SETTLING_STEPS):
-            if trial.imbalance > limit:
+        for _ in range(_SETTLING_STEPS if slow and not foreseen else 0):
+            if trial.imbalance > goal:
                 trial = origins.absorb(_drift(market, trial, min(horizon, quick)), trial.lift)
-        if trial.imbalance <= limit:
-            state, horizon = trial, min(horizon * 8, 1e12 * quick)
+        if foreseen or trial.imbalance <= goal:
+            state, horizon = trial, min(horizon * (8 if foreseen or slow else 1), 1e12 * quick)
         else:
             horizon = min(horizon / 8, 1e6 * quick)
     _require_convergence(market, state)
@@ -87,8 +93,12 @@ class _State:
     departures: Floats
     excess: Floats
     imbalance: float
-    error: float
-    """The largest imbalance of a zone, relative to that zone's own flow."""
+    errors: Floats
+    """Each zone's imbalance, relative to its own flow."""
+
+    @property
+    def error(self) -> float:
+        return float(self.errors.max())
 
 
 class _Origins:
@@ -149,8 +159,8 @@ class _Origins:
         departures, excess = drivers.sum(axis=1), -net_outflow(drivers)
         # A zone that no rider leaves and no driver enters is cleared once its flow is lost in rounding.
         dormant = np.where(self.market.demand.any(axis=1), _NEGLIGIBLE, 1e-3) * departures.sum()
-        error = float((np.abs(excess) / (departures + dormant)).max())
-        return _State(lift, supply, drivers, slopes, departures, excess, float(np.abs(excess).sum()), error)
+        errors = np.abs(excess) / (departures + dormant)
+        return _State(lift, supply, drivers, slopes, departures, excess, float(np.abs(excess).sum()), errors)
 
 
 def _first_guess(market: Market, origins: _Origins, start: Outcome | None) -> tuple[Floats, Floats]:
@@ -189,9 +199,8 @@ def _require_convergence(market: Market, state: _State) -> None:
     leaves = (market.demand - np.diag(market.demand.diagonal())).any(axis=1)
     starved = leaves & (crossing.sum(axis=0) == 0)
     if starved.any():
-        raise StarvedZoneError(int(starved.argmax()))
+        cause = "riders want to leave it, but no driver arrives"
+        raise UnclearedZoneError(int(starved.argmax()), "has no finite price for", cause)
     if not state.error < _ZONE_TOLERANCE:
-        raise SolverError(
-            f"Surge pricing did not clear: a zone's flow is still out of balance by {state.error:.1e} of itself. "
-            f"That zone has almost no traffic with the others. {_ADVICE}"
-        )
+        cause = f"it has almost no traffic with the others, and is out of balance by {state.error:.1e} of itself"
+        raise UnclearedZoneError(int(state.errors.argmax()), "did not clear in", cause)

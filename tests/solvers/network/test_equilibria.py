@@ -13,7 +13,7 @@ from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.market import Market, Relocation, certify
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.reference import solve_reference
-from support.markets import example_one, random_market
+from support.markets import example_one, random_market, thin_market
 
 KINDS = {
     "ordinary": {},
@@ -112,3 +112,11 @@ def test_small_markets_in_round_numbers_are_solved(seed):
         sparse = replace(dense, demand=dense.demand * ((rng.random(size) < 0.3) | (np.arange(size[0]) == 0)))
         assert solve_optimum(sparse).gap < 1e-7
         assert clear_market(dense).outcome.welfare <= solve_optimum(dense).welfare * (1 + 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(55, 61))
+def test_surge_clears_where_most_zones_have_almost_no_traffic(seed):
+    market = thin_market(seed)
+    cleared = clear_market(market).outcome
+    assert_allclose(cleared.drivers.sum(axis=0), cleared.drivers.sum(axis=1), rtol=1e-6)
+    assert cleared.working_drivers == pytest.approx(market.fleet)
