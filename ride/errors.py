@@ -15,3 +15,11 @@ class InputError(RideError):
 
 class SolverError(RideError):
     """A solver that did not converge, or a result that failed its certificate."""
+
+
+class PartlySolvedError(SolverError):
+    """Some windows have no solution. All the others are stored, and `result` is what the command made of them."""
+
+    def __init__(self, message: str, result: object = None) -> None:
+        super().__init__(message)
+        self.result = result

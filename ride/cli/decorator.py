@@ -4,12 +4,12 @@ import errno
 import json
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import click
 
 from ride.cli import terminal
-from ride.errors import RideError
+from ride.errors import PartlySolvedError, RideError
 from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.declare import Option, declared
 
@@ -24,14 +24,21 @@ def command(
     """A decorator that makes a command, with a flag for each of `options`. `show` prints its result for people."""
 
     def build(function: Callable[..., Shown]) -> click.Command:
+        def print_result(result: Shown, as_json: bool) -> None:
+            if as_json:
+                click.echo(json.dumps(result, allow_nan=False))
+            else:
+                show(result)
+
         def callback(as_json: bool, debug: bool, **arguments: Any) -> None:
             try:
-                with terminal.watching():
-                    result = function(**arguments)
-                if as_json:
-                    click.echo(json.dumps(result, allow_nan=False))
-                else:
-                    show(result)
+                try:
+                    with terminal.watching():
+                        result = function(**arguments)
+                except PartlySolvedError as error:
+                    print_result(cast(Shown, error.result), as_json)
+                    raise
+                print_result(result, as_json)
             except Exception as error:
                 if debug or click.get_current_context().find_root().params.get("debug") or _is_closed_pipe(error):
                     raise

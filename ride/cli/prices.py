@@ -36,10 +36,14 @@ def _show_price_or_replay(summary: PriceResult | ReplayResult) -> None:
 
 
 def _show_price(summary: PriceResult) -> None:
+    if not summary["results"]:
+        return
     windows = {result["window"]: result["thin"] for result in summary["results"]}
     say(f"Priced {count(len(windows), 'window')} of {week_label(summary['week'])} in {city_label(summary)}.")
     say(f"Totals over those hours, in {summary['currency']}:")
     show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
+    if summary["failed"]:
+        say("Totals leave out the windows in which a mechanism has no prices.", "dim")
     if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
         say(f"Each optimum is certified: the largest duality gap is {max(gaps):.0e}.", "dim")
     if paths := [result for result in summary["results"] if "converged" in result]:

@@ -11,6 +11,7 @@ from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.tables import replacing
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
 from ride.pipelines.options.common import Jobs
@@ -50,7 +51,7 @@ def _run(
     with open_workspace(workspace) as opened:
         zones, fit = ZONES.run(opened, flags), FIT.run(opened, flags)
         require_windows(fit)
-        return {
+        result: RunResult = {
             "ingest": ingested,
             "zones": zones,
             "fit": fit,
@@ -60,6 +61,8 @@ def _run(
             "report": write_report(opened),
             "generated": ingested["generated"],
         }
+    require_all_solved(result["price"]["failed"], result)
+    return result
 
 
 def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:

@@ -1,5 +1,8 @@
 """`ride fit`: a market for each window of the typical week, and how well it predicts a week that it has not seen."""
 
+import math
+from collections.abc import Sequence
+from statistics import median
 from typing import Unpack
 
 import numpy as np
@@ -7,6 +10,7 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
+from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.tables import read_table
@@ -15,13 +19,16 @@ from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import FitResult, FittedWindow, HeldOutError
+from ride.pipelines.results.prices import WindowResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
+from ride.pipelines.wording import count
 from ride.pipelines.zones.command import ZONES
 from ride.solvers.demand.exponential import FittedMarket
 
 _MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value")
 _GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
+_TRIPS_FOR_A_ZONE = 10
 FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
 
 
@@ -44,6 +51,19 @@ def require_windows(result: FitResult) -> None:
             f"No hour of the week is well covered and has {FEWEST_TRIPS} usable trips. Pool hours into one market "
             'with a wide window, such as --window "all 00-24", or ingest more trips.'
         )
+
+
+def thin_city_warnings(zones: int, windows: Sequence[FittedWindow | WindowResult]) -> list[str]:
+    """One line of warning if the usual window has so few trips for each zone that smoothing decides its prices."""
+    trips = median(window["recorded_trips"] for window in windows) if windows else math.inf
+    if trips >= _TRIPS_FOR_A_ZONE * zones:
+        return []
+    fewer = f"Use fewer zones (ride zones --max-zones {max(int(trips / _TRIPS_FOR_A_ZONE), 1)})"
+    return [
+        f"The data is thin: a typical window has {trips:,.0f} recorded trips for {count(zones, 'zone')}, so most "
+        f"prices come from smoothing and not from trips. {fewer if zones > 1 else 'Ingest more trips'} or wider "
+        'windows (such as ride fit --window "mon-fri 07-10").'
+    ]
 
 
 def fitted_windows(workspace: Workspace) -> dict[Window, FittedWindow]:
@@ -72,7 +92,8 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
     for window in windows:
         estimator.require_window(window)
     pairs, entries = estimator.usable.zone_map.pairs(), []
-    for fitted in run_tasks(map(estimator.typical, windows), len(windows), "Fitting", options):
+    markets = run_tasks(map(estimator.typical, windows), len(windows), "Fitting", options)
+    for fitted in minding_the_disk(workspace, "The fit", markets, len(windows)):
         columns = {name: getattr(fitted.market, name).ravel() for name in (*_MATRICES, "cost", "demand")}
         if options["model"] == "gaussian-poisson":
             columns |= {name: columns[source] for name, source in _GAUSSIAN.items()}
@@ -84,7 +105,10 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
     first, last = estimator.usable.extent(estimator.dates)
     return {
         "model": options["model"],
-        "warnings": [FLOOR_NOTE] if options["model"] == "gaussian-poisson" else [],
+        "warnings": [
+            *thin_city_warnings(estimator.history.zones, entries),
+            *([FLOOR_NOTE] if options["model"] == "gaussian-poisson" else []),
+        ],
         "zones": estimator.history.zones,
         "trips_used": used,
         "trips_left_out": {reason: count for reason, count in left_out.items() if count},

@@ -10,12 +10,13 @@ import polars as pl
 from ride.errors import SolverError
 from ride.pipelines.demand.estimator import MarketTask, WindowMarket
 from ride.pipelines.demand.markets import requested_markets
+from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.tables import table_writer
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import price_file
 from ride.pipelines.options.demand import MarketOptions
-from ride.pipelines.results.prices import Figures, MechanismResult, WindowResult
+from ride.pipelines.results.prices import FailedWindow, Figures, MechanismResult, WindowResult
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -45,24 +46,30 @@ def price_each_window(
         partial(_price_window, name, pricer_for(window), task, zone_map)
         for window, task in zip(markets.windows, markets.tasks, strict=True)
     )
-    results = []
+    week = str(markets.week) if markets.week else None
+    run: MechanismResult = {"week": week, "results": [], "failed": []}
+    priced = run_tasks(tasks, len(markets.windows), f"Pricing: {name}", options)
     with ExitStack() as stack:
         writer = cache(lambda file: stack.enter_context(table_writer(workspace, file)))
-        for result, tables in run_tasks(tasks, len(markets.windows), f"Pricing: {name}", options):
-            results.append(result)
+        for done in minding_the_disk(workspace, f"The prices of {name}", priced, len(markets.windows)):
+            if not isinstance(done, tuple):
+                run["failed"].append(done)
+                continue
+            result, tables = done
+            run["results"].append(result)
             for file, rows in tables.items():
                 writer(file)(rows.select(pl.lit(result["window"]).alias("window"), pl.all()))
-    return {"week": str(markets.week) if markets.week else None, "results": results}
+    return run
 
 
 def _price_window(
     name: str, pricer: Pricer, task: MarketTask, zone_map: ZoneMap
-) -> tuple[WindowResult, dict[str, pl.DataFrame]]:
+) -> tuple[WindowResult, dict[str, pl.DataFrame]] | FailedWindow:
     fitted = task()
     try:
         priced = pricer(fitted, zone_map)
     except SolverError as error:
-        raise SolverError(f'In the window "{fitted.window}": {error}') from error
+        return {"mechanism": name, "window": str(fitted.window), "reason": str(error)}
     result: WindowResult = {
         "mechanism": name,
         "window": str(fitted.window),

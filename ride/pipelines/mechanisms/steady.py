@@ -21,7 +21,7 @@ from ride.solvers.arena import mechanisms as behaviours
 from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
-from ride.solvers.network.clearing import StarvedZoneError, clear_market
+from ride.solvers.network.clearing import UnclearedZoneError, clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
 from ride.solvers.network.optimum import solve_optimum
 
@@ -128,8 +128,8 @@ def naming_zones(zone_map: ZoneMap) -> Iterator[None]:
     """Put a zone's id into a solver's complaint about it. Solvers know a zone only by its position."""
     try:
         yield
-    except StarvedZoneError as error:
-        raise StarvedZoneError(zone_map.ids[int(error.zone)]) from error
+    except UnclearedZoneError as error:
+        raise UnclearedZoneError(zone_map.ids[int(error.zone)], error.fault, error.cause) from error
 
 
 def _price_optimal(solver: str, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:

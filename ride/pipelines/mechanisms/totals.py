@@ -45,9 +45,19 @@ def week_totals(results: list[WindowResult]) -> Totals:
 
 
 def totals_by_mechanism(runs: Mapping[str, MechanismResult]) -> dict[str, Totals]:
-    """Each mechanism's totals. If `optimal` is among them, those that share its model get their share of it."""
-    totals = {name: week_totals(run["results"]) for name, run in runs.items()}
+    """The totals of each mechanism that priced any window.
+
+    If `optimal` is among them, those that share its model get their share of it, over the windows that both priced.
+    """
+    totals = {name: week_totals(run["results"]) for name, run in runs.items() if run["results"]}
     for name in totals if "optimal" in totals else ():
-        if mechanism_named(name).model == "steady":
-            totals[name]["share_of_optimum"] = totals[name]["welfare"] / totals["optimal"]["welfare"]
+        own, best = in_common(runs[name]["results"], runs["optimal"]["results"])
+        if own and mechanism_named(name).model == "steady":
+            totals[name]["share_of_optimum"] = week_totals(own)["welfare"] / week_totals(best)["welfare"]
     return totals
+
+
+def in_common(*runs: list[WindowResult]) -> list[list[WindowResult]]:
+    """Each of these lists of results, cut down to the windows that all of them have."""
+    shared = set.intersection(*({result["window"] for result in results} for results in runs))
+    return [[result for result in results if result["window"] in shared] for results in runs]

@@ -7,10 +7,12 @@ from typing import Any, Literal, Unpack, overload
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.demand.command import FIT, thin_city_warnings
 from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Mechanism, mechanism_named, price_file
+from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.totals import totals_by_mechanism
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.declare import checked, declared, layered
@@ -46,16 +48,23 @@ def price(
 
     Returns each mechanism's welfare, revenue and riders: per hour for each window, and in total over all those hours.
     With `replay`, given here or in `ride.toml`, it returns those of `inp`, surge and the optimum for each past week.
+
+    If some window has no solution, the rest is stored and a `SolverError` is raised. Its `result` is that of the rest.
     """
     with open_workspace(workspace) as opened:
         path = output_path(output, opened)
         flags = checked(PriceOptions, options)
+        result: PriceResult | ReplayResult
         if layered(PriceOptions, *opened.config["price"], flags)["replay"]:
-            return _replay(opened, flags, path)
-        result = price_mechanisms(opened, flags)
-        if path:
-            _export(opened, list(result["totals"]), path)
-        return {**result, "output": str(path) if path else None}
+            result = _replay(opened, flags, path)
+        else:
+            result = price_mechanisms(opened, flags)
+            path = path if result["totals"] else None
+            if path:
+                _export(opened, list(result["totals"]), path)
+        result["output"] = str(path) if path else None
+    require_all_solved(result["failed"], result)
+    return result
 
 
 def price_mechanisms(workspace: Workspace, flags: PriceOptions) -> PriceResult:
@@ -66,9 +75,15 @@ def price_mechanisms(workspace: Workspace, flags: PriceOptions) -> PriceResult:
     runs = {mechanism.name: mechanism.stage.run(workspace, flags) for mechanism in chosen}
     for mechanism in chosen:  # The report is about the markets that were asked for last.
         mechanism.stage.mark_latest(workspace)
-    warn(_warnings(chosen, runs))
+    warn(
+        [
+            *thin_city_warnings(FIT.stored_result(workspace)["zones"], runs[names[0]]["results"]),
+            *_warnings(chosen, runs),
+        ]
+    )
     result: PriceResult = {
         "results": [result for run in runs.values() for result in run["results"]],
+        "failed": [failure for run in runs.values() for failure in run["failed"]],
         "totals": totals_by_mechanism(runs),
         "week": runs[names[0]]["week"],
         "up_to_date": all(run["up_to_date"] for run in runs.values()),
@@ -95,7 +110,7 @@ def _replay(workspace: Workspace, flags: PriceOptions, path: Path | None) -> Rep
     result: ReplayResult = {**REPLAY.run(workspace, flags), **provenance(workspace)}
     if path:
         export(scan_table(workspace, REPLAY_FILE).with_columns(generated=result["generated"]), path)
-    return {**result, "output": str(path) if path else None}
+    return result
 
 
 def _refuse_idle_flags(given: Iterable[str], in_use: list[type], chosen: str) -> None:

@@ -21,10 +21,18 @@ from ride.pipelines.demand.markets import requested_windows, stored_estimator
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.steady import naming_zones, network_market, surpluses
 from ride.pipelines.options.common import dates_of
 from ride.pipelines.options.prices import ReplayOptions
-from ride.pipelines.results.prices import ReplayedWeek, ReplayedWindow, ReplayRun, TripOutcome, UnusualInflow
+from ride.pipelines.results.prices import (
+    FailedWindow,
+    ReplayedWeek,
+    ReplayedWindow,
+    ReplayRun,
+    TripOutcome,
+    UnusualInflow,
+)
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import Window, window_of_each_slot
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -52,6 +60,7 @@ def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
     zone_map, windows = estimator.usable.zone_map, requested_windows(workspace, options)
     adjustments = {window: np.zeros(len(zone_map.ids)) for window in windows}
     rows, zones, arrivals = [], [], defaultdict[Window, dict[date, Floats]](dict)
+    failed: list[FailedWindow] = []
     for window in windows:
         estimator.require_window(window)
     for monday, week, so_far in _weeks(estimator, options):
@@ -62,10 +71,15 @@ def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
             partial(_replay_week, so_far.in_week(w, week), monday, adjustments[w], zone_map, options) for w in present
         )
         for window, done in zip(present, run_tasks(tasks, len(present), f"Week of {monday}", options), strict=True):
+            if not isinstance(done, _Replayed):
+                failed.append(done)
+                continue
             adjustments[window], arrivals[window][monday] = done.following, week.tally(window.slots).trips.sum(axis=0)
             rows += done.rows
             zones.append(done.zones)
     if not any(len(weeks) > 1 for weeks in arrivals.values()):
+        if failed:
+            raise SolverError(describe_failures(failed))
         raise InputError(
             "--replay needs the same hours of two or more weeks. Ingest more weeks, or exclude fewer dates."
         )
@@ -77,6 +91,7 @@ def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
         "totals": _sums(table),
         "weeks": [_week(rows) for rows in table.partition_by("week")],
         "direction": _rule(options).direction,
+        "failed": failed,
         "flagged": _flagged(arrivals, zone_map),
         "excluded": [str(day) for day in dates_of(options["exclude"])],
     }
@@ -95,7 +110,7 @@ def _weeks(estimator: Estimator, options: ReplayOptions) -> Iterator[tuple[date,
 
 def _replay_week(
     task: MarketTask, monday: date, adjustments: Floats, zone_map: ZoneMap, options: ReplayOptions
-) -> _Replayed:
+) -> _Replayed | FailedWindow:
     fitted = task()
     market = network_market(fitted.market, options)
     try:
@@ -105,7 +120,7 @@ def _replay_week(
         outcomes = {"inp": cleared.outcome, "surge": surge, "optimal": solve_optimum(market)}
         step = next_step(seen := observe(cleared), _rule(options))
     except SolverError as error:
-        raise SolverError(f'In the window "{fitted.window}" of the week of {monday}: {error}') from error
+        return {"mechanism": "inp", "window": str(fitted.window), "reason": f"In the week of {monday}: {error}"}
     labels = {"window": str(fitted.window), "week": monday}
     facts = {"thin": fitted.thin, "slots": fitted.covered_slots}
     rows: list[dict[str, object]] = [

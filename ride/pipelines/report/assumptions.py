@@ -2,17 +2,18 @@
 
 from typing import Literal
 
-from ride.pipelines.demand.command import FIT
+from ride.pipelines.demand.command import FIT, thin_city_warnings
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.steady import Surge
-from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.results.prices import FailedWindow, WindowResult
 from ride.pipelines.results.report import Assumption
 from ride.pipelines.trips.table import provenance
 
 _SPARE_BELOW = 0.9
 
 
-def assumptions(workspace: Workspace, results: list[WindowResult]) -> list[Assumption]:
+def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[FailedWindow]) -> list[Assumption]:
     """Each assumption behind these results of `optimal`, with any that should worry the reader first."""
     fit, surge = FIT.stored_options(workspace), Surge("surge").stage.stored_options(workspace)
 
@@ -54,6 +55,10 @@ def assumptions(workspace: Workspace, results: list[WindowResult]) -> list[Assum
             "Surge keeps them all driving, even at a loss, so part of its shortfall there is a fleet too large."
         )
         listed.insert(0, {"option": "--fleet", "text": text})
+    for text in thin_city_warnings(FIT.stored_result(workspace)["zones"], results):
+        listed.insert(0, {"option": None, "text": text})
+    if failed:
+        listed.insert(0, {"option": None, "text": f"Some windows are left out. {describe_failures(failed)}"})
     if provenance(workspace)["generated"]:
         listed.insert(0, {"option": None, "text": "The trips are generated. These figures describe no real city."})
     return listed

@@ -6,12 +6,14 @@ from typing import cast
 
 import polars as pl
 
+from ride.errors import SolverError
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Model, mechanism_named, price_file, priced_mechanisms
+from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.mechanisms.totals import hours_of_windows, totals_by_mechanism
+from ride.pipelines.mechanisms.totals import hours_of_windows, in_common, totals_by_mechanism
 from ride.pipelines.options.declare import declared, only
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.report.assumptions import assumptions
@@ -38,6 +40,8 @@ log = logging.getLogger("ride")
 def welfare_report(workspace: Workspace) -> ReportResult:
     """The optimum against surge on the markets that were priced last. Either is priced now if it is missing."""
     runs = _comparable_runs(workspace)
+    failed = [failure for run in runs.values() for failure in run["failed"]]
+    runs = _on_shared_windows(runs)
     totals = totals_by_mechanism(runs)
     optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
@@ -70,7 +74,8 @@ def welfare_report(workspace: Workspace) -> ReportResult:
         "price_changes": _price_changes(pairs, names),
         "imbalance": _imbalance(workspace, worst[0]["window"], names),
         "convergence": _convergence(workspace, runs["inp"]["results"], worst[0]["window"]) if "inp" in runs else None,
-        "assumptions": assumptions(workspace, optimal),
+        "failed": failed,
+        "assumptions": assumptions(workspace, optimal, failed),
     }
 
 
@@ -106,6 +111,15 @@ def _comparable_runs(workspace: Workspace) -> dict[str, MechanismResult]:
     return runs
 
 
+def _on_shared_windows(runs: dict[str, MechanismResult]) -> dict[str, MechanismResult]:
+    """Only the windows that both the optimum and surge solved count, and only the mechanisms that solved them all."""
+    shared = in_common(runs["optimal"]["results"], runs["surge"]["results"])[0]
+    if not shared:
+        raise SolverError(describe_failures([*runs["optimal"]["failed"], *runs["surge"]["failed"]]))
+    kept = {name: in_common(run["results"], shared)[0] for name, run in runs.items()}
+    return {name: {**run, "results": kept[name]} for name, run in runs.items() if len(kept[name]) == len(shared)}
+
+
 def _latest_market(workspace: Workspace) -> MarketOptions:
     stages = {mechanism.stage.name: mechanism.stage for mechanism in priced_mechanisms(workspace)}
     priced = [stages[name] for name in workspace.stage_names if name in stages]
@@ -114,10 +128,11 @@ def _latest_market(workspace: Workspace) -> MarketOptions:
 
 def _side_by_side(workspace: Workspace, hours: dict[str, int]) -> pl.LazyFrame:
     """The two tables hold the same pairs in the same order, so they need no join."""
-    optimal = scan_table(workspace, price_file("optimal"))
-    surge = scan_table(workspace, price_file("surge")).select(
-        surge_price="price", surge_welfare="welfare", surge_riders="riders"
+    optimal, surge = (
+        scan_table(workspace, price_file(name)).filter(pl.col("window").is_in(list(hours)))
+        for name in ("optimal", "surge")
     )
+    surge = surge.select(surge_price="price", surge_welfare="welfare", surge_riders="riders")
     weight = pl.col("window").replace_strict(hours, return_dtype=pl.Int32)
     return pl.concat([optimal, surge], how="horizontal").with_columns(hours=weight)
 

@@ -80,6 +80,14 @@ class OnlineScores(TypedDict):
     recorded: NotRequired[PolicyShares]
 
 
+class FailedWindow(TypedDict):
+    """A window in which a mechanism found no prices, and why."""
+
+    mechanism: str
+    window: str
+    reason: str
+
+
 class WholeWeek(TypedDict, total=False):
     """What some mechanisms work out for all their windows together."""
 
@@ -93,6 +101,7 @@ class MechanismResult(StageResult, WholeWeek):
     week: str | None
     """The week's Monday, or None for the typical week."""
     results: list[WindowResult]
+    failed: list[FailedWindow]
 
 
 class PriceResult(MechanismResult, Provenance, Exported):
@@ -136,6 +145,7 @@ class ReplayRun(StageResult):
     direction: str
     flagged: list[UnusualInflow]
     excluded: list[str]
+    failed: list[FailedWindow]
 
 
 class ReplayResult(ReplayRun, Provenance, Exported):

@@ -4,7 +4,7 @@ from typing import NotRequired, TypedDict
 
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import CompareResult
-from ride.pipelines.results.prices import InpWeek, OnlineScores, Totals, TripOutcome
+from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome
 from ride.pipelines.results.zones import NamedZone
 
 
@@ -100,6 +100,7 @@ class WelfareFigures(TypedDict, total=False):
     price_changes: list[PriceChange]
     imbalance: Imbalance
     convergence: Convergence | None
+    failed: list[FailedWindow]
     assumptions: list[Assumption]
     comparison: CompareResult | None
 

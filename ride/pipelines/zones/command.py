@@ -52,8 +52,12 @@ def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
             raise InputError(
                 f"No trip falls in any of these {kind}. Check their ids, or their coordinates, against the trips'."
             )
+    placed = trips.select("seconds", **{end: place_of(end, kind, places, by_id) for end in ENDS if kind != "h3"})
     places = _merged(
-        places, options["max_zones"] or (_DEFAULT_MAX_CELLS if kind == "h3" else None), _LEAST_ENDS * (kind == "h3")
+        places,
+        placed,
+        options["max_zones"] or (_DEFAULT_MAX_CELLS if kind == "h3" else None),
+        _LEAST_ENDS * (kind == "h3"),
     )
     table = _zone_table(places)
     table.write_parquet(workspace.create(ZONES_FILE))
@@ -159,14 +163,22 @@ def _cells(trips: pl.LazyFrame, resolution: int | None, max_zones: int) -> tuple
     return tried, cells.filter(from_centre < CITY_RADIUS_KM)
 
 
-def _merged(places: pl.DataFrame, most: int | None, least_ends: int) -> pl.DataFrame:
-    """The places, each with the `zone` that it belongs to once thin zones have joined their neighbours."""
+def _merged(places: pl.DataFrame, placed: pl.LazyFrame, most: int | None, least_ends: int) -> pl.DataFrame:
+    """The places, each with the `zone` that it belongs to once thin zones have joined their neighbours.
+
+    `placed` has each trip's `seconds` and the places at its ends, for zones that have no centres.
+    """
     places = places if "zone" in places.columns else places.with_columns(zone="place")
     heads = _heads(places)
     if least_ends or len(heads) > (most or len(heads)):
         if heads["lat"].has_nulls():
-            raise InputError("Zones with no known centres cannot be merged. Drop --max-zones, or give --centres FILE.")
-        absorbing = heads["zone"].gather(merge_thin(heads, most or len(heads), least_ends))
+            from ride.pipelines.zones.by_travel_time import merge_by_travel_time  # Only this needs SciPy.
+
+            zones = pl.col(ENDS).replace_strict(places["place"], places["zone"], default=None)
+            rows = merge_by_travel_time(heads, placed.with_columns(zones), most or len(heads))
+        else:
+            rows = merge_thin(heads, most or len(heads), least_ends)
+        absorbing = heads["zone"].gather(rows)
         return places.with_columns(pl.col("zone").replace_strict(heads["zone"], absorbing))
     if len(heads) > limits.ZONES:
         raise InputError(

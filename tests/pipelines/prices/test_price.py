@@ -1,12 +1,17 @@
 """`ride price`."""
 
 import json
+import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
 from numpy.testing import assert_allclose
 
+import ride
+from ride.pipelines.engine import disk
+from support.samples import PORTAL_HEADER, portal_row, write
 from support.stored import prices
 
 
@@ -52,13 +57,44 @@ def test_a_window_that_was_not_fitted_is_priced_as_if_it_had_been(cli, city):
     assert cli.json("price")["results"] == unfitted
 
 
-def test_a_market_that_cannot_clear_fails_by_window_and_publishes_nothing(cli, city):
+def test_a_window_that_cannot_clear_is_named_and_all_else_is_kept(cli):
+    """On Monday at 8 riders leave area 6, and nobody arrives there. At 9 every trip has its return."""
+    ends = [(0, 6, 32), (0, 8, 32), (0, 32, 8), (1, 8, 32), (1, 32, 8)] * 12
+    rows = [portal_row(n, f"2019-07-01 0{8 + hour}:{n:02}:00", 600, 2, *pair) for n, (hour, *pair) in enumerate(ends)]
+    cli.json("ingest", write("trips.csv", PORTAL_HEADER, *rows))
+    cli.json("fit", "--smoothing", 0, "--fleet", 1)
+    for _ in range(2):  # The second time, every stage is up to date.
+        done = cli.run("price", "--json", "--output", "out.csv")
+        result = json.loads(done.stdout)
+        assert (done.exit_code, '"mon 08-09"' in done.stderr, "in zone" in done.stderr) == (1, True, True)
+        assert [(one["mechanism"], one["window"]) for one in result["failed"]] == [("surge", "mon 08-09")]
+    kept = {("optimal", "mon 08-09"), ("optimal", "mon 09-10"), ("surge", "mon 09-10")}
+    assert set(pl.read_csv("out.csv").select("mechanism", "window").rows()) == kept
+    best, surge = (one["welfare"] for one in result["results"] if one["window"] == "mon 09-10")
+    assert result["totals"]["surge"]["share_of_optimum"] == pytest.approx(surge / best)
+    report = cli.json("report")
+    assert (report["windows"], report["failed"]) == (1, result["failed"])
+    with pytest.raises(ride.SolverError) as raised:
+        ride.price(mechanism="surge", window="mon 08-09")
+    assert raised.value.result["results"] == []
+
+
+def test_a_thin_city_is_told_how_many_zones_it_can_bear(cli, city):
     cli.json("zones")
-    cli.json("fit", "--smoothing", 0, "--window", "wed 07-08", "--fleet", 1)
-    result = cli.run("price")
-    assert result.exit_code == 1
-    assert '"wed 07-08"' in result.stderr
-    assert not (city / "prices").exists()
+    warning = cli.run("price").stderr
+    assert "most prices come from smoothing" in warning
+    cli.json("zones", "--max-zones", re.search(r"--max-zones (\d+)", warning)[1])
+    assert "smoothing" not in cli.run("price").stderr
+
+
+def test_the_disk_that_a_stage_needs_is_told_before_it_is_taken(cli, city, monkeypatch):
+    assert "GB" not in cli.run("price", "--mechanism", "surge").stderr
+    size = (city / "prices/surge.parquet").stat().st_size
+    monkeypatch.setattr(disk, "NOTICE_BYTES", size / 2)
+    assert "The prices of optimal will take about" in cli.run("price", "--mechanism", "optimal").stderr
+    monkeypatch.setattr(disk.shutil, "disk_usage", lambda folder: SimpleNamespace(free=0))
+    done = cli.run("price", "--mechanism", "inp")
+    assert (done.exit_code, "is free" in done.stderr, (city / "prices/inp.parquet").exists()) == (1, True, False)
 
 
 def test_output_in_each_format(cli, city):

@@ -8,15 +8,17 @@ from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.engine.tables import read_table, scan_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file
+from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.fair import DRIVERS_FILE, sparse_warnings
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.mechanisms.totals import result_of_each_slot, week_totals
+from ride.pipelines.mechanisms.totals import in_common, result_of_each_slot, week_totals
 from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import NothingToShowError, Section, current
 from ride.pipelines.report.page.shapes import zone_outlines
 from ride.pipelines.report.welfare import zone_imbalances
 from ride.pipelines.results.prices import WindowResult
 from ride.pipelines.results.report import ReportResult
+from ride.pipelines.status import command_of
 from ride.pipelines.zones.command import load_zone_map
 
 _DIVERGING = {"scheme": "blueorange", "domainMid": 0}
@@ -56,7 +58,9 @@ def maps(workspace: Workspace, report: ReportResult) -> Section:
     zone_map = load_zone_map(workspace)
     if not (outlines := zone_outlines(zone_map)):
         raise NothingToShowError("The zones have no coordinates. To map them:", "ride zones --boundaries FILE")
-    windows = [result["window"] for result in _results(workspace, "optimal")]
+    windows = [
+        result["window"] for result in in_common(_results(workspace, "optimal"), _results(workspace, "surge"))[0]
+    ]
     values = zone_imbalances(workspace).select("window", "zone", "imbalance")
     for mechanism, name in (("surge", "multiplier"), ("optimal", "adjustment")):
         own = scan_table(workspace, price_file(mechanism)).filter(pl.col("origin") == pl.col("destination"))
@@ -93,7 +97,7 @@ def week(workspace: Workspace, report: ReportResult) -> Section:
         {"day": charts.DAYS[slot // 24], "hour": slot % 24, "window": optimal["window"]}
         | {"share": round(surge[optimal["window"]] / optimal["welfare"], 4)}
         for slot, optimal in sorted(result_of_each_slot(_results(workspace, "optimal")).items())
-        if slot in optimal["slots"]
+        if slot in optimal["slots"] and optimal["window"] in surge
     ]
     worst = report["worst_windows"][0]
     return Section(
@@ -145,4 +149,8 @@ def driver_pay(workspace: Workspace, report: ReportResult) -> Section:
 
 
 def _results(workspace: Workspace, name: str) -> list[WindowResult]:
-    return current(workspace, mechanism_named(name).stage)["results"]
+    stage = mechanism_named(name).stage
+    run = current(workspace, stage)
+    if not run["results"]:
+        raise NothingToShowError(describe_failures(run["failed"]), command_of(workspace, stage))
+    return run["results"]
