@@ -1,8 +1,10 @@
 """Beliefs about riders' values, and Thompson sampling."""
 
 import numpy as np
+from numpy.testing import assert_allclose
 
 from ride.solvers.fair.beliefs import Answers, Beliefs
+from ride.solvers.fair.gaussian import GaussianMarket
 from ride.solvers.fair.learning import learn
 from ride.solvers.fair.scenarios import square_city
 
@@ -31,3 +33,24 @@ def test_thompson_sampling_finds_the_planted_market():
     *_, (revenue, beliefs) = learn(market, 70 * km.ravel(), 25, None, [0])
     assert revenue > 0.97 * market.plan().revenue
     assert np.median(np.abs(beliefs.mode[:, 0] / market.mu.ravel() - 1)) < 0.05
+
+
+def test_draws_have_the_posteriors_mean_and_covariance():
+    mode, covariance = np.array([20.0, 6]), np.array([[4, -1.2], [-1.2, 1]])
+    beliefs = Beliefs(np.ones(20_000), np.tile(mode, (20_000, 1)), np.tile(covariance, (20_000, 1, 1)))
+    drawn = beliefs.draw(np.random.default_rng(0))
+    assert_allclose(drawn.mean(axis=0), mode, atol=0.05)
+    assert_allclose(np.cov(drawn.T), covariance, rtol=0.05)
+
+
+def test_thompson_sampling_plans_each_day_on_a_new_draw_from_that_days_beliefs(monkeypatch):
+    market, km = square_city(2, 0)
+    planned, plan = [], GaussianMarket.plan
+    monkeypatch.setattr(GaussianMarket, "plan", lambda believed: planned.append(believed.mu.ravel()) or plan(believed))
+    days = [beliefs for _, beliefs in learn(market, 70 * km.ravel(), 10, None, [0])]
+    errors = np.array(
+        [(mu - day.mode[:, 0]) / np.sqrt(day.covariance[:, 0, 0]) for mu, day in zip(planned, days, strict=True)]
+    )
+    # In units of the day's doubt, each pair's 10 draws are standard normal.
+    assert abs(errors.mean()) < 0.25
+    assert 0.8 < errors.std(axis=0, ddof=1).mean() < 1.2
