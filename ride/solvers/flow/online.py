@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from ride.errors import SolverError
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.flow.continuous import moving_cost
 from ride.solvers.min_cost_flow import Network, cheapest_flow
@@ -52,8 +53,7 @@ def score_policies(
     }
     if forecast is not None:
         welfare["pattern"] = social_welfare(distance, demand, follow_pattern(distance, demand, forecast))
-    # Shares are rounded for the flow, which can leave it a hair under a policy that is itself the best.
-    welfare["offline"] = max(social_welfare(distance, demand, best_supply(distance, demand)), *welfare.values())
+    welfare["offline"] = _hindsight(distance, demand, welfare)
     guarantees = {"stay": concentration / zones, "match": max(1 - drift * float(distance.max()), 0)}
     if (distance == 1 - np.eye(zones)).all() and np.isclose(chance**2, concentration / zones):
         guarantees["composite"] = chance / (2 * np.e)
@@ -98,6 +98,23 @@ def best_supply(distance: Floats, demand: Floats, start: Floats | None = None) -
     supplies[[source, sink]] = _SHARE_STEPS, -_SHARE_STEPS
     flow = cheapest_flow(Network(tails, heads, capacities, np.rint(costs * _COST_STEPS).astype(np.int64), supplies))
     return np.asarray(flow[: 2 * demand.size].reshape(2, steps, zones).sum(axis=0) / _SHARE_STEPS)
+
+
+def _hindsight(distance: Floats, demand: Floats, policies: dict[str, float]) -> float:
+    """The best welfare in hindsight. Raises `SolverError` if one of the `policies` beats it by more than rounding."""
+    steps, zones = demand.shape
+    best = social_welfare(distance, demand, best_supply(distance, demand))
+    # The flow rounds each share and each distance, which can leave it a hair under a policy that is itself the best.
+    rounding = 2 * steps * (zones / _SHARE_STEPS + 1 / _COST_STEPS)
+    # A negligible share or chance still counts for something over a vast distance.
+    rounding += steps**2 * _NEGLIGIBLE_CHANCE * float(distance.max())
+    leader = max(policies, key=policies.__getitem__)
+    if not policies[leader] <= best + rounding:
+        raise SolverError(
+            f"The best supply in hindsight failed its check: its welfare is {best:.9g}, and the policy {leader} "
+            f"reaches {policies[leader]:.9g}."
+        )
+    return max(best, policies[leader])
 
 
 def _whole(shares: Floats) -> Ints:
