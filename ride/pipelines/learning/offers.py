@@ -3,6 +3,7 @@
 The offers are stored whole, so beliefs are worked out afresh from all of them, under the present zones and fit.
 """
 
+from dataclasses import replace
 from datetime import timedelta
 from pathlib import Path
 
@@ -118,6 +119,9 @@ def _one_hour(
     plan = believed(
         market, counts / days / market.grid.periods, beliefs.draw(np.random.default_rng(horizon.seed))
     ).plan()
+    # A trip that nobody has asked for is offered at its usual price, not at one drawn from the prior.
+    asked, usual = (np.tile(by_pair, market.grid.periods) for by_pair in (counts > 0, market.mu.ravel()))
+    plan = replace(plan, price=np.where(asked, plan.price, usual))
     estimates = np.column_stack([beliefs.mode, np.sqrt(beliefs.covariance.diagonal(axis1=1, axis2=2))]) * clock.unit
     known = zone_map.pairs().with_columns(
         hour=window.first_hour,
@@ -127,18 +131,10 @@ def _one_hour(
     )
     rows = trip_table(market.grid, plan.moves, horizon, clock)[0] | {
         "riders": plan.riders,
-        "price": plan.price * clock.unit,
+        "price": plan.prices_covering_cost() * clock.unit,
     }
     proposal = pl.DataFrame({"window": str(window), **rows}).with_columns(
         **{end: zone_map.ids.gather(rows[end]) for end in _ENDS}
-    )
-    # A trip that nobody has asked for has no best price, and is offered at its usual one.
-    proposal = proposal.with_columns(
-        price=np.where(
-            np.tile(counts, market.grid.periods) > 0,
-            proposal["price"],
-            np.tile(fitted.price.ravel(), market.grid.periods),
-        )
     )
     return (
         known,

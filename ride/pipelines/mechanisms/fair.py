@@ -83,11 +83,15 @@ def gaussian_market(market: FittedMarket, horizon: Horizon, options: PeriodOptio
 
 
 def trip_km(zone_map: ZoneMap, market: FittedMarket) -> Floats:
-    """Each pair's km: between centres, and within a zone half the way to the next. With no centres, at 20 km/h."""
-    km = zone_map.km
+    """Each pair's km: between centres, and within a zone half the way to the next.
+
+    Where centres are unknown or coincide, it is the trip's duration at 20 km/h.
+    """
+    km, by_duration = zone_map.km, 20 * market.duration
     if km is None or len(km) == 1:
-        return 20 * market.duration
-    return np.asarray(km + np.diag(np.sort(km, axis=1)[:, 1] / 2))
+        return by_duration
+    km = km + np.diag(np.sort(km, axis=1)[:, 1] / 2)
+    return np.where(km > 0, km, by_duration)
 
 
 def straight_unfairness(dispatch: Dispatch, commission: float = 0) -> float:
@@ -139,7 +143,7 @@ def _price_horizon(
     options: FairOptions, rate: float | None, fitted: FittedMarket, horizon: Horizon, zone_map: ZoneMap
 ) -> PricedWindow:
     market, clock = gaussian_market(fitted, horizon, options)
-    plan = market.plan(None if rate is None else rate * trip_km(zone_map, fitted) / clock.unit)
+    plan = market.plan(None if rate is None else rate * trip_km(zone_map, fitted) / clock.unit, horizon.seed)
     grid, kept = market.grid, 1 - options["commission"]
     rows, time = trip_table(grid, plan.moves, horizon, clock)
     pair = rows["origin"], rows["destination"]
@@ -157,7 +161,10 @@ def _price_horizon(
     if rate is None:
         paid = fair_pay(plan, options["commission"])
         starts, ends = grid.node(pair[0], time), grid.node(pair[1], time + grid.duration[pair])
-        money["pay"] = np.maximum(paid.potentials[starts] - paid.potentials[ends] + money["cost"], 0)
+        pay = np.maximum(paid.potentials[starts] - paid.potentials[ends] + money["cost"], 0)
+        money["price"] = plan.prices_covering_cost(options["commission"])
+        # Where nobody drives, the potentials only cap the pay, and the budget has nothing for it beyond the fare.
+        money["pay"] = np.where(rows["drivers"] > 0, pay, np.minimum(pay, kept * money["price"]))
         net = net_incomes(plan, paid.pay[paid.arcs.of_move])
         figures["unfairness_before"], figures["unfairness"] = figures["unfairness"], unfairness(grid, plan.drivers, net)
         details[DRIVERS_FILE] = pl.DataFrame(

@@ -51,7 +51,7 @@ class OnlineOptions(ShareOptions, total=False):
     ]
 
 
-class SolveFairOptions(CommissionOptions, MemoryOptions, total=False):
+class SolveFairOptions(CommissionOptions, MemoryOptions, Seed, total=False):
     """`ride solve fair`."""
 
     exact: Annotated[

@@ -33,7 +33,9 @@ def solve_fair(problem: Problem, **options: Unpack[SolveFairOptions]) -> FairRes
     # Irregular demand is smoothed by taking means, so money is counted more finely than it was given.
     finer = max(10**9 // int(max(riders.value.max(initial=1), grid.cost.max(), 1)), 1)
     rewards, scale = known_rewards(replace(riders, value=riders.value * finer)), given.scale * finer
-    plan = most_revenue(replace(grid, cost=grid.cost * finer), drivers, rewards, settings["exact"], tidy=True)
+    plan = most_revenue(
+        replace(grid, cost=grid.cost * finer), drivers, rewards, settings["exact"], tidy=True, seed=[settings["seed"]]
+    )
     paid = fair_pay(plan, settings["commission"])
     net = net_incomes(plan, by_move := paid.pay[paid.arcs.of_move])
     routes = paths(plan.moves, len(drivers), by_move / scale, with_riders=False)

@@ -5,6 +5,7 @@ takers)]`. Money is in the same units as the grid's costs.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +21,8 @@ from ride.solvers.spacetime.sampling import Clock
 
 _PRICE_POINTS, _DEVIATIONS = 41, 4.0
 _LEAST_GAIN = 1.0
+_FEWEST_ARRIVALS = 1e-6
+"""With no riders, every price earns 0. A pair with fewer than this is priced as if for a rare, lone rider."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,12 @@ class GaussianMarket:
         every_start = np.append(0, np.tile(counts, periods).cumsum())
         return Rewards(Trips(origin, destination, time), every_start, np.tile(price, periods), np.tile(riders, periods))
 
-    def plan(self, prices: Floats | None = None) -> Dispatch:
-        """The dispatch that `most_revenue` finds for expected income, at the best prices or at `prices` by pair."""
-        return most_revenue(self.grid, self.drivers, self.rewards(prices))
+    def plan(self, prices: Floats | None = None, seed: Sequence[int] = (0,)) -> Dispatch:
+        """The dispatch that `most_revenue` finds for expected income, at the best prices or at `prices` by pair.
+
+        `seed` decides only which driver makes which move.
+        """
+        return most_revenue(self.grid, self.drivers, self.rewards(prices), seed=seed)
 
     def played(self, dispatch: Dispatch) -> Dispatch:
         """A dispatch planned for other demand, with the riders that its cars and prices can expect in this market."""
@@ -116,10 +122,10 @@ def _best_prices(arrivals: Floats, mu: Floats, sigma: Floats, most: int) -> tupl
         points = _PRICE_POINTS if sigma[pair] else 1
         lowest = max(mu[pair] - 1.25 * _DEVIATIONS * sigma[pair], 0.0)
         spacing = max(mu[pair] + _DEVIATIONS * sigma[pair] - lowest, 0.0) / _PRICE_POINTS
-        grid, means = np.empty(points), np.empty(points)
+        grid, means, expected = np.empty(points), np.empty(points), max(arrivals[pair], _FEWEST_ARRIVALS)
         for point in range(points):
             grid[point] = lowest + point * spacing
-            means[point] = max(arrivals[pair] * _accepting(grid[point], mu[pair], sigma[pair]), 1e-300)
+            means[point] = max(expected * _accepting(grid[point], mu[pair], sigma[pair]), 1e-300)
         log_means, log_chance, beyond, income, earned = np.log(means), -means, np.ones(points), np.zeros(points), 0.0
         for cars in range(1, max(most, 1) + 1):
             best = 0

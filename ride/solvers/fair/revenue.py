@@ -5,6 +5,7 @@ needs those gains to fall from car to car. Where they rise they are ironed: repl
 which gives the least concave envelope of the income. Money is in the same units as the grid's costs.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -93,6 +94,14 @@ class Dispatch:
         """For each move, an equal share of its trip's fares. It is 0 for an empty move or a wait."""
         return np.append(self.price * self.riders / np.maximum(self.cars, 1), 0)[self.moves.rider]
 
+    def prices_covering_cost(self, commission: float = 0) -> Floats:
+        """Each trip's price, raised where no car is sent to serve it until, less `commission`, it pays for the driving.
+
+        Such a price earns nothing in the plan, but a rider may still be quoted it.
+        """
+        least = self.grid.cost[self.trips.origin, self.trips.destination] / (1 - commission)
+        return np.where(self.cars > 0, self.price, np.maximum(self.price, least))
+
 
 def known_rewards(riders: Riders) -> Rewards:
     """The rewards when riders' values are known: serving k riders on a trip earns k times the k-th highest value."""
@@ -119,14 +128,16 @@ def unit_arcs(rewards: Rewards, exact: bool = False) -> tuple[Riders, Ints]:
     return Riders(asked.origin, asked.destination, asked.time, values[kept]), trip
 
 
-def most_revenue(grid: Grid, drivers: Drivers, rewards: Rewards, exact: bool = False, tidy: bool = False) -> Dispatch:
+def most_revenue(
+    grid: Grid, drivers: Drivers, rewards: Rewards, exact: bool = False, tidy: bool = False, seed: Sequence[int] = (0,)
+) -> Dispatch:
     """The dispatch with the most revenue under the ironed rewards, or under the true ones if `exact`.
 
     Ironing changes nothing where the rewards are regular. Elsewhere the dispatch may fall short of the optimum. `exact`
-    solves an integer program, and `tidy` is as in `route`.
+    solves an integer program, and `tidy` is as in `route`. Drivers at one node draw lots for its moves, from `seed`.
     """
     units, trip = unit_arcs(rewards, exact)
-    routing = route(grid, drivers, units, tidy, partial(_in_order, trip) if exact else None)
+    routing = route(grid, drivers, units, tidy, partial(_in_order, trip) if exact else None, seed)
     moves = Moves(**vars(routing.moves) | {"rider": np.append(trip, EMPTY)[routing.moves.rider]})
     cars = np.bincount(moves.rider[moves.carrying], minlength=len(rewards.trips))
     entry = _best_entries(rewards.income, rewards.starts, cars)

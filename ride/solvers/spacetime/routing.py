@@ -1,6 +1,6 @@
 """The best routes for all drivers at once, as a min-cost flow through (zone, period) nodes (appendix C.1)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -24,11 +24,21 @@ class Routing:
     moves: Moves
 
 
-def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False, solve: Solver | None = None) -> Routing:
+def route(
+    grid: Grid,
+    drivers: Drivers,
+    riders: Riders,
+    tidy: bool = False,
+    solve: Solver | None = None,
+    seed: Sequence[int] | None = None,
+) -> Routing:
     """The routes with the most rider value less cost.
 
     `tidy` takes, among such routes, those with the fewest empty moves, unless the costs are too large to break ties in
     64 bits. `solve` replaces the min-cost flow solver, and `tidy` is then ignored.
+
+    With a `seed`, drivers at one node draw lots for its moves. Without, the lower-numbered get the riders, which suits
+    only prices under which all of those moves are worth the same.
     """
     carrying = _rider_moves(grid, riders)
     by_rider = (
@@ -50,7 +60,7 @@ def route(grid: Grid, drivers: Drivers, riders: Riders, tidy: bool = False, solv
     used = order.repeat(flow)
     empty = used[used >= len(riders)]
     units = carrying.take(used[used < len(riders)]).joined(_empty_moves(grid, tails[empty], heads[empty]))
-    return Routing(network, flow, _paths(grid, drivers, units))
+    return Routing(network, flow, _paths(grid, drivers, units, seed))
 
 
 def _rider_moves(grid: Grid, riders: Riders) -> Moves:
@@ -110,13 +120,17 @@ def _tidied(network: Network, is_empty: Bools, grid: Grid) -> Network:
     return replace(network, costs=network.costs * (nodes + 1) + (is_empty & ~waits))
 
 
-def _paths(grid: Grid, drivers: Drivers, units: Moves) -> Moves:
-    """Give each unit of flow to a driver. At a node, the lower-numbered drivers get riders, then the shorter moves."""
+def _paths(grid: Grid, drivers: Drivers, units: Moves, seed: Sequence[int] | None) -> Moves:
+    """The units of flow, each given to a driver. At a node, the first in line get riders, then the shorter moves."""
+    lots = None if seed is None else np.random.default_rng(seed)
     units = units.take(np.lexsort((units.end, ~units.carrying, units.origin, units.time)))
     zone, ready, driver = drivers.zone.copy(), drivers.time.copy(), np.empty(len(units), dtype=np.int64)
     bounds = units.time.searchsorted(np.arange(grid.periods + 1))
     for time in range(grid.periods):
         here, now = np.flatnonzero(ready == time), slice(bounds[time], bounds[time + 1])
+        if lots is not None:
+            # Drawn anew in each period: one order for the whole day would favour the same drivers at every node.
+            lots.shuffle(here)
         driver[now] = here = here[np.argsort(zone[here], kind="stable")]
         zone[here], ready[here] = units.destination[now], units.end[now]
     return replace(units, driver=driver)

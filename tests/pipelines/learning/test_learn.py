@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from support.samples import write
+from support.samples import MONDAY, evenly, portal_file, write
 
 
 def test_thompson_sampling_has_less_regret_over_fifty_days_in_the_generated_city(cli, city):
@@ -59,3 +59,19 @@ def test_each_folder_of_offers_is_added_once(cli, city):
             f"origin,destination,time,price,accepted\n8,32,2024-04-10 08:15,{price},true\n"
         )
     assert [cli.json("learn", name)["offers_added"] for name in ("monday", "tuesday", "monday")] == [1, 1, 0]
+
+
+def test_a_proposal_explores_and_never_offers_a_trip_below_its_cost(cli):
+    """Every trip paid 12.55, and costs 3 to drive. Riders from 6 refuse even 0.50, and one from 8 took 12."""
+    cli.json("ingest", portal_file("a.csv", evenly(MONDAY, 1, 90)))
+    cli.json("fit", "--smoothing", 0, "--cost-per-hour", 18)
+    rows = ["6,32,2019-07-07 00:10,0.5,no"] * 50 + ["8,32,2019-07-07 00:10,12,yes"]
+    write("log.csv", "origin,destination,time,price,accepted", *rows)
+    explored = set()
+    for seed in (0, 1):
+        cli.json("learn", "log.csv", "--seed", seed, "--output", f"{seed}.csv")
+        prices = {(a, b): price for a, b, price in pl.read_csv(f"{seed}.csv")["origin", "destination", "price"].rows()}
+        assert (prices[6, 32], prices[32, 32]) == pytest.approx((3, 12.55))
+        assert min(prices.values()) > 2.99
+        explored.add(prices[8, 32])
+    assert len(explored) == 2

@@ -99,6 +99,27 @@ def test_pay_is_the_nearest_to_each_cars_takings_that_is_fair():
     assert [driver["net"] for driver in result["drivers"]] == pytest.approx([13, 1], abs=1e-5)
 
 
+def test_an_arc_counts_in_the_least_squares_once_for_each_of_its_cars():
+    """As above, but with three riders and three drivers on the first trip, so that three cars then wait."""
+    riders = [{"origin": 0, "destination": 1, "time": 0, "value": 12}] * 3
+    riders += [{"origin": 1, "destination": 0, "time": 1, "value": 2}]
+    drivers = [{"zone": 0}] * 3 + [{"zone": 1, "time": 1}]
+    result = solve_fair({"periods": 2, "duration": np.ones((2, 2)), "drivers": drivers, "riders": riders})
+    # 3(x - 12)^2 + (y - 2)^2 + 3y^2 is least, given 3x + 4y = 38, at y = 0.5 and x = 12.
+    assert [driver["net"] for driver in result["drivers"]] == pytest.approx([12.5] * 3 + [0.5], abs=1e-5)
+
+
+def test_drivers_at_one_node_draw_lots_anew_in_each_period():
+    """Half of 200 drivers get a rider in each of 16 periods, so each one's riders are binomial: 8, give or take 2."""
+    riders = [{"origin": 0, "destination": 0, "time": time, "value": 1} for time in range(16)] * 100
+    given = {"periods": 16, "duration": [[1]], "drivers": [{"zone": 0}] * 200, "riders": riders}
+    first, again, other = (solve_fair(given, seed=seed) for seed in (0, 0, 1))
+    assert first == again
+    assert first["unfairness_before"] != other["unfairness_before"]
+    assert (first["unfairness_before"], other["unfairness_before"]) == pytest.approx((2 / 8, 2 / 8), abs=0.04)
+    assert first["arcs"] == other["arcs"]
+
+
 def test_the_certificate_refuses_unfair_pay():
     plan = square_city(2, 0)[0].plan()
     paid = fair_pay(plan)
@@ -124,6 +145,23 @@ def test_each_number_of_cars_gets_the_price_that_a_scalar_search_finds(arrivals,
         best = optimize.minimize_scalar(loss, bounds=(0, mu + 4 * sigma))
         assert -loss(rewards.price[cars - 1]) == pytest.approx(rewards.income[cars - 1])
         assert rewards.income[cars - 1] == pytest.approx(-best.fun, rel=2e-3)
+
+
+@pytest.mark.parametrize("arrivals", [0, 1e-20, 1e-4])
+def test_a_pair_with_next_to_no_riders_has_the_best_price_for_a_lone_one(arrivals):
+    market = replace(square_city(2, 0)[0], arrivals=np.full((4, 4), float(arrivals)))
+    plan, mu, sigma = market.plan(), market.mu[0, 0], market.sigma[0, 0]
+    best = optimize.minimize_scalar(lambda price: -price * stats.norm.sf(price, mu, sigma), bounds=(0, 2 * mu))
+    assert plan.price[0] == pytest.approx(best.x, rel=0.01)
+    assert not plan.cars.any()
+
+
+def test_the_riders_value_is_the_mean_of_the_values_above_each_price():
+    market = square_city(2, 0)[0]
+    plan = market.plan()
+    mu, sigma = (np.tile(matrix.ravel(), market.grid.periods) for matrix in (market.mu, market.sigma))
+    values = mu + sigma * stats.norm.ppf((np.arange(4000) + 0.5) / 4000)[:, None]
+    assert market.rider_value(plan) == pytest.approx(values.mean(axis=0, where=values > plan.price) @ plan.riders, 1e-3)
 
 
 def test_expected_revenue_matches_monte_carlo_and_beats_the_tuned_fixed_rate():
