@@ -3,15 +3,16 @@
 Tasks are made and results handed on a few at a time, so that neither is held all at once.
 """
 
+import logging
 import os
 import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -24,6 +25,7 @@ T = TypeVar("T")
 _WORTH_WORKERS_SECONDS = 5.0
 _TRIAL_SECONDS = 0.3
 _CONNECT_SECONDS = 10
+log = logging.getLogger("ride")
 
 
 def run_tasks(tasks: Iterable[Callable[[], T]], total: int, label: str, options: Jobs) -> Iterator[T]:
@@ -71,15 +73,62 @@ def _looks_long(spent: float, done: int, total: int) -> bool:
     return spent > _TRIAL_SECONDS and spent / done * (total - done) > _WORTH_WORKERS_SECONDS
 
 
+class _Backlog(Generic[T]):
+    """Tasks that are kept until their results have come, so that a new pool can take over from a broken one."""
+
+    def __init__(self, tasks: Iterator[Callable[[], T]]) -> None:
+        self._tasks, self._unfinished = tasks, deque[Callable[[], T]]()
+        self._pools = 0
+        self._lock = threading.Lock()  # A pool draws tasks from a thread of its own, even as it breaks.
+
+    def results(self, workers: int) -> Iterator[T]:
+        """The results that have not come yet, in order, from a new pool."""
+        with self._lock:
+            self._pools += 1
+            tasks = self._draw(self._pools, deque(self._unfinished))
+        for result in _in_pool(tasks, workers):
+            self._unfinished.popleft()
+            yield result
+
+    def _draw(self, pool: int, again: deque[Callable[[], T]]) -> Iterator[Callable[[], T]]:
+        while again:
+            yield again.popleft()
+        while True:
+            with self._lock:
+                if pool != self._pools or (task := next(self._tasks, None)) is None:
+                    return
+                self._unfinished.append(task)
+            yield task
+
+
 def _in_workers(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) -> Iterator[T]:
-    from joblib import Parallel, cpu_count, delayed, parallel_config
+    from joblib import cpu_count
+
+    backlog, workers = _Backlog(tasks), min(jobs or cpu_count(), total)
+    try:
+        yield from backlog.results(workers)
+        return
+    except BrokenExecutor:
+        log.warning("A worker process was killed, perhaps for lack of memory. Its tasks are being run again.")
+    try:
+        # Fewer need less memory. With only one, Joblib would put this process at risk.
+        yield from backlog.results(max(workers // 2, 2))
+    except BrokenExecutor as error:
+        raise RideError(
+            "A worker process was killed twice, perhaps for lack of memory. Use fewer at once with --jobs, such as "
+            "--jobs 1, or put jobs = 1 at the top of the workspace's ride.toml."
+        ) from error
+
+
+def _in_pool(tasks: Iterator[Callable[[], T]], workers: int) -> Iterator[T]:
+    from joblib import Parallel, delayed, parallel_config
 
     with (
         parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent, initargs=(os.getpid(),)),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", module="joblib")  # It warns of tasks that a failure leaves undone.
-        pool = Parallel(min(jobs or cpu_count(), total), return_as="generator", max_nbytes=None)
+        pool = Parallel(workers, return_as="generator", max_nbytes=None)
         yield from pool(delayed(task)() for task in tasks)
 
 
