@@ -92,7 +92,8 @@ def ingest(**arguments: Any) -> IngestResult | DryRunResult:
 def chicago(**arguments: Any) -> FetchResult:
     """Download Chicago's trips from the city's portal, and ingest them.
 
-    Both days are included. An app token in SOCRATA_APP_TOKEN raises the portal's limits. Run it again to resume.
+    Both days are included. An app token in SOCRATA_APP_TOKEN raises the portal's limits. Run it again to resume,
+    or to complete days that were only partly published.
     """
     return ride.fetch_chicago(**arguments)
 

@@ -1,7 +1,9 @@
 """`ride fetch chicago`, against a server on loopback that behaves as Socrata's documentation says."""
 
 import re
+import sys
 import threading
+from contextlib import contextmanager
 from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, urlsplit
@@ -21,6 +23,9 @@ class Socrata(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         query, server = dict(parse_qsl(url.query)), self.server
         server.requests.append((url.path, query, self.headers.get("X-App-Token")))
+        if server.answers:
+            self.answer(*server.answers.pop(0))
+            return
         fault = server.faults.pop(0) if server.faults and "$select" not in query else None
         if fault == "slow":
             server.finished.wait(1)
@@ -44,6 +49,13 @@ class Socrata(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(body.encode())
 
+    def answer(self, status, text):
+        self.send_response(status)
+        if status == 302:
+            self.send_header("Location", text + self.path)
+        self.end_headers()
+        self.wfile.write(text.encode())
+
     def log_message(self, *words):
         pass
 
@@ -54,8 +66,15 @@ def server(monkeypatch):
     monkeypatch.setattr(portal, "PAGE_ROWS", 1100)
     monkeypatch.setenv("SOCRATA_APP_TOKEN", TOKEN)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    with serving() as running:
+        yield running
+
+
+@contextmanager
+def serving():
     with ThreadingHTTPServer(("127.0.0.1", 0), Socrata) as running:
         running.requests, running.faults, running.finished = [], [], threading.Event()
+        running.answers = []
         running.fetch = ["fetch", "chicago", "--portal", f"http://127.0.0.1:{running.server_port}"]
         threading.Thread(target=running.serve_forever, args=(0.01,), daemon=True).start()
         yield running
@@ -102,3 +121,33 @@ def test_days_that_the_portal_cannot_have_are_refused(cli, server):
     assert "both --from and --to" in cli.refusal(*server.fetch)
     assert cli.run(*server.fetch, *DAYS, "--taxi").exit_code == 2
     assert {path for path, *_ in server.requests} == {"/resource/wrvz-psew.csv"}
+
+
+ONE_DAY = ["--from", "2022-12-31", "--to", "2022-12-31"]
+
+
+def test_a_day_that_was_partly_published_is_fetched_again(cli, server, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(sys.modules[__name__], "STARTS", STARTS[:100])
+        assert cli.json(*server.fetch, *ONE_DAY)["trips"] == 100
+    assert cli.json(*server.fetch, *ONE_DAY)["trips"] == 1200
+    assert sorted(stored_trips()["trip_id"].cast(int)) == list(range(1200))
+    server.requests.clear()
+    assert (cli.json(*server.fetch, *ONE_DAY)["rows_kept"], len(server.requests)) == (0, 1)
+
+
+@pytest.mark.parametrize("form", ["No such column for {}", '{{"error": true, "message": "No such column for {}"}}'])
+def test_the_explanation_of_a_400_is_shown_without_the_token(cli, server, form):
+    server.answers.append((400, form.format(TOKEN)))
+    result = cli.run(*server.fetch, *ONE_DAY)
+    assert (result.exit_code, '"No such column for [token]"' in result.stderr) == (1, True)
+    assert TOKEN not in result.output
+
+
+def test_the_token_follows_a_redirect_only_within_the_origin(cli, server):
+    with serving() as other:
+        server.answers += [(302, ""), (302, server.fetch[-1]), (302, other.fetch[-1])]
+        other.answers.append((302, ""))
+        cli.json(*server.fetch, *ONE_DAY)
+    assert {token for *_, token in server.requests} == {TOKEN}
+    assert [token for *_, token in other.requests] == [None, None]
