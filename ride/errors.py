@@ -5,6 +5,8 @@ class RideError(Exception):
     """A failure that is not the input's fault. The command exits with 1."""
 
     exit_code = 1
+    origin: str | None = None
+    """The command whose stage failed, to which any flags in the message belong. Another may have run that stage."""
 
 
 class InputError(RideError):

@@ -4,13 +4,17 @@ import hashlib
 import json
 from collections.abc import Mapping
 from pathlib import Path, PurePosixPath
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from ride.errors import InputError
+from ride.pipelines.engine.shapes import misfits
 from ride.pipelines.results.trips import IngestedFile
 
 FORMAT = 1
 MANIFEST = "manifest.json"
+INGEST, OFFERS = "ingest", "offers"
+_NEEDED = {INGEST: {"files", "code", "fingerprint", "outputs"}, OFFERS: {"digests", "outputs"}}
+_NEEDED_BY_STAGES = {"options", "inputs", "code", "fingerprint", "outputs", "summary", "flags"}
 
 
 class Key(TypedDict, total=False):
@@ -28,8 +32,13 @@ class Record(Key, total=False):
     fingerprint: str
     outputs: dict[str, str | None]
     """The stamp of each file that it wrote."""
-    summary: Any
+    checksums: dict[str, str]
+    """Of the whole of each of those files. Files that the first release wrote have none."""
+    summary: dict[str, Any]
     """Its result, of the type that its `Stage` declares."""
+    summary_checksum: str
+    damaged: bool
+    """Some of the entry was lost, so what remains must not be trusted."""
     flags: dict[str, object]
     """The options that were given for it, as against defaults and `ride.toml`."""
     files: list[IngestedFile]
@@ -39,7 +48,7 @@ class Record(Key, total=False):
 
 
 def read_manifest(root: Path) -> dict[str, Record]:
-    """Each stage's record, by the stage's name."""
+    """Each stage's record, by the stage's name. A damaged one is marked as such, or refused if it is the ingest's."""
     path = root / MANIFEST
     try:
         manifest = json.loads(path.read_bytes())
@@ -48,7 +57,7 @@ def read_manifest(root: Path) -> dict[str, Record]:
                 f"{root} has workspace format {manifest['format']}, and this ride reads up to format {FORMAT}. "
                 "Upgrade ride-toolkit to open it."
             )
-        records: dict[str, Record] = manifest["stages"]
+        records: dict[str, Record] = {name: _salvaged(name, entry) for name, entry in manifest["stages"].items()}
         # Publishing moves and deletes by these names, and a workspace may come from someone else.
         if any(PurePosixPath(name).is_absolute() or ".." in name or ":" in name for name in output_names(records)):
             raise ValueError("an output lies outside the workspace")
@@ -56,7 +65,34 @@ def read_manifest(root: Path) -> dict[str, Record]:
         raise InputError(
             f"{path} is damaged, or is not ride's. Restore it from a copy, or choose another --workspace."
         ) from error
+    ingest = records.get(INGEST, {})
+    if records and (ingest.get("damaged") or not ingest.get("files") or not ingest.get("outputs")):
+        raise InputError(
+            f"In {path}, the record of the ingested trips is damaged. The trips themselves are untouched, in "
+            f"{root / 'trips'}. Restore {MANIFEST} from a copy, or ingest the files into a new --workspace."
+        )
     return records
+
+
+def _salvaged(name: str, entry: object) -> Record:
+    """The entry itself if it is whole. Otherwise what can be read of it, with blanks for the rest."""
+    given = entry if isinstance(entry, dict) else {}
+    wrong = misfits(given, Record)
+    if "summary_checksum" in given and given["summary_checksum"] != summary_checksum(given.get("summary")):
+        wrong |= {"summary", "summary_checksum"}
+    if not wrong & {"checksums", "outputs"} and given.get("checksums", {}).keys() - given.get("outputs", {}).keys():
+        wrong.add("outputs")
+    kept = cast(Record, {key: value for key, value in given.items() if key not in wrong})
+    if not wrong and _NEEDED.get(name, _NEEDED_BY_STAGES) <= kept.keys():
+        return kept
+    # The flags are the best guess at lost options, and the checksums name the files too.
+    blanks: Record = {"options": kept.get("flags", {}), "inputs": {}, "fingerprint": "", "summary": {}}
+    return {**blanks, "outputs": dict.fromkeys(kept.get("checksums", {})), **kept, "code": "", "damaged": True}
+
+
+def summary_checksum(summary: object) -> str:
+    """A short hash of a stage's result, which is the same once the result has been stored and read back."""
+    return hashlib.sha256(json.dumps(summary).encode()).hexdigest()[:16]
 
 
 def output_names(records: Mapping[str, Record]) -> set[str]:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
+from ride.errors import RideError
 from ride.pipelines.engine.code_version import code_version
 from ride.pipelines.engine.manifest import Key, fingerprint
 from ride.pipelines.engine.stored_inputs import INGEST, require_trips
@@ -35,6 +36,13 @@ class Stage(Generic[Options, Result]):
     """The stage that this one reads. Every stage reads the trips."""
     outside: Callable[[Options], str | None] = lambda options: None
     """Returns a digest of any file outside the workspace that the options name."""
+    replacing: Callable[[Result, Result], str | None] = lambda old, new: None
+    """Returns a warning if a new result takes the place of one that the user may have meant to keep."""
+
+    @property
+    def command(self) -> str:
+        """The command that runs the stage, and whose section of `ride.toml` it reads."""
+        return self.name.partition(":")[0]
 
     def run(self, workspace: Workspace, flags: Options, again: bool = False) -> Result:
         """The result under these flags, built if need be. Earlier stages are renewed under the flags they last had."""
@@ -69,11 +77,16 @@ class Stage(Generic[Options, Result]):
 
     def last_flags(self, workspace: Workspace) -> Options:
         """The flags that the stage was last given. Empty if it has not run."""
-        return from_json(self.options, workspace.records.get(self.name, {}).get("flags", {}))
+        record = workspace.records.get(self.name, {})
+        if "flags" in record or not record:
+            return from_json(self.options, record.get("flags", {}))
+        # The flags are lost, but they show in the options that differ from what no flags would give.
+        usual, stored = self.resolve(workspace, cast(Options, {})), from_json(self.options, record["options"])
+        return cast(Options, {name: value for name, value in stored.items() if value not in (None, usual[name])})
 
     def resolve(self, workspace: Workspace, flags: Options) -> Options:
         """Every option's value: from the flags, else from `ride.toml`, else its default."""
-        return layered(self.options, *workspace.config[self.name.partition(":")[0]], flags)
+        return layered(self.options, *workspace.config[self.command], flags)
 
     def staleness(self, workspace: Workspace) -> list[str]:
         """The reasons, in words, for which a stage that has run would run again. Empty if it is up to date."""
@@ -94,13 +107,20 @@ class Stage(Generic[Options, Result]):
         self._warn_of_dropped_flags(workspace, flags)
         workspace.lock()
         workspace.written.clear()
-        result = self.build(workspace, self.resolve(workspace, flags))
+        try:
+            result = self.build(workspace, self.resolve(workspace, flags))
+        except RideError as error:
+            error.origin = error.origin or self.command
+            raise
+        replaces = self.has_run(workspace) and not workspace.records[self.name].get("damaged")
+        if replaces and (warning := self.replacing(self.stored_result(workspace), result)):
+            warn([warning])
         key = self._key(workspace, flags)
         workspace.records[self.name] = {
             **key,
             "fingerprint": fingerprint(key),
             "outputs": workspace.stamps(workspace.written),
-            "summary": result,
+            "summary": dict(result),
         }
 
     def _warn_of_dropped_flags(self, workspace: Workspace, flags: Options) -> None:
@@ -120,12 +140,14 @@ class Stage(Generic[Options, Result]):
         outside = {"its input file": digest} if (digest := self.outside(options)) else {}
         return {
             "options": _keyed(options),
-            "inputs": {name: workspace.records[name]["fingerprint"] for name in inputs} | outside,
+            "inputs": {name: workspace.records.get(name, {}).get("fingerprint", "") for name in inputs} | outside,
             "code": code_version(*self.modules),
         }
 
     def _changes(self, workspace: Workspace, flags: Options) -> list[str]:
         record, key = workspace.records[self.name], self._key(workspace, flags)
+        if record.get("damaged"):
+            return ["its record in the manifest is damaged"]
         inputs = [name for name, value in key["inputs"].items() if record["inputs"].get(name) != value]
         reasons = ["trips were added" if name == INGEST else f"{name} has changed" for name in inputs[:1]]
         for name, value in key["options"].items():

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from ride.errors import InputError
-from ride.pipelines.engine.manifest import fingerprint
+from ride.pipelines.engine.manifest import INGEST as INGEST
+from ride.pipelines.engine.manifest import MANIFEST, fingerprint
+from ride.pipelines.engine.manifest import OFFERS as OFFERS
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.results.trips import IngestedFile
-
-INGEST, OFFERS = "ingest", "offers"
 
 
 def ingested_files(workspace: Workspace) -> list[IngestedFile]:
@@ -39,6 +39,11 @@ def record_ingest(workspace: Workspace, file: IngestedFile, written: Iterable[st
 
 def offer_digests(workspace: Workspace) -> list[str]:
     """The digest of each log of offers that is stored."""
+    if workspace.records.get(OFFERS, {}).get("damaged"):
+        raise InputError(
+            f"In {workspace.root / MANIFEST}, the record of the stored offers is damaged, so adding more could lose "
+            "them. Restore it from a copy, or give the logs to a new --workspace."
+        )
     return workspace.records.get(OFFERS, {}).get("digests", [])
 
 

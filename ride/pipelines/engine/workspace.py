@@ -16,7 +16,8 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from ride.errors import InputError, RideError
-from ride.pipelines.engine.manifest import FORMAT, MANIFEST, Record, output_names, read_manifest
+from ride.pipelines.engine.checksums import checksum, move
+from ride.pipelines.engine.manifest import FORMAT, MANIFEST, Record, output_names, read_manifest, summary_checksum
 from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.config_file import Layers, read_config
 
@@ -64,8 +65,7 @@ class Workspace:
 
     def path(self, name: str) -> Path:
         """Where to read a file: its staged version if there is one."""
-        staged = self._staging / name
-        return staged if self._lock.is_locked and staged.exists() else self.root / name
+        return (self._staging if self._is_staged(name) else self.root) / name
 
     def create(self, name: str) -> Path:
         """Where to write a file, which takes its place when the workspace is closed without an error."""
@@ -99,8 +99,7 @@ class Workspace:
 
     def damaged_outputs(self, stage: str) -> list[str]:
         """A complaint for each of a stage's files that is no longer as it was written."""
-        stamps = self.records[stage]["outputs"].items()
-        return [f"{name} is missing or altered" for name, stamp in stamps if self.stamp(name) != stamp]
+        return [f"{name} is missing or altered" for name in self.outputs(stage) if not self._is_whole(stage, name)]
 
     def lock(self) -> None:
         """Become the one writer."""
@@ -119,6 +118,7 @@ class Workspace:
         if list(self.records.items()) == list(self._stored.items()) and not self._lock.is_locked:
             return
         self.lock()
+        self.records = {stage: self._with_checksums(stage) for stage in self.records}
         self._staging.mkdir(exist_ok=True)
         draft = self._staging / "manifest.draft"
         draft.write_text(json.dumps({"format": FORMAT, "stages": self.records}, indent=1, allow_nan=False))
@@ -142,6 +142,28 @@ class Workspace:
                 (self.root / ".lock").unlink(missing_ok=True)
                 self.root.rmdir()
 
+    def _is_staged(self, name: str) -> bool:
+        return self._lock.is_locked and (self._staging / name).exists()
+
+    def _is_whole(self, stage: str, name: str) -> bool:
+        stamp = self.stamp(name)
+        if stamp is None or stamp != self.records[stage]["outputs"][name]:
+            return False
+        expected = self._stored.get(stage, {}).get("checksums", {}).get(name)
+        return expected is None or self._is_staged(name) or checksum(self.path(name)) == expected
+
+    def _with_checksums(self, stage: str) -> Record:
+        """Only staged files get a new checksum. One taken of an older file could vouch for damage."""
+        record, earlier = self.records[stage].copy(), self._stored.get(stage, {}).get("checksums", {})
+        record["checksums"] = {
+            name: checksum(self.path(name)) if self._is_staged(name) else earlier[name]
+            for name in record["outputs"]
+            if self._is_staged(name) or name in earlier
+        }
+        if "summary" in record:
+            record["summary_checksum"] = summary_checksum(record["summary"])
+        return record
+
     def _acquire(self, patience: float) -> None:
         try:
             self._lock.acquire(timeout=patience)
@@ -159,7 +181,7 @@ class Workspace:
         for name in sorted(outputs):
             if (self._staging / name).exists():
                 (self.root / name).parent.mkdir(parents=True, exist_ok=True)
-                (self._staging / name).replace(self.root / name)
+                move(self._staging / name, self.root / name)
         if (self.root / MANIFEST).exists():
             for name in output_names(_read_records(self.root)) - outputs:
                 (self.root / name).unlink(missing_ok=True)

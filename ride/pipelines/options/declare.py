@@ -4,7 +4,8 @@ import difflib
 import math
 import re
 import shlex
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cache
@@ -155,18 +156,31 @@ def to_json(value: object) -> object:
 
 
 def from_json(options: type[Options], stored: Mapping[str, object]) -> Options:
-    """Options that a manifest holds, parsed again. They are not checked, since another release may have stored them."""
-    known = declared(options)
-    return cast(Options, {name: _parsed(known[name], value) for name, value in stored.items() if name in known})
+    """Options that a manifest holds, parsed again, without any that cannot be read.
+
+    Their limits and choices are not checked, since another release may have stored them.
+    """
+    known, values = declared(options), {}
+    for name, value in stored.items():
+        if name in known:
+            with suppress(ValueError, InputError):
+                values[name] = _parsed(known[name], value)
+    return cast(Options, values)
 
 
 def _parsed(option: Option, value: object) -> object:
-    if isinstance(value, list):
-        return [_parsed(option, one) for one in value]
-    if not isinstance(value, str):
-        return value
-    parsers: dict[Kind, Callable[[str], object]] = {"window": Window.parse, "date": date.fromisoformat, "number": float}
-    return parsers.get(option.kind, str)(value)
+    if value is None and option.default is None:
+        return None
+    if option.repeats:
+        return [_parsed_one(option, one) for one in (value if isinstance(value, list) else [value])]
+    return _parsed_one(option, value)
+
+
+def _parsed_one(option: Option, value: object) -> object:
+    unlimited = Option(option.kind, "", choices=(str(value),), infinite=option.infinite)
+    if option.kind == "text" and not isinstance(value, str):
+        raise ValueError("text")
+    return unlimited.check(value)
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
