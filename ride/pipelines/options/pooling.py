@@ -7,6 +7,7 @@ from ride.pipelines.options.common import Dates, Jobs, Seed, Windows
 from ride.pipelines.options.declare import Option
 
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
+DEFAULT_STEP, SHORTEST_STEP = 10.0, 0.5
 
 
 class SharingOptions(TypedDict, total=False):
@@ -61,8 +62,14 @@ class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
         ),
     ]
     step: Annotated[
-        float | Sequence[float],
-        Option("number", "Seconds between decisions.", [10.0], least=0.5, most=3600, repeats=True),
+        float | Sequence[float] | None,
+        Option(
+            "number",
+            f"Seconds between decisions. By default {DEFAULT_STEP:g}, or the shortest --max-interval if that is less.",
+            least=SHORTEST_STEP,
+            most=3600,
+            repeats=True,
+        ),
     ]
     max_interval: Annotated[
         float | Sequence[float],

@@ -16,7 +16,7 @@ from ride.pipelines.engine.tables import table_writer
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import names_of, numbers_of, windows_of
 from ride.pipelines.options.declare import checked
-from ride.pipelines.options.pooling import POLICIES, DispatchOptions
+from ride.pipelines.options.pooling import DEFAULT_STEP, POLICIES, SHORTEST_STEP, DispatchOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.outcomes import Run, order_table, summarise
 from ride.pipelines.pooling.shifts import Scene, load_scene
@@ -94,7 +94,8 @@ def _build(
 
 def _rhythms(options: DispatchOptions) -> list[tuple[float, Rhythm]]:
     """Each longest interval as it was given, and the steps that fit in it."""
-    steps, limits = numbers_of(options["step"]), numbers_of(options["max_interval"])
+    limits = numbers_of(options["max_interval"])
+    steps = numbers_of(options["step"] or [max(min(DEFAULT_STEP, *limits), SHORTEST_STEP)])
     step, limit = max(steps), min(limits)
     if step > limit:
         raise InputError(

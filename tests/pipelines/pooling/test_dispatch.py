@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import ride
-from support.samples import MONDAY, evenly, haikou_file, write
+from support.samples import MONDAY, evenly, haikou_file, portal_file, write
 
 QUICK = ["--step", 30]
 
@@ -102,6 +102,13 @@ def test_a_single_day_runs_the_policies_that_need_no_past(cli):
 )
 def test_contradictions_are_refused(cli, mornings, options, named):
     assert named in cli.refusal("dispatch", *options)
+
+
+def test_the_default_step_fits_the_shortest_interval(cli):
+    cli.json("ingest", portal_file("a.csv", evenly(MONDAY, 1, 30)))
+    words = ["dispatch", "--window", "mon 00-01", "--policy", "uniform", "--max-interval", "2,5,10"]
+    cli.json("cluster", "--window", "mon 00-01")
+    assert [(r["step"], r["max_interval"]) for r in cli.json(*words)["results"]] == [(2, 2), (2, 5), (2, 10)]
 
 
 def test_drivers_start_where_and_when_their_ids_first_appear(cli):
