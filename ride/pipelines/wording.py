@@ -132,3 +132,13 @@ def _meaning(row: str) -> str:
 def _share_with_interval(row: ScoreboardRow) -> str:
     share = row["share_of_optimum"]
     return f"{share:z.1%}" + (f" ± {row['intervals']['share_of_optimum'][1] - share:.1%}" if row["intervals"] else "")
+
+
+def replaced_prices(mechanism: str, old_week: str | None, new_week: str | None) -> str | None:
+    """A warning that one week's prices replace another's. None if the week is the same."""
+    if old_week == new_week:
+        return None
+    return (
+        f"The {mechanism} prices of {week_label(new_week)} replace those of {week_label(old_week)}, since the "
+        "workspace holds one week at a time. To keep a copy of each, use ride price --output FILE."
+    )

@@ -16,6 +16,7 @@ from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.declare import Options
 from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.results.prices import MechanismResult, WindowResult
+from ride.pipelines.wording import replaced_prices
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arena.mechanisms import Forecast
 from ride.solvers.arena.mechanisms import Mechanism as Behaviour
@@ -79,7 +80,10 @@ class Mechanism(ABC, Generic[Options]):
     def stage(self) -> Stage[Options, MechanismResult]:
         """The stage that stores its prices."""
         modules = (type(self).__module__,)
-        return Stage(f"price:{self.name}", self.options, self.price, modules, FIT, self.outside_digest)
+        return Stage(f"price:{self.name}", self.options, self.price, modules, FIT, self.outside_digest, self._replacing)
+
+    def _replacing(self, old: MechanismResult, new: MechanismResult) -> str | None:
+        return replaced_prices(self.name, old.get("week"), new["week"])
 
 
 @cache

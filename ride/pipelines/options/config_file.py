@@ -10,7 +10,7 @@ from ride.pipelines.options.declare import checked, declared, suggestion
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
-from ride.pipelines.options.prices import PriceOptions
+from ride.pipelines.options.prices import PriceOptions, QuoteOptions
 from ride.pipelines.options.trips import IngestOptions
 from ride.pipelines.options.zones import ZoneOptions
 
@@ -21,6 +21,7 @@ SECTIONS: dict[str, type[Mapping[str, object]]] = {
     "zones": ZoneOptions,
     "fit": FitOptions,
     "price": PriceOptions,
+    "quote": QuoteOptions,
     "compare": CompareOptions,
     "learn": LearnOptions,
     "cluster": ClusterOptions,
@@ -42,8 +43,21 @@ def read_config(path: Path) -> dict[str, Layers]:
         names, section = _names(options), document.get(command, {})
         section = section if isinstance(section, dict) else {}
         _refuse_unknown(path, f"option of {command}", set(section), set(names))
-        config[command] = [checked(options, _renamed(layer, names), f"In {path}, ") for layer in (top, section)]
+        layers = _without_others_choices(options, _renamed(top, names)), _renamed(section, names)
+        config[command] = [checked(options, layer, f"In {path}, ") for layer in layers]
     return config
+
+
+def _without_others_choices(options: type, top: dict[str, object]) -> dict[str, object]:
+    """A list at the top serves several commands, and may hold choices that only another has, such as `compare`."""
+    kept = dict(top)
+    for name, value in top.items():
+        option = declared(options)[name]
+        if option.repeats and option.choices:
+            namesakes = [declared(other)[name] for other in SECTIONS.values() if name in declared(other)]
+            foreign = [choice for other in namesakes for choice in other.choices if choice not in option.choices]
+            kept[name] = [one for one in (value if isinstance(value, list) else [value]) if one not in foreign]
+    return kept
 
 
 def _names(options: type) -> dict[str, str]:

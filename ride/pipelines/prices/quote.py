@@ -11,14 +11,14 @@ from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file, priced_mechanisms
 from ride.pipelines.options.common import names_of
-from ride.pipelines.options.declare import checked
+from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
-from ride.pipelines.options.prices import QuoteOptions
-from ride.pipelines.results.prices import MechanismResult, Quote, QuoteResult
+from ride.pipelines.options.prices import PriceOptions, QuoteOptions
+from ride.pipelines.results.prices import MechanismResult, MergedEnd, Quote, QuoteResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_each_slot
 from ride.pipelines.zones.command import ZONES, load_zone_map
-from ride.pipelines.zones.lookup import find_zone
+from ride.pipelines.zones.lookup import Found, find_zone
 
 _FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "observed_price", "riders", "thin")
 log = logging.getLogger("ride")
@@ -29,23 +29,46 @@ def quote(
 ) -> QuoteResult:
     """The price of a trip between two zones (ids, names or `lat,lng`) at a time such as `wed 07:30`.
 
-    Returns one quote for each mechanism: the price in the city's currency, and the parts that sum to it.
+    Returns one quote for each mechanism: the price in the city's currency, and the parts that sum to it. `merged`
+    lists each end that is priced as part of a larger zone.
     """
     minute, day = parse_moment(at)
     with open_workspace(workspace) as opened:
         ZONES.refresh(opened)
         zone_map = load_zone_map(opened)
         start, end = find_zone(zone_map, str(origin)), find_zone(zone_map, str(destination))
-        named = names_of(checked(QuoteOptions, options).get("mechanism"))
-        names = named or [mechanism.name for mechanism in priced_mechanisms(opened)] or DEFAULT_MECHANISMS
+        named = names_of(layered(QuoteOptions, *opened.config["quote"], checked(QuoteOptions, options))["mechanism"])
+        names = named or _usual_mechanisms(opened)
         runs = {name: mechanism_named(name).stage.refresh(opened) for name in names}
-        quotes = {name: _quote(opened, name, run, start["zone"], end["zone"], minute) for name, run in runs.items()}
+        pair = start.zone["zone"], end.zone["zone"]
+        quotes = {name: _quote(opened, name, run, *pair, minute) for name, run in runs.items()}
         for name, found in quotes.items():
             if found is None and (named or not any(quotes.values())):
                 raise _not_priced(name, runs[name], Window.of_slot(minute // 60))
         _warn_of_other_weeks(day, runs)
-        found_quotes = [found for found in quotes.values() if found]
-        return {"origin": start, "destination": end, "at": at, "quotes": found_quotes, **provenance(opened)}
+        return {
+            "origin": start.zone,
+            "destination": end.zone,
+            "at": at,
+            "quotes": [found for found in quotes.values() if found],
+            "merged": _merged_ends(origin=start, destination=end),
+            **provenance(opened),
+        }
+
+
+def _usual_mechanisms(workspace: Workspace) -> list[str]:
+    """Those whose prices are stored, or else those that a plain `ride price` would store."""
+    stored = [mechanism.name for mechanism in priced_mechanisms(workspace)]
+    configured = names_of(layered(PriceOptions, *workspace.config["price"])["mechanism"])
+    return stored or configured or list(DEFAULT_MECHANISMS)
+
+
+def _merged_ends(**ends: Found) -> list[MergedEnd]:
+    return [
+        {"end": end, "place": found.place, **found.zone, "places": found.places}
+        for end, found in ends.items()
+        if found.places > 1
+    ]
 
 
 def _quote(

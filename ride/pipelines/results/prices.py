@@ -171,6 +171,17 @@ class Quote(TypedDict):
     """They sum to the price."""
 
 
+class MergedEnd(NamedZone):
+    """An end of a trip whose price is that of a larger zone than the place that was asked for."""
+
+    end: str
+    """`origin` or `destination`."""
+    place: str
+    """The name of the place that was asked for."""
+    places: int
+    """How many places the zone is made of."""
+
+
 class QuoteResult(Provenance):
     """`ride quote`."""
 
@@ -178,6 +189,7 @@ class QuoteResult(Provenance):
     destination: NamedZone
     at: str
     quotes: list[Quote]
+    merged: list[MergedEnd]
 
 
 class InpWeek(TypedDict):

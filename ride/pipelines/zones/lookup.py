@@ -1,6 +1,7 @@
 """The zone that a user means by an id, a name or `lat,lng`."""
 
 import re
+from typing import NamedTuple
 
 import h3
 import polars as pl
@@ -15,14 +16,29 @@ _POINT = re.compile(r"\(?\s*(-?\d+(?:\.\d*)?)\s*,\s*(-?\d+(?:\.\d*)?)\s*\)?")
 _FURTHEST_KM = 10
 
 
-def find_zone(zone_map: ZoneMap, text: str) -> NamedZone:
-    """The id and the name of the zone that `text` means."""
+class Found(NamedTuple):
+    """A place that was asked for, and its zone."""
+
+    zone: NamedZone
+    place: str
+    """The place's name."""
+    places: int
+    """How many places the zone is made of. It is 1 if the zone is just what was asked for."""
+
+
+def find_zone(zone_map: ZoneMap, text: str) -> Found:
+    """The place that `text` means, and the zone of which it is all or part."""
     point = _POINT.fullmatch(text.strip())
-    zone = _zone_at(zone_map, float(point[1]), float(point[2])) if point else _zone_named(zone_map, text)
-    return {"zone": zone, "name": zone_map.names[zone]}
+    place = _place_at(zone_map, float(point[1]), float(point[2])) if point else _place_named(zone_map, text)
+    zone, name = zone_map.places.filter(place=pl.lit(place)).select("zone", "name").row(0)
+    members = zone_map.places.filter(zone=pl.lit(zone))
+    if zone_map.kind == "tracts":
+        # A group of tracts has a row of its own, and its tracts share its centre.
+        members = members.unique(["lat", "lng"]) if place == zone else members
+    return Found({"zone": zone, "name": zone_map.names[zone]}, name, len(members))
 
 
-def _zone_at(zone_map: ZoneMap, lat: float, lng: float) -> str:
+def _place_at(zone_map: ZoneMap, lat: float, lng: float) -> str:
     places = zone_map.places.drop_nulls()
     if places.is_empty():
         raise InputError("These zones have no known centres. Give a zone's id, not coordinates.")
@@ -36,16 +52,15 @@ def _zone_at(zone_map: ZoneMap, lat: float, lng: float) -> str:
         from ride.data.boundaries import Locator  # Only these zones need Shapely.
 
         if place := Locator(places)(pl.Series([{"lat": lat, "lng": lng}]))[0]:
-            return str(places.filter(place=pl.lit(place))["zone"][0])
+            return str(place)
     cell = None if zone_map.resolution is None else h3.latlng_to_cell(lat, lng, zone_map.resolution)
-    return str(dict(places.select("place", "zone").rows()).get(cell) or places["zone"][int(km.argmin())])
+    return str(cell if cell and cell in places["place"] else places["place"][int(km.argmin())])
 
 
-def _zone_named(zone_map: ZoneMap, text: str) -> str:
-    by_id = dict(zone_map.places.select("place", "zone").rows())
-    if text.strip() in by_id:
-        return str(by_id[text.strip()])
-    names, wanted = dict(zone_map.places.select("name", "zone").rows()), _plain(text)
+def _place_named(zone_map: ZoneMap, text: str) -> str:
+    if text.strip() in zone_map.places["place"]:
+        return text.strip()
+    names, wanted = dict(zone_map.places.select("name", "place").rows()), _plain(text)
     matches = [name for name in names if _plain(name) == wanted]
     matches = matches or [name for name in names if wanted and not wanted.isdigit() and wanted in _plain(name)]
     if len(matches) == 1:
