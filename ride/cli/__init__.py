@@ -1,10 +1,13 @@
 """The `ride` command. A command parses, calls one function of the package, and prints."""
 
+from typing import Any
+
 import click
 
 import ride
 from ride.cli import compare, completion, demand, learning, pooling, prices, report, run, status, trips, zones
 from ride.cli.papers import reproduce, solve
+from ride.cli.terminal import escape_unencodable
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [run.demo, run.run, status.status, completion.completion],
@@ -18,6 +21,10 @@ _SECTIONS: dict[str, list[click.Command]] = {
 
 
 class _Sections(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        escape_unencodable()
+        return super().main(*arguments, **options)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for title, commands in _SECTIONS.items():
             with formatter.section(title):

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 import click
 
 from ride.cli import terminal
+from ride.cli.advice import directed
+from ride.cli.repeats import StrictCommand
 from ride.errors import PartlySolvedError, RideError
 from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.declare import Option, declared
@@ -42,10 +44,11 @@ def command(
             except Exception as error:
                 if debug or click.get_current_context().find_root().params.get("debug") or _is_closed_pipe(error):
                     raise
-                click.echo(f"Error: {terminal.printable(_explain(error))}", err=True)
+                message = directed(_explain(error), error.origin if isinstance(error, RideError) else None)
+                click.echo(f"Error: {terminal.printable(message, stderr=True)}", err=True)
                 sys.exit(error.exit_code if isinstance(error, RideError) else 1)
 
-        built = click.command(epilog=f"\b\nExample:\n  {example}")(function)
+        built = click.command(cls=StrictCommand, epilog=f"\b\nExample:\n  {example}")(function)
         built.callback = callback
         built.params += [_flag(name, option) for name, option in (declared(options) if options else {}).items()]
         built.params += _common_flags(workspace)
@@ -99,5 +102,5 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OSError):
         return f"{error}. Check that the path exists and that you may read and write there."
     if isinstance(error, MemoryError):
-        return "Memory ran out. Use fewer zones (ride zones --max-zones N) or fewer --jobs."
+        return "Memory ran out. Use fewer --jobs, or fewer zones (ride zones --max-zones N)."
     return f"{type(error).__name__}: {error}\nThis is a fault in ride. Run again with --debug to see where."

@@ -55,7 +55,7 @@ def _show_welfare(report: ReportResult) -> None:
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
     heading("What this assumes")
-    table(["", ""], [(entry["text"], entry["option"] or "") for entry in report["assumptions"]])
+    table(["", ""], [(entry["text"], entry["command"] or "") for entry in report["assumptions"]])
 
 
 def show_totals(totals: list[MechanismTotals]) -> None:

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from ride.cli.terminal import open_console, printable, say
 
-_NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( ± [\d,.]+%?)?|-|")
+_NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( (±|\+/-) [\d,.]+%?)?|-|")
 LISTED_ROWS = 40
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
 

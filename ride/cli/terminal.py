@@ -1,7 +1,9 @@
 """Text and progress. Nothing printed is ever read as markup, so a user's names stay text."""
 
+import io
 import logging
 import re
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -9,15 +11,32 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
+from ride.cli.advice import directed
 from ride.pipelines.engine import progress
 from ride.pipelines.results.common import StageResult
 
 _CONTROLS = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def printable(text: str) -> str:
-    """The text with control characters spelt out, so that a file cannot send commands to the terminal."""
-    return _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+def printable(text: str, stderr: bool = False) -> str:
+    """The text with escapes for what the stream's encoding lacks, and for control characters.
+
+    With those spelt out, a file cannot send commands to the terminal.
+    """
+    text = _CONTROLS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    if text.isascii():
+        return text
+    encoding = getattr(sys.stderr if stderr else sys.stdout, "encoding", None) or "utf-8"
+    if not "±".encode(encoding, "ignore"):
+        text = text.replace("±", "+/-")
+    return text.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def escape_unencodable() -> None:
+    """Make the standard streams escape what they cannot encode, for text that Click and Rich write themselves."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -55,7 +74,8 @@ def watching() -> Iterator[None]:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warns = record.levelno >= logging.WARNING
-        text = Text(("Warning: " if warns else "") + printable(record.getMessage()), "yellow" if warns else "dim")
+        message = printable(directed(record.getMessage()), stderr=True)
+        text = Text(("Warning: " if warns else "") + message, "yellow" if warns else "dim")
         open_console(stderr=True).print(text, soft_wrap=True)
 
 
@@ -65,7 +85,7 @@ def _progress_bar(label: str, total: int | None) -> Iterator[Callable[[], None]]
     counter = [MofNCompleteColumn()] if total else []
     columns = [TextColumn("{task.description}", markup=False), BarColumn(), *counter, TimeElapsedColumn()]
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as bar:
-        task = bar.add_task(printable(label), total=total)
+        task = bar.add_task(printable(label, stderr=True), total=total)
         yield lambda: bar.advance(task)
 
 

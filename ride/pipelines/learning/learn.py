@@ -68,7 +68,7 @@ def _build(workspace: Workspace, options: LearnOptions) -> LearnResult:
     if (best := truth.plan().revenue) <= 0:
         raise InputError(
             f'In "{window}" no trip has riders enough to pay for a car. Use fewer zones, a longer --period, or '
-            "--scale in the fit."
+            "ride fit --scale N."
         )
     # The learner starts from the city's mean price for an hour, and knows nothing of any one trip.
     guess = (

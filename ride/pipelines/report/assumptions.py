@@ -48,17 +48,21 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
         ),
         "--window": "Each window is a steady market of its own: nothing carries over from the hour before.",
     }
-    listed: list[Assumption] = [{"option": option, "text": text} for option, text in texts.items()]
+    listed = [_assumption(option, text) for option, text in texts.items()]
     if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):
         text = (
             f"In {spare} of {len(results)} windows the optimum lets over {1 - _SPARE_BELOW:.0%} of drivers stay home. "
             "Surge keeps them all driving, even at a loss, so part of its shortfall there is a fleet too large."
         )
-        listed.insert(0, {"option": "--fleet", "text": text})
-    for text in thin_city_warnings(FIT.stored_result(workspace)["zones"], results):
-        listed.insert(0, {"option": None, "text": text})
-    if failed:
-        listed.insert(0, {"option": None, "text": f"Some windows are left out. {describe_failures(failed)}"})
-    if provenance(workspace)["generated"]:
-        listed.insert(0, {"option": None, "text": "The trips are generated. These figures describe no real city."})
-    return listed
+        listed.insert(0, _assumption("--fleet", text))
+    cautions = [
+        *["The trips are generated. These figures describe no real city."] * provenance(workspace)["generated"],
+        *([f"Some windows are left out. {describe_failures(failed)}"] if failed else []),
+        *thin_city_warnings(FIT.stored_result(workspace)["zones"], results),
+    ]
+    return [*(Assumption(option=None, command=None, text=text) for text in cautions), *listed]
+
+
+def _assumption(flag: str, text: str) -> Assumption:
+    command = "price" if flag in ("--relocation-scale", "--window") else "fit"
+    return {"option": flag, "command": f"ride {command} {flag}", "text": text}

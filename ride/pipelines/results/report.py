@@ -75,6 +75,8 @@ class Assumption(TypedDict):
     """An assumption in words, and the flag that changes it."""
 
     option: str | None
+    command: str | None
+    """The flag after the command that has it, such as `ride fit --scale`."""
     text: str
 
 

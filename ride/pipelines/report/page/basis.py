@@ -41,7 +41,7 @@ def _fit_quality(report: ReportResult) -> str:
 
 def assumptions(workspace: Workspace, report: ReportResult) -> Section:
     """Each assumption, with the flag that changes it."""
-    rows = [[entry["text"], entry["option"] or ""] for entry in report["assumptions"]]
+    rows = [[entry["text"], entry["command"] or ""] for entry in report["assumptions"]]
     return Section(tables=[(["Assumption", "To change it"], rows)])
 
 
