@@ -96,7 +96,7 @@ def _warnings(contests: list[Contest], split: Split | None) -> list[str]:
         warnings.append(
             f"There are under {_FEW_DRIVERS} drivers to a zone, and each takes only that zone's riders. So thin a "
             "market "
-            "favours mechanisms that react. Try fewer zones (ride zones --max-zones N), or --scale in the fit."
+            "favours mechanisms that react. Try fewer zones (ride zones --max-zones N), or ride fit --scale N."
         )
     if (stretch := float(np.mean([one.stretch for one in contests]))) > _MOST_STRETCH:
         warnings.append(f"Whole periods make trips {stretch:.1f} times as long as they were. Give a shorter --period.")
