@@ -1,76 +1,130 @@
 """A batch of a source's raw cells, converted to the trip table."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
-from ride.data.coordinates import gcj02_to_wgs84
+from ride.data.durations import elapsed_seconds
+from ride.data.files.clocks import SECONDS_IN
 from ride.data.files.values import ValueReader
+from ride.data.places import area_ids, coordinates
 from ride.data.schema import ENDS, KM_PER_MILE, TRIPS
-from ride.data.sources import Source
+from ride.data.sources import Source, field_of
 
 _HAIKOU_POOLED = 4
 _POINT = r"(?<lng>-?\d+\.\d+)[,\s]+(?<lat>-?\d+\.\d+)"
 
 
 def needed_columns(columns: dict[str, int]) -> dict[str, int]:
-    """The fields to read and their positions: `columns`, less any fallback for a field that the file also has."""
+    """The fields to read and their positions: `columns`, less those that others make useless."""
     spare = {f"{end}_point" for end in ENDS if {f"{end}_lat", f"{end}_lng"} <= columns.keys()}
-    if "total" not in columns or any(name.startswith("fee_") for name in columns):
-        spare |= {"total", "tip"}
-    if "seconds" in columns:
-        spare.add("end")
-    return {name: position for name, position in columns.items() if name not in spare}
+    if "total" not in columns:
+        spare.add("tip")
+    elif "tip" not in columns and "fare" in columns and any(map(is_charge, columns)):
+        spare.add("total")  # It holds a tip of unknown size, so the charges are nearer the price.
+    return {name: position for name, position in columns.items() if field_of(name) not in spare}
+
+
+def is_charge(field: str) -> bool:
+    """Whether the field is a part of the trip table's `fees`."""
+    return field == "fees" or field.startswith("fee_")
 
 
 def to_trips(cells: pl.DataFrame, source: Source, reader: ValueReader) -> pl.DataFrame:
     """The trip table for these cells, with one trip for each row. `start` is null where it cannot be read."""
-    start = _read(cells["start"], source, reader).alias("start")
-    others = cells.drop("start")
+    start = reader.times(cells["start"], source.time_zone or "UTC").alias("start")
+    if "time_of_day" in cells:
+        start = (start.dt.truncate("1d") + reader.times_of_day(cells["time_of_day"])).alias("start")
     if start.has_nulls():  # Such a row is rejected whole, so its other cells are not counted as unreadable.
-        others = others.select(pl.when(start.is_not_null()).then(pl.col(name)) for name in others.columns)
-    values = pl.DataFrame([start, *(_read(column, source, reader).alias(column.name) for column in others)])
-    derived = _derivations(set(values.columns))
-    values = values.with_columns(**derived)
-    absent = {name: pl.lit(None, dtype) for name, dtype in TRIPS.items() if name not in values.columns}
-    trips = values.with_columns(**absent).select(TRIPS.names())
-    return trips.with_columns(column for end in ENDS for column in _place(trips, end, source.datum, reader))
-
-
-def _read(cells: pl.Series, source: Source, reader: ValueReader) -> pl.Series:
-    if cells.name in ("start", "end"):
-        return reader.times(cells, source.time_zone or "UTC")
-    if cells.name.endswith(("_id", "_area", "_tract")):
-        return reader.labels(cells)
-    if cells.name.endswith("_point"):
-        point = cells.cast(pl.String).str.extract_groups(_POINT).cast(pl.Struct({"lng": pl.Float64, "lat": pl.Float64}))
-        reader.counted(cells, point.struct["lat"])
-        return point
-    return reader.flags(cells) if cells.name == "shared" else reader.numbers(cells)
-
-
-def _derivations(fields: set[str]) -> dict[str, pl.Expr]:
-    rules = [
-        ("seconds", {"end"}, (pl.col("end") - pl.col("start")).dt.total_seconds().cast(pl.Float64)),
-        ("seconds", {"minutes"}, pl.col("minutes") * 60),
-        ("seconds", {"hours"}, pl.col("hours") * 3600),
-        ("km", {"miles"}, pl.col("miles") * KM_PER_MILE),
-        ("km", {"metres"}, pl.col("metres") / 1000),
-        ("shared", {"combo_type"}, pl.col("combo_type") == _HAIKOU_POOLED),
-        ("fees", {"total", "fare", "tip"}, (pl.col("total") - pl.col("fare") - pl.col("tip").fill_null(0)).round(6)),
-    ]
+        cells = _only(cells, start.is_not_null())
+    fields = _Fields(cells, source, reader)
+    values = {"start": start, "seconds": _duration(fields, start), "km": _distance(fields), **_price(fields)}
+    if "combo_type" in cells and "shared" not in cells:
+        values["shared"] = fields["combo_type"] == _HAIKOU_POOLED
     for end in ENDS:
-        rules += [(f"{end}_{axis}", {f"{end}_point"}, pl.col(f"{end}_point").struct[axis]) for axis in ("lat", "lng")]
-    if charges := sorted(name for name in fields if name.startswith("fee_")):
-        known = pl.any_horizontal(pl.col(charges).is_not_null())
-        rules.append(("fees", set(), pl.when(known).then(pl.sum_horizontal(charges))))
-    return {name: rule for name, needs, rule in rules if needs <= fields and name not in fields}
+        values |= _place(fields, end)
+    return pl.DataFrame([(values[name] if name in values else fields[name]).alias(name) for name in TRIPS])
 
 
-def _place(trips: pl.DataFrame, end: str, datum: str, reader: ValueReader) -> list[pl.Series]:
-    """One end's latitude and longitude in WGS84, both null if either is invalid. Meters with no GPS fix write 0, 0."""
-    lat, lng = trips[f"{end}_lat"], trips[f"{end}_lng"]
-    on_earth = ((lat.abs() <= 90) & (lng.abs() <= 180) & ((lat != 0) | (lng != 0))).fill_null(False)
-    lat, lng = (reader.counted(axis, axis.set(~on_earth, None)) for axis in (lat, lng))
-    if datum == "wgs84":
-        return [lat, lng]
-    converted = gcj02_to_wgs84(lat.to_numpy(), lng.to_numpy())
-    return [pl.Series(axis.name, values, nan_to_null=True) for axis, values in zip((lat, lng), converted, strict=True)]
+@dataclass(frozen=True)
+class _Fields:
+    """Parses a field when it is asked for, so that one which only fills gaps costs nothing where there are none."""
+
+    cells: pl.DataFrame
+    source: Source
+    reader: ValueReader
+
+    def __getitem__(self, name: str) -> pl.Series:
+        if name not in self.cells:
+            return pl.Series(name, dtype=TRIPS.get(name, pl.Float64)).clear(len(self.cells))
+        cells, reader = self.cells[name], self.reader
+        if name == "end":
+            return reader.times(cells, self.source.time_zone or "UTC")
+        if name.endswith(("_id", "_area", "_tract")):
+            return reader.labels(cells)
+        if name.endswith("_point"):
+            parts = cells.cast(pl.String).str.extract_groups(_POINT)
+            point = parts.cast(pl.Struct({"lng": pl.Float64, "lat": pl.Float64}))
+            reader.counted(cells, point.struct["lat"])
+            return point
+        return reader.flags(cells) if name == "shared" else reader.numbers(cells, name if name in SECONDS_IN else None)
+
+    def first_of(self, units: dict[str, float]) -> pl.Series:
+        """The first of these fields that the file has, times its unit. All null if it has none."""
+        name = next((name for name in units if name in self.cells), next(iter(units)))
+        return self[name] if units[name] == 1 else self[name] * units[name]
+
+    def where(self, rows: pl.Series, names: list[str]) -> "_Fields":
+        """These fields, blank outside `rows`."""
+        return _Fields(_only(self.cells.select(names), rows), self.source, self.reader)
+
+
+def _only(cells: pl.DataFrame, rows: pl.Series) -> pl.DataFrame:
+    return cells if rows.all() else cells.select(pl.when(rows).then(pl.col(name)) for name in cells.columns)
+
+
+def _duration(fields: _Fields, start: pl.Series) -> pl.Series:
+    """The file's own duration, and where it has none, the time from the start to the end."""
+    seconds = fields.first_of({"seconds": 1, "minutes": 60, "hours": 3600})
+    if "end" not in fields.cells or not seconds.has_nulls():
+        return seconds
+    times = pl.DataFrame({"start": start, "end": fields.where(seconds.is_null(), ["end"])["end"]})
+    elapsed = elapsed_seconds(fields.cells, times, fields.source, fields.reader)
+    if fields.source.facts.rounds_trips:  # Two times rounded to the same quarter hour do not make a trip of no length.
+        elapsed = elapsed.set(elapsed == 0, None)
+    return seconds.fill_null(elapsed)
+
+
+def _distance(fields: _Fields) -> pl.Series:
+    if "metres" in fields.cells and not {"km", "miles"} & set(fields.cells.columns):
+        return fields["metres"] / 1000
+    return fields.first_of({"km": 1, "miles": KM_PER_MILE})
+
+
+def _price(fields: _Fields) -> dict[str, pl.Series]:
+    """`fare` and `fees`, which sum to the total less the tip. The listed charges count only where that leaves a gap.
+
+    Publishers leave some charges without a column, and put others in two.
+    """
+    fare, paid = fields["fare"], fields["total"] - fields["tip"].fill_null(0)
+    fees = (paid - fare).round(6)
+    if not fees.has_nulls():
+        return {"fare": fare, "fees": fees}
+    if names := sorted(filter(is_charge, fields.cells.columns)):
+        gaps = fields.where(fees.is_null(), names)
+        listed = pl.when(pl.any_horizontal(pl.all().is_not_null())).then(pl.sum_horizontal(pl.all()))
+        fees = fees.fill_null(pl.DataFrame({name: gaps[name] for name in names}).select(listed).to_series())
+    return {"fare": fare.fill_null((paid - fees.fill_null(0)).round(6)), "fees": fees}
+
+
+def _place(fields: _Fields, end: str) -> dict[str, pl.Series]:
+    point = fields[f"{end}_point"] if f"{end}_point" in fields.cells else None
+    axes = {f"{end}_{axis}": axis for axis in ("lat", "lng")}
+    lat, lng = (
+        (fields[name] if point is None or name in fields.cells else point.struct[axis]).alias(name)
+        for name, axis in axes.items()
+    )
+    return {
+        **dict(zip(axes, coordinates(lat, lng, fields.source, fields.reader), strict=True)),
+        f"{end}_area": area_ids(fields[f"{end}_area"], fields.source.facts),
+    }

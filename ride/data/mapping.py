@@ -1,19 +1,28 @@
 """A user's description of a trip file's layout: which column is which, and its units, time zone, datum and city."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
+from ride.data.convert import is_charge
 from ride.data.files.batch import Row
 from ride.data.files.inputs import UnrecognisedError
+from ride.data.layouts import Layout, locate
 from ride.data.schema import TRIPS
-from ride.data.sources import OTHER, Layout, Source, squash
+from ride.data.sources import OTHER, Source, field_of, squash
 from ride.errors import InputError
 
-_FIELDS = (*TRIPS.names(), "end", "minutes", "hours", "miles", "metres")
-_SAME_COLUMN = ({"seconds", "minutes", "hours", "end"}, {"km", "miles", "metres"})
+_FIELDS = (*TRIPS.names(), "end", "time_of_day", "minutes", "hours", "miles", "metres", "total", "tip")
+_DURATIONS, _DISTANCES = {"seconds", "minutes", "hours"}, {"km", "miles", "metres"}
+_DISPLACES = {
+    **dict.fromkeys([*_DURATIONS, "end"], _DURATIONS),
+    **dict.fromkeys(_DISTANCES, _DISTANCES),
+    "fees": {"total"},
+    "time_of_day": {"end"},  # The end is then a bare date too.
+}
+"""The recognised fields that must give way to each mapped one, for it to take effect."""
 
 
 @dataclass(frozen=True)
@@ -47,11 +56,15 @@ class Mapped:
         names = [squash(name) for name in header]
         if not self.names or any(squash(name) not in names for name in self.names.values()):
             return None if self.names else recognised
-        own = {field: names.index(field.replace("_", "")) for field in TRIPS if field.replace("_", "") in names}
-        columns = recognised.columns if recognised else own
-        displaced = {field for same in _SAME_COLUMN if same & self.names.keys() for field in same}
-        columns = {field: at for field, at in columns.items() if field not in displaced}
-        columns |= {field: names.index(squash(name)) for field, name in self.names.items()}
+        # Such a file is mapped whole as any other table is, and its workspace may already hold others read that way.
+        if recognised and recognised.by_place and recognised.source.marks and "start" in self.names:
+            recognised = None
+        columns = recognised.columns if recognised else locate(OTHER.fields, names)
+        displaced = {*self.names, *(field for mapped in self.names for field in _DISPLACES.get(mapped, ()))}
+        if "fees" in self.names or ("total" in self.names and "fare" in {*columns, *self.names}):
+            displaced |= set(filter(is_charge, columns))
+        columns = {column: at for column, at in columns.items() if field_of(column) not in displaced}
+        columns |= locate({field: (name,) for field, name in self.names.items()}, names)
         if "start" not in columns:
             raise InputError("no column is the trip's start. Add --map start=NAME.")
         return Layout(recognised.source if recognised else OTHER, columns)
@@ -68,6 +81,13 @@ class Mapped:
             raise UnrecognisedError(
                 f"it has no column {', '.join(map(repr, absent))}. Give --map one of {', '.join(header[:40])}."
             )
+
+
+def merged_maps(earlier: Iterable[str], later: Iterable[str]) -> list[str]:
+    """The `--map` values of `later`, after those of `earlier` that they neither repeat nor displace."""
+    new = {_parse(text)[0]: text for text in later}
+    displaced = {*new, *(field for mapped in new for field in _DISPLACES.get(mapped, ()))}
+    return [*(text for text in earlier if _parse(text)[0] not in displaced), *new.values()]
 
 
 def _parse(text: str) -> tuple[str, str]:

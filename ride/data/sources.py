@@ -1,17 +1,19 @@
-"""The publishers' layouts, and how a table is recognised as one of them.
+"""The publishers' formats. `ride.data.layouts` recognises a table as one of them.
 
 A source maps fields to the names that files give them. A field is a column of the trip table, or one from which
 `ride.data.convert` derives such a column: `end`, `minutes`, `hours`, `miles`, `metres`, `total`, `tip`, `combo_type`,
-`origin_point`, `destination_point`, and charges named `fee_*`.
+`time_of_day`, `origin_point`, `destination_point`, and charges named `fee_*`.
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from ride.data.cities import City, city_named
 from ride.data.schema import TRIPS
-from ride.errors import InputError
+
+TWIN = "#"
+"""Joins a field's name to a number, for each further column that holds the same field."""
 
 
 @dataclass(frozen=True)
@@ -33,16 +35,20 @@ class Source:
     """
     american: bool = False
     """Whether the publisher writes the month first, and a decimal point."""
+    common_names: bool = False
+    """Whether other cities' files use its column names too. A file with no mark must then have points in the city."""
+    utc_is_local: bool = False
+    """Whether its Unix times and times labelled UTC are known to hold local time, so that they need no warning."""
 
+    @property
+    def facts(self) -> City:
+        """What is known of its city."""
+        return city_named(self.city)
 
-@dataclass(frozen=True)
-class Layout:
-    """How one file is arranged: its source, where its columns are, and whether a header names them (`headed`)."""
-
-    source: Source
-    columns: dict[str, int]
-    """The position in the file of each field that it has."""
-    headed: bool = True
+    @property
+    def clock_zone(self) -> str | None:
+        """The zone whose clock the stored times follow. None if it is not known."""
+        return self.facts.time_zone if self.time_zone in (None, "UTC") else self.time_zone
 
 
 def _both_ends(field: str, *patterns: str) -> dict[str, tuple[str, ...]]:
@@ -60,6 +66,7 @@ CHICAGO_TNP = Source(
         "trip_id": ("trip_id", "unique_key"),
         "driver_id": ("taxi_id",),
         "start": ("trip_start_timestamp",),
+        "end": ("trip_end_timestamp",),
         "seconds": ("trip_seconds",),
         "miles": ("trip_miles",),
         "fare": ("fare",),
@@ -76,6 +83,7 @@ CHICAGO_TNP = Source(
         **_both_ends("tract", "{}_census_tract"),
     },
     american=True,
+    utc_is_local=True,
 )
 CHICAGO_TAXI = replace(CHICAGO_TNP, name="chicago-taxi", marks=("taxi_id", "company", "payment_type", "tips", "extras"))
 HAIKOU = Source(
@@ -97,6 +105,7 @@ HAIKOU = Source(
     },
     marks=("starting_lng", "pre_total_fee", "start_dest_distance"),
     datum="gcj02",
+    time_zone="Asia/Shanghai",
 )
 CHENGDU = Source(
     "didi-chengdu",
@@ -114,6 +123,7 @@ CHENGDU = Source(
     },
     datum="gcj02",
     time_zone="Asia/Shanghai",
+    common_names=True,
 )
 _NEW_YORK_FEES = (
     "mta_tax improvement_surcharge congestion_surcharge cbd_congestion_fee airport_fee ehail_fee bcf sales_tax"
@@ -125,9 +135,11 @@ NEW_YORK_TAXI = Source(
     {
         "start": ("tpep_pickup_datetime", "lpep_pickup_datetime", "trip_pickup_datetime", "pickup_datetime"),
         "end": ("tpep_dropoff_datetime", "lpep_dropoff_datetime", "trip_dropoff_datetime", "dropoff_datetime"),
-        "seconds": ("trip_time", "trip_time_in_secs"),
+        "seconds": ("trip_time", "trip_time_in_secs", "trip_duration"),
         "miles": ("trip_distance", "trip_miles"),
         "fare": ("fare_amount", "fare_amt", "base_passenger_fare"),
+        "tip": ("tip_amount", "tip_amt", "tips"),
+        "total": ("total_amount", "total_amt"),
         "fee_extra": ("extra", "surcharge"),
         "fee_tolls": ("tolls_amount", "tolls_amt", "tolls"),
         **{f"fee_{name}": (name,) for name in _NEW_YORK_FEES.split()},
@@ -141,15 +153,24 @@ NEW_YORK_TAXI = Source(
     },
     marks=("vendor_id", "vendor_name", "pu_location_id", "tpep_pickup_datetime", "lpep_pickup_datetime", "mta_tax"),
     american=True,
+    common_names=True,
 )
 NEW_YORK_FHV = replace(
-    NEW_YORK_TAXI, name="nyc-fhv", marks=("hvfhs_license_num", "dispatching_base_num", "base_passenger_fare")
+    NEW_YORK_TAXI,
+    name="nyc-fhv",
+    marks=("hvfhs_license_num", "dispatching_base_num", "base_passenger_fare"),
+    common_names=False,
 )
 OTHER = Source(
     "other",
     "your city",
     "the file's currency",
-    {name: (name,) for name in TRIPS},
+    {
+        **{name: (name,) for name in TRIPS},
+        "end": ("end", "end_time", "dropoff_time", "dropoff_datetime"),
+        "tip": ("tip", "tips", "tip_amount"),
+        "total": ("total", "total_amount"),
+    },
     ("origin_area", "origin_lat"),
     time_zone=None,
 )
@@ -165,61 +186,6 @@ def squash(name: str) -> str:
     return re.sub(r"[\W_]+", "", _HAIKOU_PREFIX.sub("", name)).casefold()
 
 
-def recognise(header: Sequence[str], rows: Sequence[Sequence[str]]) -> Layout | None:
-    """The layout of the first source that matches this header and the `rows` below it, or None."""
-    names = [squash(name) for name in header]
-    for source in SOURCES:
-        columns = _locate(source, names)
-        marked = not source.marks or any(squash(mark) in names for mark in source.marks)
-        if "start" not in columns or not marked:
-            continue
-        # Chengdu's names are common ones, and its clock and datum would corrupt another city's trips.
-        if source is CHENGDU and not any(_starts_in_chengdu(row, columns) for row in rows):
-            continue
-        _refuse_repeated_columns(header, names, columns)
-        return Layout(source, columns)
-    return None
-
-
-def recognise_by_position(row: Sequence[str]) -> Layout | None:
-    """Chengdu's layout if this row of data has its columns in their published order, or None.
-
-    Copies of that data have no header, or any names at all.
-    """
-    row = row[:-1] if row and not row[-1].strip() else row
-    for index_columns in (0, 1):
-        if _is_chengdu_row(row[index_columns:]):
-            return Layout(
-                CHENGDU, dict(zip(CHENGDU.fields, range(index_columns, len(row)), strict=False)), headed=False
-            )
-    return None
-
-
-def _is_chengdu_row(row: Sequence[str]) -> bool:
-    timed = len(row) in (7, 8) and all(
-        re.match(r"\s*\d[\d,. \xa0]{8}|\s*\d+[-/.]\d+[-/.]\d+", value) for value in row[1:3]
-    )
-    return timed and _starts_in_chengdu(row, {"origin_lng": 3, "origin_lat": 4})
-
-
-def _starts_in_chengdu(row: Sequence[str], columns: dict[str, int]) -> bool:
-    try:
-        lng, lat = (float(row[columns[name]].replace(",", ".")) for name in ("origin_lng", "origin_lat"))
-    except (LookupError, ValueError):
-        return False
-    return 102 < lng < 106 and 29 < lat < 32
-
-
-def _locate(source: Source, names: list[str]) -> dict[str, int]:
-    columns = {}
-    for field, aliases in source.fields.items():
-        present = [names.index(squash(alias)) for alias in aliases if squash(alias) in names]
-        if present:
-            columns[field] = present[0]
-    return columns
-
-
-def _refuse_repeated_columns(header: Sequence[str], names: list[str], columns: dict[str, int]) -> None:
-    for position in columns.values():
-        if names.count(names[position]) > 1:
-            raise InputError(f"two columns are named {header[position]!r}. Delete or rename the one that is wrong.")
+def field_of(column: str) -> str:
+    """The field that a column of a layout holds: `fare` for both `fare` and `fare#2`."""
+    return column.partition(TWIN)[0]

@@ -9,19 +9,23 @@ import polars as pl
 
 from ride.data.convert import needed_columns, to_trips
 from ride.data.files.batch import Batch, Row
-from ride.data.files.delimited import TOTAL_ROW, split_row
+from ride.data.files.delimited import TOTAL_ROW, DelimitedTable, split_row
 from ride.data.files.inputs import Input, UnrecognisedError
 from ride.data.files.records import Reading
 from ride.data.files.spelling import Spelling
+from ride.data.files.streams import needs_a_guess
 from ride.data.files.tables import open_table
 from ride.data.files.values import LONG_RUN, ValueReader, long_run
+from ride.data.layouts import Layout, recognise, recognise_by_position
 from ride.data.mapping import Mapped
 from ride.data.repeats import SeenTrips, trip_keys
 from ride.data.schema import REJECTS
-from ride.data.sources import Layout, recognise, recognise_by_position
+from ride.data.sources import field_of, squash
+from ride.data.stacked import unstacked
 from ride.errors import InputError
 
 NO_START, MISSHAPEN, REPEATED = "unreadable_start", "wrong_field_count", "duplicate"
+_ESSENTIAL = {"end", "fare", "destination_lat", "destination_lng"}
 _SPLIT_FIX = "It seems to join files of different layouts. Ingest each under its own header."
 
 
@@ -39,19 +43,36 @@ class TripFile:
     """An opened trip file whose layout has been found. Raises `UnrecognisedError` if it has no known one."""
 
     def __init__(self, file: Input, reading: Reading, mapped: Mapped) -> None:
-        self.file, self.spelling = file, reading.spelling
+        self.file, self.spelling, self.encoding = file, reading.spelling, reading.encoding
         self.table = open_table(file, reading.encoding)
-        layout, self.skip = _find_layout(self.table.head, mapped)
+        layout, self.skip = _find_layout(self.table.head, mapped, file.partition)
         self.layout = replace(layout, source=mapped.applied_to(layout.source))
         self.source = self.layout.source
 
+    def is_empty(self) -> bool:
+        """Whether there is no row below the header, even after a long run of blank lines."""
+        if len(self.table.head) > self.skip:
+            return False
+        batches = (convert().batch for convert in self.conversions(self.spelling))
+        return not any(len(batch.lines) or batch.misshapen for batch in batches)
+
     @property
     def columns(self) -> dict[str, str]:
-        """Each field that is read, and the file's name or number for its column."""
-        header = self.table.head[self.skip - 1] if self.layout.headed else None
+        """Each field that is read, and the file's name or number for its column or columns."""
+        names: dict[str, list[str]] = {}
+        for column, name in self._names().items():
+            names.setdefault(field_of(column), []).append(name)
+        return {field: " or ".join(own) for field, own in names.items()}
+
+    def _names(self) -> dict[str, str]:
+        header = self.table.head[self.skip - 1] if self.layout.headed else []
         return {
-            field: header[at] if header else f"column {at + 1}"
-            for field, at in needed_columns(self.layout.columns).items()
+            column: "its folder's name"
+            if column in self.layout.constants
+            else header[at]
+            if at < len(header)
+            else f"column {at + 1}"
+            for column, at in needed_columns(self.layout.columns).items()
         }
 
     def conversions(self, spelling: Spelling) -> Iterator[Callable[[], Converted]]:
@@ -59,8 +80,49 @@ class TripFile:
 
         The functions may run in parallel, in any process. Their results must then go through `sift` in order.
         """
-        reads = self.table.batches(needed_columns(self.layout.columns), self.skip)
-        return (partial(_convert, read, self.layout, spelling) for read in reads)
+        needed = needed_columns(self.layout.columns)
+        reads = self.table.batches(
+            {name: at for name, at in needed.items() if name not in self.layout.constants}, self.skip
+        )
+        return (partial(_convert, read, self.layout, self._names(), spelling) for read in reads)
+
+    def cautions(self, reader: ValueReader) -> list[str]:
+        """A sentence for each thing that was mended or assumed in reading the file, given what `reader` has seen."""
+        notes, columns, source = [], self.columns, self.source
+        if swapped := reader.mended["swapped"]:
+            notes.append(f"Latitude and longitude were swapped in {swapped:,} of its points, and have been put right.")
+        if guessed := [f"{columns[field]!r} as {field}" for field in self.layout.by_position]:
+            notes.append(f"By their place in the published order, it read {', '.join(guessed)}.")
+        if self.layout.by_place and (unread := self._unread()) and (absent := sorted(_ESSENTIAL - columns.keys())):
+            notes.append(
+                f"It has no column known as {', '.join(absent)}. If any is among {', '.join(map(repr, unread[:8]))}, "
+                f"ingest it with --again --map {absent[0]}=NAME."
+            )
+        guessable = "non_ascii" in reader.examples and not self.encoding and isinstance(self.table, DelimitedTable)
+        if guessable and needs_a_guess(self.file):
+            notes.append(
+                f"It is not UTF-8, so its code page was guessed. If ids such as {reader.examples['non_ascii']!r} are "
+                "garbled, ingest it with --again --encoding NAME, such as cp1251 or cp932."
+            )
+        if "total" in columns and "tip" not in columns and "tip" in source.fields:
+            notes.append(
+                "It has a total but no tip, so any tip counts in the price. If it has one, add --map tip=NAME."
+            )
+        if (
+            "absolute" in reader.examples
+            and source.time_zone == "UTC"
+            and source.clock_zone
+            and not source.utc_is_local
+        ):
+            notes.append(
+                f"Times such as {reader.examples['absolute']!r} were taken to hold local time. If they are truly UTC, "
+                f"ingest it with --again --timezone {source.clock_zone}."
+            )
+        return notes
+
+    def _unread(self) -> list[str]:
+        header, read = self.table.head[self.skip - 1], set(self.layout.columns.values())
+        return [name for at, name in enumerate(header) if at not in read and name.strip()]
 
     def settled(self, reader: ValueReader) -> Spelling:
         """The file's date order and decimal mark, from the options and what `reader` has seen.
@@ -131,25 +193,35 @@ def recognise_columns(head: list[Row], skip: int, layout: Layout) -> dict[str, i
     return (recognise(head[skip - 1], head[skip:]) or layout).columns
 
 
-def _convert(read: Callable[[], Batch], layout: Layout, spelling: Spelling) -> Converted:
+def _convert(read: Callable[[], Batch], layout: Layout, names: dict[str, str], spelling: Spelling) -> Converted:
     batch, reader = read(), ValueReader(spelling)
+    if constants := {name: pl.lit(value, pl.String) for name, value in layout.constants.items() if name in names}:
+        batch = replace(batch, cells=batch.cells.with_columns(**constants))
+    batch = unstacked(batch, names)
     trips = to_trips(batch.cells, layout.source, reader)
     reader.unreadable.pop("start", None)
     return Converted(batch, trips, trip_keys(trips).drop_nulls("period"), reader)
 
 
-def _find_layout(head: list[Row], mapped: Mapped) -> tuple[Layout, int]:
+def _find_layout(head: list[Row], mapped: Mapped, partition: dict[str, str | None]) -> tuple[Layout, int]:
     """The layout, and how many rows come before the first trip. Titles may stand above the header."""
     for skip, row in enumerate(head, 1):
-        if layout := mapped.layout(row, recognise(row, head[skip:])):
-            return layout, skip
+        # The columns in the path stand after the file's own, unless the file has them too.
+        extra = {name: value for name, value in partition.items() if squash(name) not in map(squash, row)}
+        header, values = [*row, *extra], list(extra.values())
+        if layout := mapped.layout(header, recognise(header, head[skip:])):
+            constants = {
+                column: values[at - len(row)] for column, at in layout.columns.items() if len(row) <= at < len(header)
+            }
+            if len(constants) < len(layout.columns):
+                return replace(layout, constants=constants), skip
     mapped.refuse_unmatched(head)
-    for skip, row in enumerate(head):
-        if layout := recognise_by_position(row):
-            return layout, skip
+    if found := [(layout, skip) for skip, row in enumerate(head) if (layout := recognise_by_position(row))]:
+        # The first trip may lack the last field, which others have.
+        return max((layout for layout, _ in found), key=lambda layout: len(layout.columns)), found[0][1]
     widest = max(head[:5], key=len)
-    found = ", ".join(repr(name[:30]) for name in widest[:6]) + (", ..." if len(widest) > 6 else "")
+    begins = ", ".join(repr(name[:30]) for name in widest[:6]) + (", ..." if len(widest) > 6 else "")
     raise UnrecognisedError(
-        f"it is not a trip file that ride recognises. It begins {found}. Give a file of Chicago, New York, Haikou or "
+        f"it is not a trip file that ride recognises. It begins {begins}. Give a file of Chicago, New York, Haikou or "
         "Chengdu trips, or name its columns, as in --map start=pickup_time."
     )

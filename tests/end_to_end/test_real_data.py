@@ -29,6 +29,35 @@ def test_each_file_ingests_to_its_known_values(cli, real_data):
 
 
 @pytest.mark.parametrize(
+    ("name", "total", "tip"),
+    [
+        ("chicago/taxi_2022-04-01.parquet", "trip_total", "tips"),
+        ("chicago/taxi_portal.csv", "Trip Total", "Tips"),
+        ("chicago/tnp_2025.csv", "Trip Total", "Tip"),
+        ("chicago/tnp_long_trips.csv", "Trip Total", "Tip"),
+        ("chicago/tnp_night.csv", "trip_total", "tip"),
+        ("nyc/green_tripdata_2023-01.parquet", "total_amount", "tip_amount"),
+        ("nyc/green_tripdata_2023-02.parquet", "total_amount", "tip_amount"),
+        ("nyc/yellow_2016-03.csv", "total_amount", "tip_amount"),
+        ("nyc/yellow_2019-01.csv", "total_amount", "tip_amount"),
+    ],
+)
+def test_fares_and_fees_sum_to_totals_less_tips(cli, real_data, name, total, tip):
+    path = real_data / name
+    table = pl.read_parquet(path) if path.suffix == ".parquet" else pl.read_csv(path, infer_schema=False)
+    money = pl.col(total, tip).cast(pl.String).str.replace_all("[$,]", "").cast(pl.Float64, strict=False)
+    totals, tips = table.select(money.sum()).row(0)
+    assert cli.json("ingest", path)["rows_kept"] == len(table)
+    trips = stored_trips()
+    assert trips["fare"].sum() + trips["fees"].sum() == pytest.approx(totals - tips, rel=0.0005)
+
+
+def test_two_months_of_green_taxis_do_not_overlap(cli, real_data):
+    result = cli.run("ingest", *sorted(real_data.glob("nyc/green_tripdata_2023-*.parquet")))
+    assert (result.exit_code, "overlaps" in result.stderr) == (0, False)
+
+
+@pytest.mark.parametrize(
     ("names", "options", "windows"),
     [
         (SUMMER, ["--scale", 1000], 168),

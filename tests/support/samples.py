@@ -15,7 +15,8 @@ PORTAL_HEADER = (
 
 
 def portal_row(trip_id="a1", start="07/03/2019 07:15:00 AM", seconds=600, miles=2, origin=8, destination=32, fare=10):
-    return f"{trip_id},{start},{seconds},{miles},{origin},{destination},{fare},1,2.55,13.55,false"
+    total = "" if isinstance(fare, str) else round(fare + 3.55, 2)
+    return f"{trip_id},{start},{seconds},{miles},{origin},{destination},{fare},1,2.55,{total},false"
 
 
 def write(name, *lines):

@@ -41,7 +41,8 @@ class DelimitedTable:
         """As `Table.batches`, with one batch for each block of text. A last line cut short raises `InputError`."""
         width, shift = self._shape(skip)
         shift = min(shift, width - 1 - max(columns.values()))  # Columns found by position count row names already.
-        parser = _BlockParser(self.delimiter, width, {name: position + shift for name, position in columns.items()})
+        columns = {name: position + shift for name, position in columns.items()}
+        parser = _BlockParser(self.delimiter, width, self._filled_width(skip, width, shift), columns)
         line, header_lines, mark = 1, self.head_lines[skip - 1] if skip else 0, self.delimiter.encode()
         for block in streams.line_blocks(self.file, streams.BLOCK_BYTES, self.encoding):
             while line <= header_lines and block:
@@ -65,6 +66,15 @@ class DelimitedTable:
         trailing = not any(cell.strip() for row in [header, *usual] for cell in row[min(width, len(header)) :])
         return (width if trailing or len(header) < width / 2 else len(header)), 0
 
+    def _filled_width(self, skip: int, width: int, shift: int) -> int:
+        """How many fields a row must have. Any further ones have no name, and are blank in the first rows."""
+        named = _before_blanks(self.head[max(skip - 1, 0)]) + shift
+        return min(width, max([named, *(_before_blanks(row) for row in self.head[skip:] if len(row) == width)]))
+
+
+def _before_blanks(row: Row) -> int:
+    return max((number for number, cell in enumerate(row, 1) if cell.strip()), default=0)
+
 
 @dataclass
 class _Text:
@@ -80,15 +90,15 @@ class _Text:
 
 
 class _BlockParser:
-    def __init__(self, delimiter: str, width: int, columns: dict[str, int]) -> None:
-        self.delimiter, self.width, self.columns = delimiter, width, columns
+    def __init__(self, delimiter: str, width: int, least_width: int, columns: dict[str, int]) -> None:
+        self.delimiter, self.width, self.least_width, self.columns = delimiter, width, least_width, columns
 
     def refuse_cut_off(self, last_line: str, number: int) -> None:
         fields = len(split_row(last_line, self.delimiter))
         if (
             last_line.strip(_BLANK)
             and not TOTAL_ROW.match(last_line)
-            and (fields < self.width or last_line.count('"') % 2)
+            and (fields < self.least_width or last_line.count('"') % 2)
         ):
             raise InputError(
                 f"it is cut off in line {number:,}, in field {fields} of {self.width}. {CUT_OFF_FIX}, or "
@@ -97,8 +107,10 @@ class _BlockParser:
 
     def parse(self, block: bytes, first_line: int, count: int) -> Batch:
         raw = _Text(block, first_line)
-        parsed = self._plain(block, count) or self._one_row_a_line(block, count)
-        cells, rows, misshapen = parsed or self._record_by_record(raw.lines)
+        cells, rows, misshapen = self._rows(raw, count)
+        if refitted := {row: line for row in misshapen if (line := self._refitted(raw.lines[row]))}:
+            mended = "".join(refitted.get(row, line) + "\n" for row, line in enumerate(raw.lines))
+            cells, rows, misshapen = self._rows(_Text(mended.encode(), first_line), count)
         lines = pl.Series(rows, dtype=pl.Int64) + first_line
         # A blank line is no row. It parses as one of nothing but nulls, or as one of too few fields.
         if all(column.has_nulls() for column in cells):
@@ -106,6 +118,20 @@ class _BlockParser:
             keep = ~lines.is_in(suspect.filter(raw(suspect).str.strip_chars(_BLANK) == "").implode())
             cells, lines = cells.filter(keep), lines.filter(keep)
         return Batch(cells, lines, raw, [row + first_line for row in misshapen if raw.lines[row].strip(_BLANK)])
+
+    def _rows(self, text: _Text, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]]:
+        """The cells, the line of each row from 0, and the lines of another width, by the fastest parser that can."""
+        parsed = self._plain(text.block, count) or self._one_row_a_line(text.block, count)
+        return parsed or self._record_by_record(text.lines)
+
+    def _refitted(self, line: str) -> str | None:
+        """The line with the usual number of fields, if it differs only in empty ones at its end. Otherwise None."""
+        row = split_row(line, self.delimiter)
+        if len(row) < self.least_width or not 0 < _before_blanks(row) <= self.least_width or line.count('"') % 2:
+            return None
+        if len(row) > self.width:
+            return line.rsplit(self.delimiter, len(row) - self.width)[0]
+        return line.rstrip("\r") + self.delimiter * (self.width - len(row))
 
     def _plain(self, block: bytes, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]] | None:
         """Parse with Polars, which is fastest but silently pads short rows. None if there are any, or any quotes."""

@@ -1,24 +1,26 @@
-"""The files that a path stands for: itself, those in a folder or a zip, or the sheets of a workbook."""
+"""The files that a path stands for: itself, those in a folder or an archive, or the sheets of a workbook."""
 
-import bz2
-import gzip
 import hashlib
 import io
 import lzma
 import re
+import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
+from urllib.parse import unquote
 
 from ride.data import limits
+from ride.data.files import packing
 from ride.errors import InputError
 
 CUT_OFF_FIX = "Download or copy it again"
-_UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _HIDDEN = re.compile(r"(^|/)(\.|~\$|__MACOSX|_SUCCESS|_metadata|_common_metadata)")
 
 
@@ -28,13 +30,15 @@ class UnrecognisedError(InputError):
 
 @dataclass(frozen=True)
 class Input:
-    """One table's place on disk: a file, perhaps a `member` of that zip, and perhaps a `sheet` of that workbook."""
+    """One table's place on disk: a file, perhaps a `member` of that archive, and perhaps a `sheet` of that workbook."""
 
     path: Path
     member: str | None = None
     sheet: str | None = None
     named: bool = True
     """Whether the user named this very file, rather than a folder or an archive that holds it among others."""
+    span: packing.Span | None = None
+    """Where the member lies, if the archive is a tar."""
 
     def __str__(self) -> str:
         return ":".join(filter(None, [str(self.path), self.member, self.sheet]))
@@ -43,6 +47,13 @@ class Input:
     def name(self) -> str:
         """The file's name without its folder, then any member and sheet, joined by colons."""
         return str(replace(self, path=Path(self.path.name))).encode(errors="replace").decode()
+
+    @property
+    def partition(self) -> dict[str, str | None]:
+        """The columns that its folders hold, by name, where Spark, Hive or Arrow has named them `name=value`."""
+        folders = [*self.path.absolute().parent.parts, *PurePosixPath(self.member or "").parent.parts]
+        pairs = (folder.split("=", 1) for folder in takewhile(lambda folder: "=" in folder, reversed(folders)))
+        return {unquote(name): None if value == _NULL_PARTITION else unquote(value) for name, value in pairs}
 
     def digest(self) -> str:
         """The SHA-256, in hex, of the whole file on disk and the names of the member and sheet."""
@@ -56,17 +67,16 @@ class Input:
         with _readable(), ExitStack() as stack:
             stream: IO[bytes] = stack.enter_context(self.path.open("rb"))
             packed = self.path.stat().st_size
-            if self.member:
+            if self.span:
+                stream = packing.tar_member(packing.unpacked(stream, stack), self.span)
+            elif self.member:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
                 packed, stream = (
                     archive.getinfo(self.member).compress_size,
                     stack.enter_context(archive.open(self.member)),
                 )
                 _require_modest(archive.getinfo(self.member).file_size, packed)
-            opening = stream.read(6)
-            stream.seek(0)
-            unpack = next((unpack for mark, unpack in _UNPACKERS.items() if opening.startswith(mark)), None)
-            stream, unpacked = stack.enter_context(unpack(stream)) if unpack else stream, 0
+            stream, unpacked = packing.unpacked(stream, stack), 0
             while chunk := stream.read(size):
                 _require_modest(unpacked := unpacked + len(chunk), packed)
                 yield chunk
@@ -100,7 +110,7 @@ def blaming(file: object) -> Iterator[None]:
 
 
 def expand(path: Path, named: bool = True) -> list[Input]:
-    """An `Input` for each file, zip member and workbook sheet at or under `path`. Hidden files are left out."""
+    """An `Input` for each file, archive member and workbook sheet at or under `path`. Hidden files are left out."""
     if path.is_dir():
         files = [
             file
@@ -115,22 +125,35 @@ def expand(path: Path, named: bool = True) -> list[Input]:
 
 
 def _contents(file: Input) -> list[Input]:
-    if not file.opening().startswith(b"PK"):
+    opening = next(file.chunks(packing.TAR_BLOCK), b"")
+    if packing.is_tar(opening):
+        with _readable():
+            spans = packing.tar_members(file.chunks(1 << 20))
+        parts = _members(file, spans)
+    elif opening.startswith(b"PK"):
+        parts = _zip_contents(file)
+    else:
         return [file]
-    with _readable(), file.seekable() as stream, zipfile.ZipFile(stream) as archive:
-        members = [info for info in archive.infolist() if not info.is_dir()]
-        if "xl/workbook.xml" in archive.namelist():
-            _require_fits(size := sum(info.file_size for info in members))
-            _require_modest(size, sum(info.compress_size for info in members))
-            parts = [replace(file, sheet=sheet) for sheet in open_workbook(file).sheet_names]
-        elif file.member:
-            raise InputError(f"{file.member} is a zip inside a zip. Unpack it first.")
-        else:
-            names = [info.filename for info in members if not _HIDDEN.search(info.filename)]
-            parts = [part for name in names for part in _contents(replace(file, member=name))]
     if not parts:
         raise InputError(f"it is an empty archive. {CUT_OFF_FIX}.")
     return [replace(part, named=file.named and len(parts) == 1) for part in parts]
+
+
+def _zip_contents(file: Input) -> list[Input]:
+    with _readable(), file.seekable() as stream, zipfile.ZipFile(stream) as archive:
+        members = [info for info in archive.infolist() if not info.is_dir()]
+        if "xl/workbook.xml" not in archive.namelist():
+            return _members(file, dict.fromkeys(info.filename for info in members))
+        _require_fits(size := sum(info.file_size for info in members))
+        _require_modest(size, sum(info.compress_size for info in members))
+        return [replace(file, sheet=sheet) for sheet in open_workbook(file).sheet_names]
+
+
+def _members(archive: Input, spans: Mapping[str, packing.Span | None]) -> list[Input]:
+    if archive.member:
+        raise InputError(f"{archive.member} is an archive inside an archive. Unpack it first.")
+    members = (replace(archive, member=name, span=span) for name, span in spans.items() if not _HIDDEN.search(name))
+    return [part for member in members for part in _contents(member)]
 
 
 def open_workbook(file: Input) -> Any:
@@ -147,7 +170,7 @@ def open_workbook(file: Input) -> Any:
 def _readable() -> Iterator[None]:
     try:
         yield
-    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, OSError, UnicodeError) as error:
+    except (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError, OSError, UnicodeError) as error:
         if isinstance(error, OSError) and error.filename:
             raise InputError(f"{(error.strerror or 'it cannot be opened').lower()}. Check the path.") from error
         raise InputError(f"its compressed data is cut off or damaged. {CUT_OFF_FIX}.") from error

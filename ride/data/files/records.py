@@ -16,7 +16,7 @@ from ride.data.files.values import ValueReader
 from ride.data.sources import squash
 from ride.errors import InputError
 
-Kind = Literal["labels", "numbers", "flags", "times"]
+Kind = Literal["labels", "numbers", "flags", "times", "texts"]
 _WANTED = {"labels": "an id", "numbers": "a number", "flags": "true or false", "times": "a time"}
 _LISTED = 8
 

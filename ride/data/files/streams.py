@@ -43,10 +43,14 @@ def line_blocks(file: Input, size: int, encoding: str | None = None) -> Iterator
     rest, old_mac = b"", None
     for chunk in text_chunks(file, size, encoding):
         old_mac = b"\n" not in chunk and b"\r" in chunk[:-1] if old_mac is None else old_mac
-        block = rest + (chunk.replace(b"\r", b"\n") if old_mac else chunk)
+        lines = chunk.replace(b"\r", b"\n") if old_mac else chunk
+        # Leaving the unfinished line out at once spares a second copy of the block.
+        whole = lines.rfind(b"\n") + 1 or len(lines)
+        block = rest + memoryview(lines)[:whole]
         _refuse_long_lines(block)
         cut = _record_boundary(block)
-        rest = block[cut:]
+        rest = block[cut:] + lines[whole:]
+        _refuse_long_lines(rest)
         if cut:
             yield as_utf8(block[:cut])
     if rest:
@@ -64,6 +68,17 @@ def as_utf8(block: bytes) -> bytes:
     return block
 
 
+def needs_a_guess(file: Input) -> bool:
+    """Whether the text is in no Unicode encoding, so that `as_utf8` has to guess its code page."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in text_chunks(file, BLOCK_BYTES):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return True
+    return False
+
+
 def _legacy_line(line: bytes) -> bytes:
     paired = not re.search(rb"[\x80-\xff]", re.sub(rb"[\x81-\xfe][\x80-\xfe]", b"", line))
     for encoding in ("utf-8", "gbk") if paired else ("utf-8",):
@@ -71,7 +86,13 @@ def _legacy_line(line: bytes) -> bytes:
             return line.decode(encoding).encode()
         except UnicodeDecodeError:
             continue
-    return line.decode("cp1252", errors="replace").encode()
+    # Whatever is sound UTF-8 stays so, since one stray byte must not spoil the rest of its line.
+    escaped = line.decode(errors="surrogateescape")
+    return re.sub("[\udc80-\udcff]+", _as_cp1252, escaped).encode()
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _refuse_long_lines(block: bytes) -> None:

@@ -14,6 +14,7 @@ from ride.data.files.batch import BATCH_ROWS, HEAD_ROWS, Batch, Table
 from ride.data.files.delimited import DelimitedTable
 from ride.data.files.inputs import CUT_OFF_FIX, Input, UnrecognisedError, open_workbook
 from ride.data.files.json_rows import JsonTable
+from ride.data.files.packing import UNSUPPORTED
 from ride.data.files.streams import text_chunks
 from ride.errors import InputError
 
@@ -27,6 +28,8 @@ def open_table(file: Input, encoding: str | None = None) -> Table:
         table = _ArrowTable(file, opening.startswith(b"PAR1"))
     elif opening.startswith(b"\xd0\xcf\x11\xe0"):
         raise UnrecognisedError("it is an old or encrypted Office file. Save it as .xlsx or CSV.")
+    elif packer := next((name for mark, name in UNSUPPORTED.items() if opening.startswith(mark)), None):
+        raise UnrecognisedError(f"it is packed with {packer}, which ride cannot unpack. Unpack it first.")
     elif next(text_chunks(file, 4096, encoding)).lstrip().startswith((b"[", b"{")):
         table = JsonTable(file, encoding)
     else:
@@ -71,7 +74,7 @@ class _ArrowTable:
     def __init__(self, file: Input, is_parquet: bool) -> None:
         self.file, self.is_parquet = file, is_parquet
         with self._opened(None) as (names, batches):
-            first = next(batches, None)
+            first = next((batch for batch in batches if batch.num_rows), None)
             rows = [] if first is None else _flat(first.slice(0, HEAD_ROWS)).cast(pl.String).fill_null("").rows()
             self.head = [names, *map(list, rows)]
 

@@ -4,11 +4,15 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import partial
+from string import ascii_letters
+from typing import cast
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ride.data.files.clocks import EXCEL_DAY_ZERO, SECONDS_IN, UTC_NAMES, ZONE, offset_minutes, spelt_seconds
 from ride.data.files.spelling import Spelling
 
 MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-"]
@@ -19,9 +23,8 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE = (
     r"(?i)^(?<first>\d{1,4}|[a-z]{3,9})(?<mark>[-/.年 ])\s*(?<second>\d{1,2}|[a-z]{3,9})[-/.月, ]+(?<third>\d{1,4})日?"
     r"(?:[T ,]+(?<hour>\d{1,2}):(?<minute>\d\d?)(?::(?<sec>\d\d?)(?:[.,]\d+)?)?\s*(?:(?<half>[ap])\.?m\.?)?)?"
-    r"\s*(?<zone>z|utc|gmt|c[sd]t|e[sd]t|[+-]\d\d(?::?\d\d)?)?$"
+    rf"\s*(?<zone>{ZONE})?$"
 )
-_UTC = r"(?i)^(z|utc|gmt|\+00(:?00)?)$"
 LONG_RUN = 200
 _EXCEL_DAY_OF_UNIX_EPOCH = 25569
 _EARLIEST, _LATEST = datetime(1900, 1, 1), datetime(2200, 1, 1)
@@ -37,7 +40,10 @@ class ValueReader:
     evidence: Counter[str] = field(default_factory=Counter)
     """Counts of cells that read only one way: `day_first`, `month_first`, `decimal_comma` or `decimal_point`."""
     examples: dict[str, str] = field(default_factory=dict)
-    """A `date` and a `number` that read either way, and an `absolute` time, which is not local, where there are any."""
+    """Where there are any: a `date` and a `number` that read either way, an `absolute` time, which is in UTC, a
+    time with another `offset`, and a `non_ascii` id."""
+    mended: Counter[str] = field(default_factory=Counter)
+    """Counts of values that were put right, by their fault."""
     unreadable_runs: dict[str, int] = field(default_factory=dict)
     """For a column of numbers, the row where a long run of text begins."""
 
@@ -45,13 +51,19 @@ class ValueReader:
         """Add another reader's counts and examples to this one's."""
         self.unreadable += other.unreadable
         self.evidence += other.evidence
+        self.mended += other.mended
         self.examples = other.examples | self.examples
 
-    def numbers(self, cells: pl.Series) -> pl.Series:
-        """The cells as finite floats or nulls. Currency signs, thousands separators and (negatives) are understood."""
+    def numbers(self, cells: pl.Series, unit: str | None = None) -> pl.Series:
+        """The cells as finite floats or nulls. Currency signs, thousands separators and (negatives) are understood.
+
+        With a `unit` of seconds, minutes or hours, so are lengths of time such as 0:12:30, which come in that unit.
+        """
         numbers = cells.cast(pl.Float64, strict=False)
         if cells.dtype == pl.String and (self.spelling.decimal_comma or numbers.null_count() > cells.null_count()):
             numbers = _by_distinct(cells, self._spelt_numbers)
+            if unit and numbers.null_count() > cells.null_count():
+                numbers = numbers.fill_null(_by_distinct(cells, partial(spelt_seconds, unit=unit)) / SECONDS_IN[unit])
             if numbers.null_count() >= cells.null_count() + LONG_RUN:
                 lost = numbers.is_null() & ~cells.str.strip_chars().str.to_lowercase().is_in(MISSING)
                 if (run := long_run(lost.arg_true().to_numpy())) is not None:
@@ -67,8 +79,8 @@ class ValueReader:
         If `zone` is UTC, a time with an offset is kept as written.
         """
         if isinstance(cells.dtype, pl.Datetime):
-            if cells.dtype.time_zone == "UTC":
-                self.examples.setdefault("absolute", f"{cells.head(1).cast(pl.String).item()}" if len(cells) else "")
+            if cells.dtype.time_zone and len(first := cells.drop_nulls().head(1).cast(pl.String)):
+                self.examples.setdefault("absolute" if cells.dtype.time_zone == "UTC" else "offset", first.item())
             moved = cells.dt.convert_time_zone(zone) if cells.dtype.time_zone and zone != "UTC" else cells
             times = moved.dt.replace_time_zone(None).dt.cast_time_unit("us")
         elif cells.dtype == pl.Date:
@@ -76,6 +88,39 @@ class ValueReader:
         else:
             times = self._spelt_times(cells.cast(pl.String), zone)
         return self.counted(cells, times.set(~times.is_between(_EARLIEST, _LATEST, closed="left"), None))
+
+    def instants(self, cells: pl.Series, zone: str | None, utc_is_true: bool) -> pl.Series:
+        """The cells as times in UTC, with no zone. Null where a cell does not give its offset.
+
+        Unix times and those labelled UTC count only if `utc_is_true`. `zone` settles an abbreviation such as CST.
+        """
+        if isinstance(cells.dtype, pl.Datetime):
+            if not cells.dtype.time_zone or (cells.dtype.time_zone == "UTC" and not utc_is_true):
+                return pl.Series(dtype=pl.Datetime("us")).clear(len(cells))
+            return cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None).dt.cast_time_unit("us")
+
+        def read(text: pl.DataFrame) -> pl.Series:
+            written = _assemble(bool(self.spelling.day_first), "UTC")
+            instant = written - pl.duration(minutes=offset_minutes(pl.col("zone"), zone or "UTC"))
+            if utc_is_true:
+                return _date_parts(text).select(instant).to_series().fill_null(_counts(text, "UTC")[1])
+            return _date_parts(text).select(pl.when(~pl.col("zone").str.contains(UTC_NAMES)).then(instant)).to_series()
+
+        return _by_distinct(cells.cast(pl.String), read)
+
+    def times_of_day(self, cells: pl.Series) -> pl.Series:
+        """The cells as durations since midnight, or nulls, from a whole hour or text such as 20:05 or 8:05 PM."""
+
+        def read(text: pl.DataFrame) -> pl.Series:
+            clock = _TEXT.str.replace(EXCEL_DAY_ZERO, "").str.replace(r"(?i)^(\d\d?)(?:\.0+)?(\s*[ap]m)?$", "$1:00$2")
+            dated = text.select(text=pl.when(clock.str.contains(":")).then("2000-01-01 " + clock))
+            return _date_parts(dated).select(_assemble(False, "UTC") - datetime(2000, 1, 1)).to_series()
+
+        return _by_distinct(cells.cast(pl.String), read)
+
+    def texts(self, cells: pl.Series) -> pl.Series:
+        """The cells as text, just as they are."""
+        return cells.cast(pl.String)
 
     def flags(self, cells: pl.Series) -> pl.Series:
         """The cells as booleans or nulls, from words such as true, yes, 1 and accepted, and their opposites."""
@@ -87,11 +132,15 @@ class ValueReader:
     def labels(self, cells: pl.Series) -> pl.Series:
         """The cells as ids in text. A spreadsheet's `8.0` becomes `8`, and `1.76E+13`, which has lost digits, null."""
         if cells.dtype.is_float():
-            return self.counted(cells, cells.cast(pl.Int64, strict=False).cast(pl.String))
+            ids = cells.cast(pl.Int64, strict=False).cast(pl.String)
+            if (fractional := ((cells != cells.floor()) & cells.is_finite()).fill_null(False)).any():
+                ids = cells.cast(pl.String).zip_with(fractional, ids)
+            return self.counted(cells, ids)
         text = cells.cast(pl.String)
-        joined: bytes = text.str.join("").cast(pl.Binary).item()
-        if text.str.len_bytes().min() != 0 and not joined.translate(None, b"0123456789abcdef"):
+        if _are_plain_ids(text):
             return text
+        if len(foreign := text.filter(text.str.len_bytes() != text.str.len_chars())):
+            self.examples.setdefault("non_ascii", foreign[0])
         bare = _TEXT.str.strip_chars().str.replace(r"^(\d+)[.,]0+$", "$1")
         bare = (
             pl.when(bare.str.contains(r"^\d{1,3}([,.\xa0\u202f]\d{3}){2,}$"))
@@ -137,14 +186,19 @@ class ValueReader:
         return _by_distinct(cells, lambda text: self._distinct_times(text, zone))
 
     def _distinct_times(self, text: pl.DataFrame, zone: str) -> pl.Series:
-        parts = text.select(_TEXT.str.replace_all(r"\s", " ").str.extract_groups(_DATE)).unnest("text")
+        parts = _date_parts(text)
         readings = parts.select(month_first=_assemble(False, zone), day_first=_assemble(True, zone))
         month_first, day_first = self._weigh("date", text, readings)
+        dated = day_first if self.spelling.day_first else month_first
+        if not dated.has_nulls() and not parts["zone"].count():
+            return dated
         excel, unix = _counts(text, zone)
-        absolute = text["text"].filter(unix.is_not_null() | parts["zone"].str.contains(_UTC))
+        absolute = text["text"].filter(unix.is_not_null() | parts["zone"].str.contains(UTC_NAMES))
         if len(absolute):
             self.examples.setdefault("absolute", str(absolute.min()))
-        return (day_first if self.spelling.day_first else month_first).fill_null(excel).fill_null(unix)
+        if len(zoned := text["text"].filter(~parts["zone"].str.contains(UTC_NAMES))):
+            self.examples.setdefault("offset", str(zoned.min()))
+        return dated.fill_null(excel).fill_null(unix)
 
     def _weigh(self, kind: str, text: pl.DataFrame, readings: pl.DataFrame) -> list[pl.Series]:
         """Return both readings of the same cells, counting a cell that has only one as evidence for that one."""
@@ -164,6 +218,17 @@ def long_run(positions: NDArray[np.integer]) -> int | None:
     return int(positions[firsts[0]]) if len(firsts) else None
 
 
+def _are_plain_ids(text: pl.Series) -> bool:
+    """Whether no cell needs mending or stands for a missing value, which is far quicker to tell than to mend."""
+    if text.null_count() == len(text):
+        return True
+    joined: bytes = text.str.join("").cast(pl.Binary).item()
+    shortest, beyond_hex = cast(int, text.str.len_bytes().min()), joined.translate(None, b"0123456789abcdef")
+    if not beyond_hex:
+        return shortest > 0
+    return shortest > max(map(len, MISSING)) and not beyond_hex.translate(None, f"{ascii_letters}-_".encode())
+
+
 def _by_distinct(cells: pl.Series, read: Callable[[pl.DataFrame], pl.Series]) -> pl.Series:
     """Read each distinct cell once: a city's times and fares repeat thousands of times."""
     distinct = cells.unique().drop_nulls()
@@ -171,6 +236,10 @@ def _by_distinct(cells: pl.Series, read: Callable[[pl.DataFrame], pl.Series]) ->
     if distinct.is_empty():
         return values.clear(len(cells))
     return values.gather(cells.cast(pl.Enum(distinct)).to_physical())
+
+
+def _date_parts(text: pl.DataFrame) -> pl.DataFrame:
+    return text.select(_TEXT.str.replace_all(r"\s", " ").str.extract_groups(_DATE)).unnest("text")
 
 
 def _assemble(day_first: bool, zone: str) -> pl.Expr:
@@ -190,11 +259,7 @@ def _assemble(day_first: bool, zone: str) -> pl.Expr:
     time = spelt.str.to_datetime("%Y-%m-%d %H:%M:%S", time_unit="us", strict=False)
     if zone == "UTC":
         return time
-    offset = (
-        pl.col("zone").str.replace(_UTC, "+00").str.replace(":", "").str.pad_end(5, "0").cast(pl.Int64, strict=False)
-    )
-    minutes = offset.sign() * (offset.abs() // 100 * 60 + offset.abs() % 100)
-    return _local(time - pl.duration(minutes=minutes), zone).fill_null(time)
+    return _local(time - pl.duration(minutes=offset_minutes(pl.col("zone"), zone)), zone).fill_null(time)
 
 
 def _counts(text: pl.DataFrame, zone: str) -> list[pl.Series]:

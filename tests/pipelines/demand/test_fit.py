@@ -99,7 +99,8 @@ def test_fares_in_cents_give_the_same_prices_in_cents(cli, city_file, monkeypatc
     for factor in (1, 100):
         Path(f"x{factor}").mkdir()
         monkeypatch.chdir(f"x{factor}")
-        pl.read_csv(city_file).with_columns(pl.col("Fare", "Additional Charges") * factor).write_csv("a.csv")
+        money = pl.col("Fare", "Tip", "Additional Charges", "Trip Total")
+        pl.read_csv(city_file).with_columns(money * factor).write_csv("a.csv")
         cli.json("ingest", "a.csv")
         results.append(priced(cli, "--window", "wed 08-09", "--elasticity", -0.6)[1])
     assert_allclose(results[1], 100 * results[0], rtol=1e-6, atol=1e-4)
