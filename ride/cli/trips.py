@@ -62,6 +62,8 @@ def show_ingest(summary: IngestResult) -> None:
         say(
             f"{file['file']} ({file['source']}): kept {file['rows_kept']:,} of {count(file['rows_read'], 'row')}{span}."
         )
+        if file["replaced"]:
+            say("  Read again: these replace the trips that it had stored.")
         if file["reasons"]:
             say(f"  Rejected, and listed in rejects.parquet: {by_reason(file['reasons'])}.")
         if file["unreadable"]:
@@ -83,7 +85,8 @@ def ingest(**arguments: Any) -> IngestResult | DryRunResult:
     """Add trip files to the workspace.
 
     Files of Chicago, New York, Chengdu and Haikou are recognised from their content, in any ordinary form. Folders and
-    zips may be named too. For another table, say which column is which with --map.
+    archives may be named too. For another table, say which column is which with --map. To correct how a stored file
+    was read, name it with --again.
     """
     return cast(IngestResult | DryRunResult, ride.ingest(**arguments))
 

@@ -10,6 +10,7 @@ import polars as pl
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import FIRST_MONDAY, QUARTER, DateRange
+from ride.pipelines.trips.starts import require_times_of_day
 from ride.pipelines.trips.table import (
     FASTEST_KM_PER_HOUR,
     PRICE,
@@ -82,13 +83,16 @@ class UsableTrips:
         self.usual_price, self.usual_seconds = median(self.trips, PRICE), median(self.trips, _SECONDS)
         if not self.usual_price:
             raise NoFaresError(
-                "The trips have no fares, so demand cannot be fitted. Ingest a file that has them: the column is Fare "
-                "in Chicago's files, pre_total_fee in Haikou's, and the eighth in Chengdu's."
+                "The trips have no fares, so demand cannot be fitted. The column is Fare or Trip Total in Chicago's "
+                "files, fare_amount, total_amount or base_passenger_fare in New York's, pre_total_fee in Haikou's, and "
+                "the eighth in Chengdu's. For another name, run: ride ingest FILE --again --map fare=NAME"
             )
+        require_times_of_day(self.trips)
         if not self.usual_seconds:
             raise InputError(
-                "The trips have no durations, so demand cannot be fitted. Ingest a file that has them: the column is "
-                "Trip Seconds in Chicago's files, and normal_time in Haikou's."
+                "The trips have no durations, so demand cannot be fitted. The column is Trip Seconds or Trip End "
+                "Timestamp in Chicago's files, the drop-off time in New York's, and normal_time in Haikou's. For "
+                "another name, run: ride ingest FILE --again --map seconds=NAME, or --map end=NAME"
             )
         self.covered, self._strays = coverage(self.trips)
 

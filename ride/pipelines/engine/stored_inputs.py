@@ -26,15 +26,32 @@ def require_trips(workspace: Workspace) -> None:
         )
 
 
-def record_ingest(workspace: Workspace, file: IngestedFile, written: Iterable[str], code: str) -> None:
-    """Note one more trip file, and the workspace's files that were written for it."""
-    files = [*ingested_files(workspace), file]
+def part_name(number: int, part: int) -> str:
+    """The workspace's name for a part of the trips of its file with this number. Both count from 0."""
+    return f"trips/{number:05}-{part:05}.parquet"
+
+
+def parts_of(workspace: Workspace, number: int) -> list[str]:
+    """The workspace's files that hold the trips of its file with this number."""
+    return [name for name in workspace.outputs(INGEST) if name.startswith(f"trips/{number:05}-")]
+
+
+def record_ingest(workspace: Workspace, number: int, file: IngestedFile, written: Iterable[str], code: str) -> None:
+    """Note the trip file with this number, in place of any that had it, and the files that were written for it."""
+    stored, replaced = ingested_files(workspace), parts_of(workspace, number)
+    files = [*stored[:number], file, *stored[number + 1 :]]
+    outputs = workspace.records.get(INGEST, {}).get("outputs", {})
     workspace.records[INGEST] = {
         "files": files,
         "code": code,
-        "fingerprint": fingerprint([(one["sha256"], one["datum"]) for one in files if one["rows_kept"]]),
-        "outputs": workspace.records.get(INGEST, {}).get("outputs", {}) | workspace.stamps(written),
+        "fingerprint": fingerprint([_identity(one) for one in files if one["rows_kept"]]),
+        "outputs": {name: stamp for name, stamp in outputs.items() if name not in replaced} | workspace.stamps(written),
     }
+
+
+def _identity(file: IngestedFile) -> list[object]:
+    """The same bytes may give other trips when they are read again, so each reading counts as a change."""
+    return [file["sha256"], file["datum"], *([file["rereads"]] if "rereads" in file else [])]
 
 
 def offer_digests(workspace: Workspace) -> list[str]:

@@ -30,7 +30,16 @@ class SourceOptions(ReadingOptions, Jobs, total=False):
     ]
 
 
-class IngestOptions(SourceOptions, total=False):
+class StoreOptions(SourceOptions, total=False):
+    """How to read a trip file, and what to do if it is already stored."""
+
+    again: Annotated[
+        bool,
+        Option("switch", "Read stored files again and replace their trips. Their earlier flags still hold.", False),
+    ]
+
+
+class IngestOptions(StoreOptions, total=False):
     """`ride ingest`."""
 
     dry_run: Annotated[bool, Option("switch", "Show what is recognised and the first rows, and store nothing.", False)]

@@ -1,6 +1,6 @@
 """The results of `ride ingest` and `ride fetch`."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from ride.pipelines.results.common import Provenance
 
@@ -30,6 +30,8 @@ class FileResult(FileFacts):
     """What one call added from one file."""
 
     already_ingested: bool
+    replaced: bool
+    """Whether it was read again, and its trips took the place of those that it had stored."""
 
 
 class IngestedFile(FileFacts, Provenance):
@@ -43,6 +45,12 @@ class IngestedFile(FileFacts, Provenance):
     sha256: str
     flags: str
     """Those that said how to read it, as they are typed."""
+    code: NotRequired[str]
+    """The version of the code that read it. The first release kept none."""
+    rereads: NotRequired[int]
+    """How many times its trips have been replaced."""
+    partition: NotRequired[dict[str, str | None]]
+    """The `name=value` folders that it lay in."""
 
 
 class IngestResult(RowCounts, Provenance):

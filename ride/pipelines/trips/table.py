@@ -33,13 +33,15 @@ def scan_trips(workspace: Workspace) -> pl.LazyFrame:
 
 def located_trips(workspace: Workspace) -> pl.LazyFrame:
     """The trips, with a known area's centre wherever an end has that area and no coordinates."""
-    trips = scan_trips(workspace)
-    if not (known_areas := city_of(workspace).areas):
-        return trips
-    areas = known_areas()
+    trips, known_areas = scan_trips(workspace), city_of(workspace).areas
+    return at_centres(trips, known_areas()) if known_areas else trips
+
+
+def at_centres(trips: pl.LazyFrame, areas: pl.DataFrame) -> pl.LazyFrame:
+    """The trips, with the `lat` and `lng` of one of `areas` wherever an end has that `zone` and no coordinates."""
     return trips.with_columns(
         pl.col(f"{end}_{axis}").fill_null(
-            pl.col(f"{end}_area").replace_strict(areas["zone"], areas[axis], default=None)
+            pl.col(f"{end}_area").replace_strict(areas["zone"], areas[axis], default=None, return_dtype=pl.Float64)
         )
         for end in ENDS
         for axis in ("lat", "lng")

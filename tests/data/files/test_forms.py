@@ -161,3 +161,12 @@ def test_damage_gives_a_clear_error_or_counts_that_add_up(cli, form):
             assert summary["rows_read"] == summary["rows_kept"] + sum(summary["reasons"].values())
         else:
             assert result.stderr.startswith("Error: Cannot read a")
+
+
+def test_a_guessed_code_page_is_told_and_a_stray_byte_spoils_only_itself(cli):
+    Path("a.csv").write_bytes("start,origin_area\n2019-07-01 08:00,Арбат\n".encode("cp1251"))
+    assert "--again --encoding" in cli.run("ingest", "a.csv").stderr
+    assert cli.run("ingest", "a.csv", "--again", "--encoding", "cp1251").stderr.count("--encoding") == 0
+    Path("b.csv").write_bytes("start,origin_area,note\n2019-07-02 08:00,Belém,".encode() + b"\xe9\n")
+    ride.ingest("b.csv")
+    assert stored_trips()["origin_area"].to_list() == ["Арбат", "Belém"]
