@@ -1,5 +1,6 @@
 """A user's own zones: the polygons of a GeoJSON, or a table of centres."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import shapely
 
 from ride.data.files.inputs import Input, blaming
 from ride.data.files.json_rows import load_json
-from ride.data.files.records import read_records
+from ride.data.files.records import Kind, read_records
+from ride.data.files.values import ValueReader
 from ride.data.sources import squash
 from ride.errors import InputError
 
@@ -29,12 +31,17 @@ _ID_NAMES = (
 )
 _NAME_NAMES = ("name", "zone_name", "community", "zone", "neighborhood", "neighbourhood")
 _TRACT_NAMES = ("census_tract", "geoid", "geoid10", "geoid20")
+_CENTRE: dict[str, Kind] = {"lat": "numbers", "lng": "numbers"}
+_CENTRE_NAMES = {"lat": ("latitude", "y"), "lng": ("lon", "long", "longitude", "x")}
+Agreement = Callable[[list[str]], int]
+"""Returns how many of the trips' ends have one of these ids as their area."""
 
 
-def read_boundaries(path: Path, id_field: str | None, name_field: str | None) -> pl.DataFrame:
+def read_boundaries(path: Path, id_field: str | None, name_field: str | None, agreement: Agreement) -> pl.DataFrame:
     """A GeoJSON's zones, a row each: the id as `place`, `name`, the centre's `lat` and `lng`, and `shape` as WKB.
 
-    Features with one id make one zone. A field that is None is looked for under the usual names.
+    Features with one id make one zone. A field that is None is looked for under the usual names. Of
+    several ids, the one that the trips use is taken.
     """
     with blaming(path):
         document = load_json(Input(path))
@@ -45,9 +52,10 @@ def read_boundaries(path: Path, id_field: str | None, name_field: str | None) ->
             {"id": one.get("id")} | (own if isinstance(own := one.get("properties"), dict) else {}) for one in features
         ]
         # A name is the id only where there is nothing else.
-        ids = _field(properties, id_field, (*_ID_NAMES[1:], *_NAME_NAMES)) or [
-            str(number + 1) for number in range(len(features))
-        ]
+        usual = (*_ID_NAMES[1:], *_NAME_NAMES)
+        candidates = {name: ids for name in usual if (ids := _field(properties, id_field, (name,)))}
+        numbers = [str(number + 1) for number in range(len(features))]
+        ids = candidates[_likeliest(candidates, agreement)] if candidates else numbers
         names = _field(properties, name_field, _NAME_NAMES) or ids
         parts: dict[str, list[Any]] = {}
         for number, (zone, feature) in enumerate(zip(ids, features, strict=True)):
@@ -65,21 +73,30 @@ def read_boundaries(path: Path, id_field: str | None, name_field: str | None) ->
     )
 
 
-def read_centres(path: Path) -> pl.DataFrame:
-    """A table's zones, a row each: the id as `place`, `name`, and the centre's `lat` and `lng` in degrees."""
-    aliases = {
-        "zone": _ID_NAMES,
-        "lat": ("latitude", "y"),
-        "lng": ("lon", "long", "longitude", "x"),
-        "name": _NAME_NAMES[:3],
-    }
-    records = read_records(
-        path, {"zone": "labels", "lat": "numbers", "lng": "numbers"}, {"name": "labels"}, aliases=aliases
-    )
+def read_centres(path: Path, agreement: Agreement) -> pl.DataFrame:
+    """A table's zones, a row each: the id as `place`, `name`, and the centre's `lat` and `lng` in degrees.
+
+    Of several columns that could be the id, the one that the trips use is taken.
+    """
+    texts = read_records(path, _CENTRE, dict.fromkeys(_ID_NAMES, "texts"), aliases=_CENTRE_NAMES).table
+    candidates = {name: _ids(texts[name].drop_nulls()) for name in _ID_NAMES if name in texts}
+    key = _likeliest(candidates, agreement) if candidates else "zone"
+    aliases = {**_CENTRE_NAMES, "name": _NAME_NAMES[:3] if key == "zone" else _NAME_NAMES[:4]}
+    records = read_records(path, {key: "labels", **_CENTRE}, {"name": "labels"}, aliases=aliases)
     records.refuse((pl.col("lat").abs() > 90) | (pl.col("lng").abs() > 180), "lat and lng must be degrees.", "lat")
     # A zone in several pieces may be listed once for each.
-    name = pl.col("name" if "name" in records.table.columns else "zone").first().fill_null(pl.first("zone"))
-    return records.table.group_by(place="zone", maintain_order=True).agg(name.alias("name"), pl.mean("lat", "lng"))
+    name = pl.col("name" if "name" in records.table.columns else key).first().fill_null(pl.first(key))
+    return records.table.group_by(place=key, maintain_order=True).agg(name.alias("name"), pl.mean("lat", "lng"))
+
+
+def _likeliest(candidates: Mapping[str, list[str]], agreement: Agreement) -> str:
+    """The name of the ids that most trips use, or else the first. A bare `id`, often a row number, loses ties."""
+    ends = {name: agreement(ids) for name, ids in candidates.items()}
+    return max(ends, key=lambda name: (ends[name], ends[name] > 0 and name != "id"))
+
+
+def _ids(cells: pl.Series) -> list[str]:
+    return ValueReader().labels(cells).drop_nulls().to_list()
 
 
 def read_tracts(path: Path) -> pl.DataFrame:

@@ -38,6 +38,8 @@ class Stage(Generic[Options, Result]):
     """Returns a digest of any file outside the workspace that the options name."""
     replacing: Callable[[Result, Result], str | None] = lambda old, new: None
     """Returns a warning if a new result takes the place of one that the user may have meant to keep."""
+    borrows: Callable[[Workspace], dict[str, str]] = lambda workspace: {}
+    """Returns a digest, by name, of anything that it reads from a stage that it does not need to have run."""
 
     @property
     def command(self) -> str:
@@ -140,7 +142,9 @@ class Stage(Generic[Options, Result]):
         outside = {"its input file": digest} if (digest := self.outside(options)) else {}
         return {
             "options": _keyed(options),
-            "inputs": {name: workspace.records.get(name, {}).get("fingerprint", "") for name in inputs} | outside,
+            "inputs": {name: workspace.records.get(name, {}).get("fingerprint", "") for name in inputs}
+            | outside
+            | self.borrows(workspace),
             "code": code_version(*self.modules),
         }
 

@@ -24,6 +24,7 @@ from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, Large
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
+from ride.pipelines.zones.centres import centres_used
 from ride.solvers.pooling.clusters import cluster_graph, kept_share
 from ride.solvers.pooling.pairs import Sharing, count_pairs
 
@@ -199,4 +200,4 @@ def _outline(row: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
 
 
-CLUSTER = Stage("cluster", ClusterOptions, _build, modules=(__name__,))
+CLUSTER = Stage("cluster", ClusterOptions, _build, modules=(__name__,), borrows=centres_used)

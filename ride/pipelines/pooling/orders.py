@@ -18,10 +18,10 @@ from ride.pipelines.trips.table import (
     START,
     STRAIGHT_KM,
     city_of,
-    located_trips,
     median,
 )
 from ride.pipelines.windows import Window
+from ride.pipelines.zones.centres import placed_trips
 
 PLACES = [f"{end}_{axis}" for end in ENDS for axis in ("lat", "lng")]
 DEFAULT_SPEED = 20.0
@@ -37,7 +37,7 @@ class OrderBook:
     """The workspace's trips as orders. Where the publisher rounds them, they are scattered again by `seed`."""
 
     def __init__(self, workspace: Workspace, seed: int) -> None:
-        self.trips, self.seed = located_trips(workspace), seed
+        self.trips, self.seed = placed_trips(workspace), seed
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
         self.scatters = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
 

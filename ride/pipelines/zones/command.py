@@ -1,6 +1,7 @@
 """`ride zones`: choose the zones."""
 
 import shutil
+from collections.abc import Container
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -9,6 +10,7 @@ import polars as pl
 from ride.data import limits
 from ride.data.cells import cell_of, describe_cells, merge_thin
 from ride.data.cities import CITIES, City
+from ride.data.places import area_ids
 from ride.data.schema import ENDS
 from ride.errors import InputError
 from ride.geometry import great_circle_km
@@ -39,7 +41,7 @@ def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> ZonesResu
 
 def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
     trips, city = located_trips(workspace), city_of(workspace)
-    kind, resolution, by_id = _kind(trips, options), None, True
+    kind, resolution, by_id = _kind(trips, city, options), None, True
     if kind == "h3":
         resolution, places = _cells(trips, options["h3"], options["max_zones"] or _DEFAULT_MAX_CELLS)
     else:
@@ -80,23 +82,48 @@ def _own_file(options: ZoneOptions) -> tuple[str, str] | None:
     return next(((kind, path) for kind, path in files.items() if path), None)
 
 
-def _kind(trips: pl.LazyFrame, options: ZoneOptions) -> str:
+def _kind(trips: pl.LazyFrame, city: City, options: ZoneOptions) -> str:
     if own := _own_file(options):
+        _require_both_ends(trips)
         return own[0]
-    has_both = (
-        pl.all_horizontal(pl.col(f"{end}_{part}").is_not_null() for end in ENDS).sum().alias(part)
-        for part in ("area", "lat")
-    )
-    with_areas, with_points = trips.select(has_both).collect().row(0)
+    # Where the city's areas are known, an id that is none of them places no trip.
+    areas = [pl.col(f"{end}_area") for end in ENDS]
+    known = [area.is_in(city.areas()["zone"].implode()) if city.areas else area.is_not_null() for area in areas]
+    points = [pl.col(f"{end}_lat").is_not_null() for end in ENDS]
+    counts = trips.select(areas=pl.all_horizontal(known).sum(), points=pl.all_horizontal(points).sum())
+    with_areas, with_points = counts.collect().row(0)
     if not (with_areas or with_points):
-        raise InputError(
-            "No trip has an area or coordinates at both ends. If they have census tracts, run: ride zones --tracts FILE"
-        )
+        _require_both_ends(trips)
+        raise InputError(f"No trip has a known area or coordinates at both ends. {_other_places(trips)}")
     if options["areas"] and not with_areas:
         raise InputError("No trip has a publisher's area at both ends. Drop --areas, to use H3 cells.")
     if options["h3"] is not None and not with_points:
         raise InputError("No trip has coordinates at both ends. Drop --h3, to use the publisher's areas.")
     return "areas" if options["areas"] or (options["h3"] is None and 2 * with_areas >= with_points) else "h3"
+
+
+def _require_both_ends(trips: pl.LazyFrame) -> None:
+    lacking = {}
+    for end, word in zip(ENDS, ("pickup", "drop-off"), strict=True):
+        placed = pl.any_horizontal(pl.col(f"{end}_{part}").is_not_null() for part in ("area", "lat", "tract"))
+        if not trips.select(placed.any()).collect().item():
+            lacking[end] = word
+    if lacking:
+        end = next(iter(lacking))
+        raise InputError(
+            f"No trip has a {' or a '.join(lacking.values())} place, and zones need both ends. If the file has such "
+            f"columns, name them: ride ingest FILE --again --map {end}_area=NAME, or --map {end}_lat=NAME --map "
+            f"{end}_lng=NAME. If not, export it again with them."
+        )
+
+
+def _other_places(trips: pl.LazyFrame) -> str:
+    """Advice for trips whose ends have places, but none that make zones unaided."""
+    tracts, area = trips.select(pl.col("origin_tract").count(), pl.col("origin_area").min()).collect().row(0)
+    if tracts:
+        return "They have census tracts, so run: ride zones --tracts FILE"
+    example = f", such as {area!r}," if area else ""
+    return f"Say where their areas{example} lie, with: ride zones --centres FILE"
 
 
 def _count_ends(trips: pl.LazyFrame, places: list[pl.Expr]) -> pl.DataFrame:
@@ -123,12 +150,19 @@ def _own_places(
     kind, path = own[0], Path(own[1])
     if not path.exists() and ZONES.has_run(workspace) and _own_file(ZONES.stored_options(workspace)) == own:
         path = workspace.root / _OWN_COPY
+    used = dict(_count_ends(trips, [pl.col(f"{end}_area") for end in ENDS]).rows())
+
+    def agreement(ids: list[str]) -> int:
+        return sum(used.get(area, 0) for area in set(_as_trips_spell(pl.Series(ids, dtype=pl.String), city, used)))
+
     if kind == "boundaries":
-        places = boundaries.read_boundaries(path, options["id_field"], options["name_field"])
+        places = boundaries.read_boundaries(path, options["id_field"], options["name_field"], agreement)
+        places = _in_city(places, path, city, used)
     elif kind == "centres":
-        places = boundaries.read_centres(path)
+        places = _in_city(boundaries.read_centres(path, agreement), path, city, used)
     else:
         tracts = boundaries.read_tracts(path)
+        tracts = tracts.with_columns(_as_trips_spell(tracts["zone"], city, used))
         heads = tracts.select(
             place=pl.col("zone").unique(maintain_order=True), zone=pl.col("zone").unique(maintain_order=True)
         )
@@ -139,6 +173,20 @@ def _own_places(
         )
     shutil.copyfile(path, workspace.create(_OWN_COPY))
     return places
+
+
+def _in_city(places: pl.DataFrame, path: Path, city: City, used: Container[str]) -> pl.DataFrame:
+    """A file's places, with ids as the trips spell them. Refuses those that have latitude and longitude swapped."""
+    if city.bounds and city.bounds.swapped(places["lat"], places["lng"]).any():
+        raise InputError(f"In {path}, latitude and longitude are swapped, so it is not in {city.name}. Exchange them.")
+    return places.with_columns(_as_trips_spell(places["place"], city, used))
+
+
+def _as_trips_spell(ids: pl.Series, city: City, used: Container[str]) -> pl.Series:
+    """A file's ids as the publisher's own, such as 8 for 08, if all are the publisher's and more trips then match."""
+    respelt = area_ids(ids, city)
+    numbered = respelt.str.contains(r"^\d+$").all() and respelt.n_unique() == ids.n_unique()
+    return respelt if numbered and sum(one in used for one in respelt) > sum(one in used for one in ids) else ids
 
 
 def _ids_agree(trips: pl.LazyFrame, places: pl.DataFrame) -> bool:

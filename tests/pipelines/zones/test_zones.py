@@ -64,3 +64,35 @@ def test_a_users_own_zones_are_kept_in_the_workspace(cli, kind):
     summary = cli.json("fit")
     assert (summary["zones"], summary["trips_used"], summary["trips_left_out"]) == (2, 11, {"no_zone": 1})
     assert "no such file" in cli.refusal("zones", f"--{kind}", "absent")
+
+
+@pytest.mark.parametrize("kind", ["centres", "boundaries"])
+def test_own_zones_take_the_id_that_trips_use_and_place_them_for_pooling(cli, kind):
+    rows = [f"{start},48,79" for start in evenly(WEDNESDAY_7, 1, 4)]
+    cli.json("ingest", write("a.csv", "tpep_pickup_datetime,PULocationID,DOLocationID", *rows))
+    features = [square(name, west) for name, west in (("West", -75), ("East", -74))]
+    for number, (feature, area) in enumerate(zip(features, ("048", "079"), strict=True)):
+        feature["properties"] |= {"id": number, "LocationID": area}
+    content = {
+        "centres": "LocationID,Zone,lat,lon\n048,West,40.76,-73.99\n079,East,40.73,-73.98",
+        "boundaries": json.dumps({"type": "FeatureCollection", "features": features}),
+    }
+    zones = cli.json("zones", f"--{kind}", write("zones.dat", content[kind]))["busiest"]
+    assert [(zone["zone"], zone["name"]) for zone in zones] == [("48", "West"), ("79", "East")]
+    assert cli.json("cluster", "--window", "wed")["results"][0]["orders"] == 4
+    cli.json("zones", "--areas")
+    assert {stage["stage"]: stage["state"] for stage in cli.json("status")["stages"]}["cluster"] == "stale"
+
+
+@pytest.mark.parametrize(("end", "lacking"), [("pickup", "a drop-off place"), ("dropoff", "a pickup place")])
+def test_the_end_that_has_no_place_is_named(cli, end, lacking):
+    cli.json("ingest", write("a.csv", f"trip_start_timestamp,{end}_community_area", f"{WEDNESDAY_7},8"))
+    message = cli.refusal("zones")
+    assert (lacking in message, "tract" in message) == (True, False)
+
+
+def test_coordinates_serve_where_no_area_is_the_citys(cli):
+    ends = [f"{end}_{part}" for end in ("pickup", "dropoff") for part in ("community_area", "latitude", "longitude")]
+    row = f"{WEDNESDAY_7},north,41.9,-87.6,south,41.8,-87.6"
+    cli.json("ingest", write("a.csv", ",".join(["trip_start_timestamp", *ends]), *[row] * 12))
+    assert cli.json("zones")["kind"] == "h3"
