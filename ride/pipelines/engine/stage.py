@@ -153,7 +153,7 @@ class Stage(Generic[Options, Result]):
         if record.get("damaged"):
             return ["its record in the manifest is damaged"]
         inputs = [name for name, value in key["inputs"].items() if record["inputs"].get(name) != value]
-        reasons = ["trips were added" if name == INGEST else f"{name} has changed" for name in inputs[:1]]
+        reasons = ["the trips have changed" if name == INGEST else f"{name} has changed" for name in inputs[:1]]
         for name, value in key["options"].items():
             if record["options"].get(name) != value:
                 reasons.append(f"{declared(self.options)[name].flag_for(name)} has changed")

@@ -10,6 +10,7 @@ from ride.errors import InputError
 from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file, priced_mechanisms
+from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
@@ -88,6 +89,10 @@ def _quote(
 
 
 def _not_priced(mechanism: str, run: MechanismResult, hour: Window) -> InputError:
+    if failed := [one for one in run["failed"] if set(hour.slots) & set(Window.parse(one["window"]).slots)]:
+        return InputError(describe_failures(failed))
+    if not run["results"]:
+        return InputError(describe_failures(run["failed"]))
     first, last = run["results"][0]["window"], run["results"][-1]["window"]
     priced = f'only for "{first}"' if first == last else f'from "{first}" to "{last}"'
     week = f" --week {run['week']}" if run["week"] else ""

@@ -30,7 +30,7 @@ def test_stale_stages_run_again_with_the_options_they_last_had(cli):
     cli.json("fit", "--scale", 10)
     cli.json("price")
     cli.json("ingest", portal_file("b.csv", evenly(MONDAY, 1, 20)))
-    assert states(cli)["fit"] == ("stale", "trips were added")
+    assert states(cli)["fit"] == ("stale", "the trips have changed")
     cli.json("price")
     assert cli.json("fit", "--scale", 10)["up_to_date"]
     assert cli.json("fit", "--scale", 10)["windows"][0]["trips_per_hour"] == pytest.approx(600)
