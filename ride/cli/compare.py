@@ -15,34 +15,39 @@ from ride.pipelines.results.compare import CompareResult
 
 def show_scoreboard(summary: CompareResult) -> None:
     """Print the scoreboard, with its scope and its key."""
-    say(f"Every mechanism on the same riders, in {wording.city_label(summary)}", "bold")
-    say(f"{wording.scope(summary)} Money is in {summary['currency']}.\n", "dim")
+    say(f"Prices against today's fares, simulated in {wording.city_label(summary)}", "bold")
+    say(f"{wording.scope(summary)} Money is in {summary['currency']}.", "dim")
+    say(f"\n{wording.calibration(summary)}\n")
     table(*wording.scoreboard_table(summary))
-    say("\n".join(wording.scoreboard_key(summary)), "dim")
+    for failure in wording.failed_rows(summary):
+        say(failure, "yellow")
+    say("\n" + "\n".join(wording.scoreboard_key(summary)), "dim")
 
 
 def _show_compare(summary: CompareResult) -> None:
     show_scoreboard(summary)
     say(f"\n{wording.verdict(summary)}")
-    heading("If the assumptions were different")
-    say("The optimum against surge in the steady state, in the same windows.", "dim")
-    table(*wording.sensitivity_table(summary))
-    headers, rows = wording.sensitivity_shares(summary)
+    headers, rows = wording.sensitivity_gains(summary)
     if rows:
-        say("\nEach mechanism's share of hindsight.", "dim")
+        heading("If the assumptions were different")
+        say(wording.SENSITIVITY_KEY, "dim")
         table(headers, rows)
+    if len(headers) <= 2:
+        say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
-        say("--sensitivity also runs the whole scoreboard under each.", "dim")
-    for failure in wording.sensitivity_failures(summary):
-        say(failure)
+        say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
+        table(*wording.sensitivity_table(summary))
+        for failure in wording.sensitivity_failures(summary):
+            say(failure)
     note_if_fresh(summary)
 
 
-@command(_show_compare, 'ride compare --window "mon-fri 07-10" --prices mine.csv', CompareOptions)
+@command(_show_compare, "ride compare --days 3 --prices mine.csv", CompareOptions)
 @click.option("--output", metavar="FILE", help="Also write the scoreboard to a .csv or .parquet file.")
 def compare(**arguments: Any) -> CompareResult:
-    """Score every mechanism on the same riders and drivers.
+    """Score every mechanism against today's fares, in a simulated market.
 
-    Riders come from a held-out week, and mechanisms learn only from the weeks before it.
+    It replays the days of a held-out week, with pickups and drivers on shifts. Mechanisms learn only from
+    earlier weeks.
     """
     return ride.compare(**arguments)

@@ -99,6 +99,6 @@ def _fill_report(workspace: Workspace, flags: Jobs) -> DemoStages:
     Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})
     Fair("fair").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS[-1:], "period": 20})
     return {
-        "compare": COMPARE.run(workspace, {**jobs, "window": _DEMO_WINDOWS, "seeds": 3}),
+        "compare": COMPARE.run(workspace, {**jobs, "window": _DEMO_WINDOWS}),
         "dispatch": DISPATCH.run(workspace, {**jobs, "window": _DEMO_WINDOWS[:1], "step": [30.0]}),
     }

@@ -4,9 +4,9 @@ from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.demand.command import FIT
-from ride.pipelines.engine.manifest import FORMAT
+from ride.pipelines.engine.manifest import FORMAT, INGEST
 from ride.pipelines.engine.stage import Stage
-from ride.pipelines.engine.stored_inputs import INGEST, ingested_files
+from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.learning.learn import LEARN
 from ride.pipelines.mechanisms.base import mechanism_named

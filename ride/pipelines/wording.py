@@ -1,13 +1,17 @@
 """Words and numbers that the terminal and the report's page both show. It imports nothing heavy."""
 
 from collections.abc import Mapping
-from typing import Final
 
+from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.results.common import Provenance
-from ride.pipelines.results.compare import CompareResult, ScoreboardRow, SensitivityCase
+from ride.pipelines.results.compare import CompareResult, MarketScope, SensitivityCase
 
-_OBSERVED = "the fares that were charged"
+_OBSERVED = "today's fares"
+SENSITIVITY_KEY = (
+    "Each row's gain with its prices unchanged, if riders' elasticity (e) were halved, the same for every trip, or as "
+    "shown, or if there were fewer or more cars."
+)
 
 
 def amount(value: float, signed: bool = False) -> str:
@@ -35,64 +39,76 @@ def week_label(monday: str | None) -> str:
     return f"the week of {monday}" if monday else "the typical week"
 
 
-def scope(comparison: CompareResult) -> str:
-    """Which riders and hours a comparison rests on."""
-    week = comparison["held_out_week"]
-    riders = f"the held-out week of {week}" if week else "the fitted week itself, so the scores are in-sample"
-    listed = f" ({'; '.join(comparison['windows'])})" if len(comparison["windows"]) <= 12 else ""
+def scope(market: MarketScope) -> str:
+    """Which riders, drivers and hours a simulated result rests on."""
+    week = market["held_out_week"]
+    days = f"the held-out week of {week}" if week else "the fitted week itself, so the scores are in-sample"
+    whole = market["hours"] == 24 * market["days"]
+    listed = f" ({'; '.join(market['windows'])})" if len(market["windows"]) <= 7 and not whole else ""
+    riders = "the recorded ones, and those whom today's fares put off" if market["riders_from"] == "recorded" else None
     return (
-        f"Riders are drawn from {riders}. Each window is run for {count(comparison['horizon'], 'hour')}, in periods of "
-        f"{count(comparison['period'], 'minute')}. Figures are sums over {len(comparison['windows'])} of "
-        f"{count(comparison['windows_available'], 'window')}{listed}, and means of {count(comparison['seeds'], 'seed')}"
-        f"{', with 95% intervals' * (comparison['seeds'] > 1)}."
+        f"{count(market['days'], 'day') if whole else count(market['hours'], 'hour')}{listed} of {days}, as a mean of "
+        f"{count(market['seeds'], 'seed')}. Riders are {riders or 'drawn from its fit'}. Drivers "
+        f"{'work their recorded shifts' if market['drivers_from'] == 'recorded' else 'are sized to the trips'}."
+    )
+
+
+def calibration(market: MarketScope) -> str:
+    """How the simulated market behaves at today's fares, where it should serve nearly everyone."""
+    today = market["calibration"]
+    return (
+        f"Calibration: at today's fares it serves {today['served_share']:.1%} of requests after a mean wait of "
+        f"{today['mean_wait']:.1f} minutes, and drivers have a rider {today['utilisation']:.0%} of the time."
     )
 
 
 def verdict(comparison: CompareResult) -> str:
-    """A sentence on which mechanism won."""
-    best, *others = comparison["results"]
-    if best["welfare"] <= 0:
-        return "With riders who arrive by chance, no mechanism gains any welfare: the market is too thin to rank them."
-    close = [row["mechanism"] for row in others if _share_range(row)[1] >= _share_range(best)[0]]
+    """A sentence on which mechanism gains most over today's fares, and what that does to drivers."""
+    rows = [row for row in comparison["results"] if row["mechanism"] != TODAY]
+    if not rows or rows[0]["gain"] <= 0:
+        return "In the simulated market, nothing that was scored beats today's fares."
+    best, today = rows[0], comparison["calibration"]["driver_hourly"]
+    doubt = ", which could be chance" if best["intervals"] and best["intervals"]["gain"][0] <= 0 else ""
     return (
-        f"With riders who arrive by chance, {best['mechanism']} scores highest, at {best['share_of_optimum']:.1%} of "
-        "what "
-        f"hindsight allows{f', too close to call against {close[0]}' if close else ''}."
+        f"In the simulated market, {best['mechanism']} gains most over today's fares: {best['gain']:.1%} more welfare"
+        f"{doubt}. Drivers net {amount(best['driver_hourly'])} an hour, against {amount(today)} today."
     )
-
-
-def _share_range(row: ScoreboardRow) -> list[float]:
-    return list(row["intervals"]["share_of_optimum"]) if row["intervals"] else [row["share_of_optimum"]] * 2
 
 
 def scoreboard_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
     """The scoreboard's headers and rows."""
-    headers = ["Mechanism", "Of hindsight", "Welfare", "To riders", "To drivers", "To platform", "Trips"]
-    sums: Final = ("welfare", "rider_surplus", "driver_surplus", "platform_margin", "served")
     rows = [
         [
             row["mechanism"],
-            _share_with_interval(row) if comparison["hindsight"]["welfare"] else "-",
-            *(f"{row[key]:z,.0f}" for key in sums),
-            f"{row['unfairness']:.2f}" if row["driver_surplus"] > 0 else "-",
-            f"{row['price_swing']:.0%}",
+            share_with_margin(row["gain"], None if row["mechanism"] == TODAY else row["intervals"], "gain"),
+            amount(row["driver_hourly"]),
+            amount(row["mean_price"]),
+            f"{row['mean_wait']:.1f}",
+            f"{row['served']:,.0f}",
         ]
         for row in comparison["results"]
     ]
-    return [*headers, "Unfairness", "Swing"], rows
+    return ["Mechanism", "Gain", "Driver/hour", "Price", "Wait", "Trips"], rows
 
 
 def scoreboard_key(comparison: CompareResult) -> list[str]:
     """Paragraphs that explain the scoreboard's rows and columns."""
     names = [row["mechanism"] for row in comparison["results"]]
     return [
+        "Gain is in welfare over today's fares, with its 95% interval. Welfare is what trips are worth to riders, less "
+        "their waiting and all driving. Drivers' income is net of driving. The wait is in minutes.",
         "; ".join(f"{name}: {_meaning(name)}" for name in names) + ".",
-        f"The best plan in hindsight has a welfare of {amount(comparison['hindsight']['welfare'])}. Unfairness is how "
-        "far "
-        "the incomes of drivers who start alike differ, and swing is a price's change from one period to the next, "
-        "each "
-        "as a share of the mean. Mechanisms that react are taken to clear each zone exactly, which flatters them.",
     ]
+
+
+def failed_rows(comparison: CompareResult) -> list[str]:
+    """A sentence for each row that could not be scored."""
+    return [f"{row['mechanism']} could not be scored. {row['reason']}" for row in comparison["failed"]]
+
+
+def share_with_margin(share: float, intervals: dict[str, list[float]] | None, key: str) -> str:
+    """A signed percentage, such as `+3.1% ± 0.4%`. The margin is that of `intervals[key]`, if there are any."""
+    return f"{share:+z.1%}" + (f" ± {(intervals[key][1] - intervals[key][0]) / 2:.1%}" if intervals else "")
 
 
 def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
@@ -107,11 +123,20 @@ def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[s
     return ["Setting", "Surge's share", "Optimum adds", "To riders", "To drivers"], rows
 
 
-def sensitivity_shares(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
-    """Headers, and each mechanism's share of hindsight in each case that was simulated."""
-    names = [row["mechanism"] for row in comparison["results"]]
-    cases = [(setting(case), shares) for case in comparison["sensitivity"] if (shares := case.get("shares"))]
-    return ["Setting", *names], [[label, *(f"{shares[name]:.1%}" for name in names)] for label, shares in cases]
+def sensitivity_gains(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and each row's gain in each case that was simulated and differs from the scoreboard's."""
+    short = {"elasticity_factor": "e*{:g}", "even_elasticity": "e even", "elasticity": "e {:g}", "fleet": "cars*{:g}"}
+    cases = [
+        (short[case["assumption"]].format(case["value"]), gains)
+        for case in comparison["sensitivity"]
+        if (gains := case["gains"])
+        and case["assumption"] in short
+        and (case["assumption"], case["value"]) != ("fleet", 1)
+    ]
+    names = [name for name in (cases[0][1] if cases else ()) if name != TODAY]
+    return ["", *(label for label, _ in cases)], [
+        [name, *(f"{gains[name]:+z.1%}" for _, gains in cases)] for name in names
+    ]
 
 
 def sensitivity_failures(comparison: CompareResult) -> list[str]:
@@ -121,17 +146,18 @@ def sensitivity_failures(comparison: CompareResult) -> list[str]:
 
 def setting(case: SensitivityCase) -> str:
     """A case's name, such as `Fleet at 80%`."""
-    forms = {"elasticity": "Elasticity {:g}", "fleet": "Fleet at {:.0%}", "relocation_scale": "Empty moves at {:.0%}"}
+    forms = {
+        "elasticity_factor": "Elasticity at {:.0%}",
+        "even_elasticity": "One elasticity for all trips",
+        "elasticity": "Elasticity {:g}",
+        "fleet": "Fleet at {:.0%}",
+        "relocation_scale": "Empty moves at {:.0%}",
+    }
     return forms[case["assumption"]].format(case["value"])
 
 
 def _meaning(row: str) -> str:
     return MECHANISMS[row].title if row in MECHANISMS else _OBSERVED if row == "observed" else "your table"
-
-
-def _share_with_interval(row: ScoreboardRow) -> str:
-    share = row["share_of_optimum"]
-    return f"{share:z.1%}" + (f" ± {row['intervals']['share_of_optimum'][1] - share:.1%}" if row["intervals"] else "")
 
 
 def replaced_prices(mechanism: str, old_week: str | None, new_week: str | None) -> str | None:

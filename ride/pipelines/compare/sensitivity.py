@@ -1,65 +1,98 @@
-"""How the results move with the three assumptions that trip files cannot settle."""
+"""How the results move with the assumptions that trip files cannot settle.
 
+Each case sets the optimum against surge in the steady model. In the simulated market it changes the riders or the
+fleet, and leaves every row's prices as they were made.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from ride.errors import SolverError
-from ride.pipelines.compare.scoreboard import BySeed, scoreboard
-from ride.pipelines.compare.simulation import Contest
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.mechanisms.steady import network_market
-from ride.pipelines.options.common import Jobs
+from ride.pipelines.options.compare import TODAY, CompareOptions
+from ride.pipelines.options.mechanisms import RelocationOptions
 from ride.pipelines.results.compare import CaseFigures, SensitivityCase
+from ride.pipelines.street.figures import Runs, figures, total
+from ride.pipelines.street.stretches import some_windows
+from ride.pipelines.street.venue import Venue
+from ride.pipelines.windows import Window
+from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.optimum import solve_optimum
 
+HALF_ELASTICITY = Scenario(elasticity_factor=0.5)
 CASES = [
+    ("elasticity_factor", 0.5, HALF_ELASTICITY),
+    ("even_elasticity", 1.0, Scenario(even_elasticity=True)),
     *(("elasticity", value, Scenario(elasticity=value)) for value in (-0.3, -0.6, -1.0, -1.4)),
     *(("fleet", value, Scenario(fleet_factor=value)) for value in (0.8, 1.0, 1.2)),
     *(("relocation_scale", value, Scenario(relocation_factor=value)) for value in (0.25, 1.0, 4.0)),
 ]
 """The assumption, its value, and the scenario that gives it that value."""
-_Tried = tuple[CaseFigures, BySeed | None] | str
-"""One window's steady figures and perhaps its simulated runs, or why there are none."""
+_STEADY_HOURS = 6
 
 
-def sensitivity(contests: list[Contest], jobs: Jobs) -> list[SensitivityCase]:
-    """The optimum against surge in the steady state, in each case. With `--sensitivity`, the whole scoreboard too."""
-    tasks = (partial(_try, contest, scenario) for _, _, scenario in CASES for contest in contests)
-    done = list(run_tasks(tasks, len(CASES) * len(contests), "Varying assumptions", jobs))
-    return [
-        {"assumption": name, "value": value, **_summed(done[at * len(contests) : (at + 1) * len(contests)])}
-        for at, (name, value, _) in enumerate(CASES)
-    ]
+def simulated_cases(names: list[str], tables: list[str], every: bool) -> dict[Scenario, list[str]]:
+    """The rows to simulate under each scenario: all under `every` one, or else the user's tables at half elasticity."""
+    if every:
+        return {_on_the_street(scenario): names for _, _, scenario in CASES}
+    return {HALF_ELASTICITY: tables} if tables else {}
 
 
-def _try(contest: Contest, scenario: Scenario) -> _Tried:
-    """A case that does not converge is reported as such, and the other cases keep their results."""
-    varied = contest.under(scenario)
-    try:
-        return _steady(varied), varied.run() if varied.options["sensitivity"] else None
-    except SolverError as error:
-        return f'In "{contest.window}": {error}'
+def sensitivity(
+    venue: Venue, runs: Mapping[tuple[Scenario, str], Runs], names: list[str], options: CompareOptions
+) -> list[SensitivityCase]:
+    """Each case's figures. The steady model's come from a few of the venue's hours, scaled up to all of them."""
+    slots = venue.forecaster.slots
+    sample = some_windows([Window.of_slot(slot) for slot in dict.fromkeys(slots)], _STEADY_HOURS)
+    markets = dict(zip(sample, venue.forecaster.markets([window.slots[0] for window in sample]), strict=True))
+    tasks = (partial(_steady, markets, len(slots) / len(sample), case[2], options) for case in CASES)
+    steady = run_tasks(tasks, len(CASES), "Varying assumptions", options)
+    cases: list[SensitivityCase] = []
+    for (assumption, value, scenario), in_the_model in zip(CASES, steady, strict=True):
+        simulated = _on_the_street(scenario) if options["sensitivity"] or scenario == HALF_ELASTICITY else None
+        sums = {name: total(own) for (case, name), own in runs.items() if case == simulated}
+        rows = {name: figures(sums[name], sums[TODAY]) for name in names if name in sums}
+        shares = {name: row["share_of_optimum"] for name, row in rows.items()}
+        gains = {name: row["gain"] for name, row in rows.items()}
+        cases.append(
+            {"assumption": assumption, "value": value, **in_the_model, "shares": shares or None, "gains": gains or None}
+        )
+    return cases
 
 
-def _steady(contest: Contest) -> CaseFigures:
-    market = network_market(contest.learnt, contest.options)
-    optimal, surge = solve_optimum(market), clear_market(market).outcome
-    return {
-        "optimum": optimal.welfare * contest.hours,
-        "gain": (optimal.welfare - surge.welfare) * contest.hours,
-        "gain_to_riders": (optimal.rider_surplus - surge.rider_surplus) * contest.hours,
-        "gain_to_drivers": (optimal.driver_surplus - surge.driver_surplus) * contest.hours,
+def _on_the_street(scenario: Scenario) -> Scenario:
+    """There, one rule moves empty cars, so the steady model's rate of empty moves changes nothing."""
+    return replace(scenario, relocation_factor=1.0)
+
+
+def _steady(
+    markets: dict[Window, FittedMarket], hours: float, scenario: Scenario, options: RelocationOptions
+) -> CaseFigures:
+    """The optimum against surge, with each market standing for `hours`. A case that does not converge says why."""
+    varied: RelocationOptions = {
+        **options,
+        "relocation_scale": options["relocation_scale"] * scenario.relocation_factor,
     }
-
-
-def _summed(windows: list[_Tried]) -> CaseFigures:
-    solved = [window for window in windows if not isinstance(window, str)]
-    if len(solved) < len(windows):
-        return {"failed": next(window for window in windows if isinstance(window, str))}
-    sums: CaseFigures = {}
-    for key in ("optimum", "gain", "gain_to_riders", "gain_to_drivers"):
-        sums[key] = sum(steady[key] for steady, _ in solved)
-    runs = [played for _, played in solved if played]
-    shares = {row["mechanism"]: row["share_of_optimum"] for row in scoreboard(runs)["results"]} if runs else None
-    return {**sums, "surge_share": 1 - sums["gain"] / sums["optimum"], "shares": shares, "failed": None}
+    optimal, surge = np.zeros((2, 3))
+    for window, fitted in markets.items():
+        market = network_market(scenario.applied_to(fitted), varied)
+        try:
+            for sums, outcome in ((optimal, solve_optimum(market)), (surge, clear_market(market).outcome)):
+                sums += hours * np.array([outcome.welfare, outcome.rider_surplus, outcome.driver_surplus])
+        except SolverError as error:
+            return {"failed": f'In "{window}": {error}'}
+    gain, to_riders, to_drivers = (optimal - surge).tolist()
+    return {
+        "optimum": float(optimal[0]),
+        "gain": gain,
+        "gain_to_riders": to_riders,
+        "gain_to_drivers": to_drivers,
+        "surge_share": float(surge[0] / optimal[0]),
+        "failed": None,
+    }

@@ -133,6 +133,11 @@ class Estimator:
         self.require_window(window)
         return self._task(window, self.pattern(window), self.rate(window), self.history)
 
+    def typical_or_quiet(self, window: Window) -> MarketTask:
+        """As `typical`, but a covered window with no trip gets the pattern of similar hours, and half a trip."""
+        hours = float(self.history.hours[window.slots].sum())
+        return self._task(window, self.pattern(window), self.rate(window) or 0.5 / hours, self.history)
+
     def in_week(self, window: Window, week: History) -> MarketTask:
         """A task that fits one week's own market, shrunk toward the typical one at that week's overall level."""
         self.require_window(window)

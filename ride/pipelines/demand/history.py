@@ -109,16 +109,22 @@ class UsableTrips:
         days = self._covered_in(dates) // DAY
         return FIRST_MONDAY + timedelta(days=int(days[0])), FIRST_MONDAY + timedelta(days=int(days[-1]))
 
+    def covered_hours(self, dates: DateRange) -> list[datetime]:
+        """The start of each hour on these days of which the data covers at least half."""
+        hours, quarters = np.unique(self._covered_in(dates) // HOUR, return_counts=True)
+        monday = datetime.combine(FIRST_MONDAY, time())
+        return [monday + timedelta(hours=hour) for hour in hours[2 * quarters >= HOUR].tolist()]
+
+    def rows(self, dates: DateRange) -> pl.LazyFrame:
+        """The usable trips of these days: `start`, `seconds`, `driver_id`, and their ends as the zones' positions."""
+        usable = self._classified(dates, only_those=True).filter(pl.col("reason").is_null())
+        origin, destination = pl.col("pair") // len(self.zone_map.ids), pl.col("pair") % len(self.zone_map.ids)
+        return usable.select("start", "seconds", "driver_id", origin=origin, destination=destination)
+
     def history(self, dates: DateRange, count_outside: bool = True) -> History:
         """The usable trips of these days. `count_outside` also counts the other days' trips, as left out."""
         zones = len(self.zone_map.ids)
-        pair = self.zone_map.index_of("origin") * zones + self.zone_map.index_of("destination")
-        trips = self.trips
-        if not count_outside and dates.first and dates.last:  # Then only these days' part of the files is read.
-            trips = trips.filter(
-                START.is_between(datetime.combine(dates.first, time()), datetime.combine(dates.last, time.max))
-            )
-        trips = trips.with_columns(pair=pair).with_columns(reason=self._reason(dates))
+        trips = self._classified(dates, only_those=not count_outside)
         usable = pl.col("reason").is_null()
         # Whole numbers add up to the same sum in any order, which floats in parallel do not.
         price_unit = 10.0 ** (np.floor(np.log10(self.usual_price)) - 6)
@@ -138,6 +144,15 @@ class UsableTrips:
         left_out = dict(table.filter(~usable).select("reason", "trips").sort("reason").iter_rows())
         exposure = np.bincount(hours % SLOTS, quarters / HOUR, SLOTS).astype(float)
         return History(zones, table.filter(usable).drop("reason").sort("slot", "pair"), exposure, fill, left_out)
+
+    def _classified(self, dates: DateRange, only_those: bool) -> pl.LazyFrame:
+        """The trips, each with its `pair` of zones and any `reason` to leave it out."""
+        pair = self.zone_map.index_of("origin") * len(self.zone_map.ids) + self.zone_map.index_of("destination")
+        trips = self.trips
+        if only_those:  # Then only these days' part of the files is read.
+            first, last = dates.first or date.min, dates.last or date.max
+            trips = trips.filter(START.is_between(datetime.combine(first, time()), datetime.combine(last, time.max)))
+        return trips.with_columns(pair=pair).with_columns(reason=self._reason(dates))
 
     def _covered_in(self, dates: DateRange) -> Ints:
         return pl.DataFrame({"quarter": self.covered}).filter(dates.holds(pl.col("quarter")))["quarter"].to_numpy()

@@ -28,11 +28,16 @@ _CONNECT_SECONDS = 10
 log = logging.getLogger("ride")
 
 
-def run_tasks(tasks: Iterable[Callable[[], T]], total: int, label: str, options: Jobs) -> Iterator[T]:
-    """Each task's result, in order, with progress shown under `label`. There are `total` tasks."""
+def run_tasks(
+    tasks: Iterable[Callable[[], T]], total: int, label: str, options: Jobs, long: bool = False
+) -> Iterator[T]:
+    """Each task's result, in order, with progress shown under `label`. There are `total` tasks.
+
+    `long` says that the work is known to be worth other processes. Otherwise the first tasks are timed to find out.
+    """
     if scheduler := options.get("scheduler"):
         return tracked(_on_cluster(iter(tasks), scheduler), label, total)
-    return tracked(_in_processes(iter(tasks), total, options.get("jobs")), label, total)
+    return tracked(_in_processes(iter(tasks), total, options.get("jobs"), long), label, total)
 
 
 def run_threaded(tasks: Iterable[Callable[[], T]], options: Jobs) -> Generator[T, None, None]:
@@ -55,11 +60,11 @@ def _in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterator[Callable
         yield pending.popleft().result()
 
 
-def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) -> Iterator[T]:
+def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None, long: bool) -> Iterator[T]:
     done, spent = 0, 0.0
     # The matrices are small: one BLAS thread is faster, and rounds as the workers do.
     with threadpool_limits(1, "blas"):
-        while total - done < 2 or jobs == 1 or (jobs is None and not _looks_long(spent, done, total)):
+        while total - done < 2 or jobs == 1 or (jobs is None and not (long or _looks_long(spent, done, total))):
             if (task := next(tasks, None)) is None:
                 return
             started = time.perf_counter()

@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar, cast
 
 from ride.errors import RideError
 from ride.pipelines.engine.code_version import code_version
-from ride.pipelines.engine.manifest import Key, fingerprint
-from ride.pipelines.engine.stored_inputs import INGEST, require_trips
+from ride.pipelines.engine.manifest import INGEST, Key, fingerprint
+from ride.pipelines.engine.stored_inputs import require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import Options, declared, from_json, layered, only, to_json

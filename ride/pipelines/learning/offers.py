@@ -15,9 +15,9 @@ from ride.errors import InputError
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.demand.markets import stored_estimator
-from ride.pipelines.engine.manifest import fingerprint
+from ride.pipelines.engine.manifest import OFFERS, fingerprint
 from ride.pipelines.engine.progress import tracked
-from ride.pipelines.engine.stored_inputs import OFFERS, file_digest, offer_digests, record_offers
+from ride.pipelines.engine.stored_inputs import file_digest, offer_digests, record_offers
 from ride.pipelines.engine.tables import export, read_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.fair import gaussian_market

@@ -1,11 +1,11 @@
 """A mechanism is one object, which answers all that any command asks about it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Any, ClassVar, Generic, Literal
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import polars as pl
 
@@ -15,13 +15,14 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.declare import Options
 from ride.pipelines.options.mechanism_table import MECHANISMS
-from ride.pipelines.results.prices import MechanismResult, WindowResult
+from ride.pipelines.results.prices import MechanismResult, WholeWeek, WindowResult
+from ride.pipelines.street.forecast import Forecast, Forecaster
 from ride.pipelines.wording import replaced_prices
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena.mechanisms import Forecast
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.demand.exponential import FittedMarket
+from ride.solvers.street.behaviour import Behaviour
 
+T = TypeVar("T")
 Model = Literal["steady", "periods", "revenue", "flow"]
 """The model of the market in which a mechanism's welfare is worked out. Only figures from one model compare.
 
@@ -34,12 +35,19 @@ fares paid. The report has a table for each of those. `flow` keeps today's trips
 class Briefing:
     """All that a mechanism may know before it enters the simulated market. It comes from earlier weeks alone."""
 
-    learnt: FittedMarket
     forecast: Forecast
-    """The same market, with durations in whole periods."""
+    slots: list[int]
+    """The hours of the week that the run goes through."""
     zone_map: ZoneMap
     options: CompareOptions
-    seed: list[int]
+    prepared: WholeWeek
+    """What `Mechanism.prepare` returned."""
+
+    def for_each_hour(self, work: Callable[[FittedMarket], T]) -> list[T]:
+        """What `work` makes of each hour's market. Hours that share a market share the result."""
+        distinct = {id(market): market for market in self.forecast.hours}
+        done = {key: work(market) for key, market in distinct.items()}
+        return [done[id(market)] for market in self.forecast.hours]
 
 
 class Mechanism(ABC, Generic[Options]):
@@ -50,8 +58,6 @@ class Mechanism(ABC, Generic[Options]):
     model: ClassVar[Model]
     parts: ClassVar[Mapping[str, pl.Expr]]
     """The parts of a price, for `ride quote`, from the columns of its table. They sum to the price."""
-    plans_on_a_draw: ClassVar[bool] = False
-    """Whether its behaviour rests on `Briefing.seed`, so that it must be made anew for each seed."""
 
     def __init__(self, name: str) -> None:
         self.name = name
@@ -66,7 +72,11 @@ class Mechanism(ABC, Generic[Options]):
 
     @abstractmethod
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        """How it sets prices and moves cars in the simulated market."""
+        """How it sets prices in one run of the simulated market."""
+
+    def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
+        """What it learns from earlier weeks once for all runs, beyond what `others` have learnt already."""
+        return {}
 
     def outside_digest(self, options: Options) -> str | None:
         """A digest of any file of the user's on which its prices depend."""

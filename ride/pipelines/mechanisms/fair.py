@@ -10,15 +10,16 @@ from ride.pipelines.demand.markets import requested_markets
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
-from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, trip_table
+from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.totals import per_hour
-from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, HorizonOptions, PeriodOptions
-from ride.pipelines.results.prices import Figures, MechanismResult, WindowResult
+from ride.pipelines.options.compare import CompareOptions
+from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions
+from ride.pipelines.results.prices import Figures, MechanismResult, WholeWeek, WindowResult
+from ride.pipelines.street.forecast import Forecaster
+from ride.pipelines.street.stretches import some_windows
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena import mechanisms as behaviours
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.fair.gaussian import GaussianMarket, best_rate
@@ -26,6 +27,7 @@ from ride.solvers.fair.pay import fair_pay, net_incomes, unfairness
 from ride.solvers.fair.revenue import Dispatch
 from ride.solvers.spacetime.economy import Grid
 from ride.solvers.spacetime.sampling import Clock, place_drivers, require_room
+from ride.solvers.street.behaviour import Behaviour, standing
 
 DRIVERS_FILE = "details/fair_drivers.parquet"
 _TUNING_WINDOWS = 6
@@ -44,7 +46,15 @@ class Fair(Mechanism[FairOptions]):
         return price_each_window(workspace, self.name, options, lambda _: partial(_price, options, None))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return behaviours.fair(briefing.forecast, briefing.options["commission"])
+        """It posts its plan's prices. Its pay needs drivers who follow that plan, so here they keep their fares."""
+        options = briefing.options
+
+        def prices(fitted: FittedMarket) -> Floats:
+            market, clock = gaussian_market(fitted, one_hour(0, options), options)
+            posted = market.plan().prices_covering_cost(options["commission"])
+            return clock.unit * posted.reshape(market.grid.durations.shape)
+
+        return standing(np.concatenate(briefing.for_each_hour(prices)), options["period"])
 
     def warnings(self, results: list[WindowResult]) -> list[str]:
         return sparse_warnings(results)
@@ -63,9 +73,15 @@ class Fixed(Mechanism[FixedOptions]):
         return {**priced, "price_per_km": rate}
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        rate = briefing.options["price_per_km"]
-        assert rate is not None
-        return behaviours.fixed(briefing.forecast, rate * trip_km(briefing.zone_map, briefing.learnt))
+        km = briefing.for_each_hour(partial(trip_km, briefing.zone_map))
+        return standing(briefing.prepared["price_per_km"] * np.array(km))
+
+    def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
+        if options["price_per_km"]:
+            return {"price_per_km": options["price_per_km"]}
+        sample = some_windows([Window.of_slot(slot) for slot in forecaster.slots], _TUNING_WINDOWS // 2)
+        markets = forecaster.markets([window.slots[0] for window in sample])
+        return {"price_per_km": tune_rate(markets, forecaster.known.usable.zone_map, options)}
 
     def warnings(self, results: list[WindowResult]) -> list[str]:
         return sparse_warnings(results)
@@ -99,9 +115,9 @@ def straight_unfairness(dispatch: Dispatch, commission: float = 0) -> float:
     return unfairness(dispatch.grid, dispatch.drivers, net_incomes(dispatch, (1 - commission) * dispatch.takings))
 
 
-def tune_rate(markets: list[FittedMarket], zone_map: ZoneMap, options: HorizonOptions) -> float:
+def tune_rate(markets: list[FittedMarket], zone_map: ZoneMap, options: PeriodOptions) -> float:
     """The price for each km that earns the most over one hour of each of these markets."""
-    hour = next(horizons(Window.of_slot(0), options))
+    hour = one_hour(0, options)
     built = [gaussian_market(market, hour, options) for market in markets]
     return best_rate([market for market, _ in built], trip_km(zone_map, markets[0]), [clock.unit for _, clock in built])
 

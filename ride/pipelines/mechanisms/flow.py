@@ -15,10 +15,10 @@ from ride.pipelines.mechanisms.flow_online import score_online
 from ride.pipelines.options.mechanisms import FlowOptions
 from ride.pipelines.results.prices import Figures, MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena import mechanisms as behaviours
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
+from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.flow.continuous import driving_costs, zone_surge
+from ride.solvers.street.behaviour import Behaviour, Offer, View, reacting
 
 ZONES_FILE = "details/flow_zones.parquet"
 
@@ -36,7 +36,21 @@ class Flow(Mechanism[FlowOptions]):
         return {**priced, "online": score_online(workspace, options)}
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return behaviours.flow(briefing.forecast)
+        distances = briefing.for_each_hour(lambda market: driving_costs(market.cost))
+        period = briefing.options["period"]
+        return reacting(partial(_draw_drivers, briefing.forecast.hours, distances), period, moves_cars=True)
+
+
+def _draw_drivers(markets: list[FittedMarket], distances: list[Floats], view: View) -> Offer:
+    """The surcharge that draws the idle cars, and those on their way empty, toward the forecast demand."""
+    market, cars = markets[view.minute // 60], view.idle + view.sent
+    if not cars.any():
+        return Offer(market.price)
+    found = zone_surge(distances[view.minute // 60], cars.astype(float), market.trips_per_hour.sum(axis=1))
+    # Only idle cars can move. Rounding the running sum keeps each zone's total within them.
+    wanted = found.flow * cars.sum() * ~np.eye(len(cars), dtype=bool)
+    running = np.minimum(wanted.cumsum(axis=1) + 0.5, view.idle[:, None]).astype(np.int64)
+    return Offer(market.price + found.prices[:, None], np.diff(running, axis=1, prepend=0))
 
 
 def _price(before: FittedMarket | None, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:

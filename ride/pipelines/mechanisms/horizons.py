@@ -42,6 +42,12 @@ def horizons(window: Window, options: HorizonOptions) -> Iterator[Horizon]:
         yield Horizon(hour * 60, published, (options["seed"], hour, *window.slots))
 
 
+def one_hour(slot: int, options: PeriodOptions) -> Horizon:
+    """The only stretch of the window of this hour of the week."""
+    require_whole_periods(options)
+    return Horizon(0, 60 // options["period"], (options["seed"], 0, slot))
+
+
 def trip_table(grid: Grid, moves: Moves, horizon: Horizon, clock: Clock) -> tuple[dict[str, Ints], Ints]:
     """Columns with a row for each published period and pair, counting riders and drivers; and each row's period."""
     shape = (horizon.published, grid.zones, grid.zones)

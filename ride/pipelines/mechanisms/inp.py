@@ -14,21 +14,28 @@ from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
-from ride.pipelines.mechanisms.steady import STEADY_PARTS, naming_zones, network_market, steady_prices
+from ride.pipelines.mechanisms.steady import (
+    STEADY_PARTS,
+    clearing_by_origin,
+    naming_zones,
+    network_market,
+    steady_prices,
+)
 from ride.pipelines.options.mechanisms import InpOptions, IterationOptions
 from ride.pipelines.results.prices import InpEnding, InpWeek, MechanismResult
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena import mechanisms as behaviours
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.network import iteration
 from ride.solvers.network.iteration import Backtracking, Week
 from ride.solvers.network.market import Market
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.update import StepRule
+from ride.solvers.street.behaviour import Behaviour
 
 WEEKS_FILE, ZONES_FILE = "details/inp_weeks.parquet", "details/inp_zones.parquet"
+_WEEKS_BEFORE_A_RUN = 12
+"""The most weeks of adjusting that come before a simulated run. Later ones change only the last digits."""
 
 
 class Inp(Mechanism[InpOptions]):
@@ -42,9 +49,10 @@ class Inp(Mechanism[InpOptions]):
         return price_each_window(workspace, self.name, options, lambda _: partial(_price, options))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        market = network_market(briefing.forecast.market, briefing.options)
-        adjustments = iteration.iterate(market, StepRule(), Backtracking()).last.outcome.adjustments
-        return behaviours.clearing_by_origin(briefing.forecast, market.relocation, adjustments)
+        def adjustments(market: Market) -> Floats:
+            return iteration.iterate(market, StepRule(), Backtracking(), _WEEKS_BEFORE_A_RUN).last.outcome.adjustments
+
+        return clearing_by_origin(briefing, adjustments)
 
     def outside_digest(self, options: InpOptions) -> str | None:
         return file_digest(options["adjustments"])

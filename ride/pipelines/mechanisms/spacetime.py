@@ -16,19 +16,20 @@ from ride.pipelines.demand.markets import neighbouring_markets
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
-from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, trip_table
+from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
+from ride.pipelines.mechanisms.steady import network_market
 from ride.pipelines.mechanisms.totals import per_hour
-from ride.pipelines.options.mechanisms import MyopicOptions, SpacetimeOptions
+from ride.pipelines.options.mechanisms import MemoryOptions, MyopicOptions, SpacetimeOptions
 from ride.pipelines.results.prices import Figures, MechanismResult, Scores
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena import mechanisms as behaviours
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Ints
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.spacetime.economy import Economy, Outcome, time_efficiency
 from ride.solvers.spacetime.game import Game, regret
 from ride.solvers.spacetime.plan import best_responses, optimal_plan, trip_prices
 from ride.solvers.spacetime.sampling import Clock, draw_riders, place_drivers, require_room
+from ride.solvers.street.behaviour import Behaviour, reacting, standing
+from ride.solvers.street.clearing import by_surcharge
 
 _REGRET_DRIVERS, _REGRET_ZONES = 10, 3
 
@@ -39,13 +40,21 @@ class Stp(Mechanism[SpacetimeOptions]):
     options = SpacetimeOptions
     model = "periods"
     parts = MappingProxyType({"cost": pl.col("cost"), "fall_in_driver_value": pl.col("price") - pl.col("cost")})
-    plans_on_a_draw = True
 
     def price(self, workspace: Workspace, options: SpacetimeOptions) -> MechanismResult:
         return _price_windows(workspace, self.name, options, _plan)
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return behaviours.spacetime_plan(briefing.forecast, briefing.seed)
+        """It posts the prices of its plan for riders drawn from the forecast, an hour at a time."""
+        markets, options, prices = briefing.forecast.markets[briefing.forecast.before :], briefing.options, []
+        for hour, slot in enumerate(briefing.slots):
+            clock, horizon = Clock.suiting(markets[hour], options["period"]), one_hour(slot, options)
+            economy = _economy(markets[hour], markets[min(hour + 1, len(markets) - 1)], horizon, clock, options)
+            time, origin, destination = np.indices((horizon.published, economy.grid.zones, economy.grid.zones))
+            prices.append(
+                clock.unit * trip_prices(economy.grid, optimal_plan(economy).values, origin, destination, time)
+            )
+        return standing(np.concatenate(prices), options["period"])
 
 
 class Myopic(Mechanism[MyopicOptions]):
@@ -59,7 +68,8 @@ class Myopic(Mechanism[MyopicOptions]):
         return _price_windows(workspace, self.name, options, partial(_play_myopic, options["idle"] == "wander"))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return behaviours.myopic(briefing.forecast)
+        markets, period = briefing.for_each_hour(lambda market: network_market(market, {})), briefing.options["period"]
+        return reacting(partial(by_surcharge, markets, period), period)
 
 
 _Play = Callable[[Economy, Horizon], tuple[Outcome, Ints]]
@@ -74,7 +84,7 @@ def _price_windows(workspace: Workspace, name: str, options: SpacetimeOptions, p
 
 
 def _economy(
-    market: FittedMarket, following: FittedMarket, horizon: Horizon, clock: Clock, options: SpacetimeOptions
+    market: FittedMarket, following: FittedMarket, horizon: Horizon, clock: Clock, options: MemoryOptions
 ) -> Economy:
     """The hour after has its own pattern of demand, scaled to this fleet, since no driver joins or leaves."""
     rng, published = np.random.default_rng(horizon.seed), horizon.published

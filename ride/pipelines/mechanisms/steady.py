@@ -1,6 +1,6 @@
 """`optimal` and `surge`, in the steady market of Yu and Ma: flows of riders and cars that stay the same all window."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -17,13 +17,13 @@ from ride.pipelines.options.mechanisms import OptimalOptions, RelocationOptions,
 from ride.pipelines.results.common import Surpluses
 from ride.pipelines.results.prices import Figures, MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.arena import mechanisms as behaviours
-from ride.solvers.arena.mechanisms import Mechanism as Behaviour
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import UnclearedZoneError, clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
 from ride.solvers.network.optimum import solve_optimum
+from ride.solvers.street.behaviour import Behaviour, reacting, standing
+from ride.solvers.street.clearing import by_multiplier
 
 STEADY_PARTS = {
     "cost": pl.col("cost"),
@@ -43,8 +43,9 @@ class Optimal(Mechanism[OptimalOptions]):
         return price_each_window(workspace, self.name, options, lambda _: partial(_price_optimal, options["solver"]))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        market = network_market(briefing.forecast.market, briefing.options)
-        return behaviours.steady_plan(briefing.forecast, solve_optimum(market))
+        return standing(
+            np.array(briefing.for_each_hour(lambda market: solve_optimum(network_market(market, {})).prices))
+        )
 
 
 class Surge(Mechanism[SurgeOptions]):
@@ -58,8 +59,15 @@ class Surge(Mechanism[SurgeOptions]):
         return price_each_window(workspace, self.name, options, lambda _: partial(_price_surge, options))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        market = network_market(briefing.forecast.market, briefing.options)
-        return behaviours.clearing_by_origin(briefing.forecast, market.relocation, np.zeros(market.zones))
+        return clearing_by_origin(briefing, lambda market: np.zeros(market.zones))
+
+
+def clearing_by_origin(briefing: Briefing, adjustments_for: Callable[[Market], Floats]) -> Behaviour:
+    """Surge pricing in the simulated market, with the adjustments that are found for each hour's forecast."""
+    markets = [network_market(market, briefing.options) for market in briefing.forecast.hours]
+    adjustments = briefing.for_each_hour(lambda market: adjustments_for(network_market(market, briefing.options)))
+    period = briefing.options["period"]
+    return reacting(partial(by_multiplier, markets, adjustments, period), period)
 
 
 def network_market(fitted: FittedMarket, options: RelocationOptions) -> Market:

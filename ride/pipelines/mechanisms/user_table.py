@@ -1,30 +1,53 @@
-"""A user's own price table, as a matrix for each window."""
+"""A user's own price table, as standing prices in the simulated market."""
 
+import math
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import polars as pl
 
 from ride.data.files.inputs import blaming
-from ride.data.files.records import Reading, read_records
+from ride.data.files.records import Kind, Reading, read_records
 from ride.errors import InputError
-from ride.pipelines.windows import Window, window_of_each_slot
+from ride.pipelines.windows import SLOTS, Window, window_of_each_slot
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats
+from ride.solvers.street.behaviour import Behaviour, standing
 
 _ENDS = ("origin", "destination")
 _LISTED = 20
 
 
-def read_price_table(path: Path, windows: list[Window], zone_map: ZoneMap, reading: Reading) -> dict[Window, Floats]:
-    """The table's price for every pair, in each window.
+@dataclass(frozen=True)
+class PriceTable:
+    """A table's prices in the hours of the week that it covers."""
 
-    A window takes the rows of the table's narrowest window around it, or else the rows that name no window.
+    by_slot: dict[int, Floats]
+    """For each hour, a matrix for each `period` minutes of it."""
+    period: int
+
+    def behaviour(self, slots: list[int], today: Floats) -> Behaviour:
+        """Its prices in these hours. An hour of warm-up that it lacks keeps `today`'s, which are by hour too."""
+        usual = today[:, None].repeat(60 // self.period, axis=1)
+        return standing(
+            np.concatenate([self.by_slot.get(*hour) for hour in zip(slots, usual, strict=True)]), self.period
+        )
+
+
+def read_price_table(path: Path, slots: list[int], zone_map: ZoneMap, reading: Reading) -> PriceTable:
+    """The table's prices. It must price every pair in each of `slots`.
+
+    An hour takes the rows of the table's narrowest window around it, or else the rows that name no window. A row with
+    a `minute` holds from that many minutes after its window starts.
     """
-    records = read_records(
-        path, {"origin": "labels", "destination": "labels", "price": "numbers"}, {"window": "labels"}, reading
-    )
+    required: dict[str, Kind] = {"origin": "labels", "destination": "labels", "price": "numbers"}
+    records = read_records(path, required, {"window": "labels", "minute": "numbers"}, reading)
+    if "minute" not in records.table.columns:
+        records = replace(records, table=records.table.with_columns(minute=0))
+    records.refuse((pl.col("minute") % 1 != 0) | (pl.col("minute") < 0), "minute must be whole, 0 or more.", "minute")
     records.refuse(~pl.col("price").is_between(0, 1e12), "a price cannot be negative, or over a trillion.", "price")
     rows = records.table.with_columns(**{f"{end}_row": _row_of(zone_map, end) for end in _ENDS})
     if unknown := sorted({label for end in _ENDS for label in rows.filter(pl.col(f"{end}_row").is_null())[end]}):
@@ -34,21 +57,25 @@ def read_price_table(path: Path, windows: list[Window], zone_map: ZoneMap, readi
         parsed = {label: Window.parse(label) for label in labels}
     spelt = {label: str(window) for label, window in parsed.items()}
     rows = rows.with_columns(window=pl.col("window").replace(spelt) if spelt else pl.lit(None, pl.String))
+    rows = rows.with_columns(pl.col("minute").fill_null(0).cast(pl.Int64))
     replace(records, table=rows).refuse(
-        pl.struct("window", "origin_row", "destination_row").is_duplicated(),
-        "a pair may have only one price in a window. Keep one mechanism's, for one period, and one row for areas "
-        "that zones.parquet has merged.",
+        pl.struct("window", "minute", "origin_row", "destination_row").is_duplicated(),
+        "a pair may have only one price at a time. Keep one mechanism's, and one row for areas that zones.parquet has "
+        "merged.",
     )
-    owner, matrices = window_of_each_slot(sorted(parsed.values(), key=str)), {}
-    for window in windows:
-        around = {owner.get(slot) for slot in window.slots}
-        if len(around) > 1 and window not in parsed.values():
-            raise InputError(f'{path} does not price all of "{window}" alike. Give --window the windows that it has.')
-        own = window if window in parsed.values() else around.pop()
-        matrices[window] = _matrix(
-            path, rows.filter(pl.col("window").eq_missing(pl.lit(str(own) if own else None))), window, zone_map
-        )
-    return matrices
+    owner, period = window_of_each_slot(sorted(parsed.values(), key=str)), math.gcd(60, *rows["minute"].unique())
+    parts = rows.partition_by("window", "minute", as_dict=True)
+    matrix = cache(lambda name, minute, hour: _matrix(path, parts.get((name, minute), rows.clear()), hour, zone_map))
+    by_slot = {}
+    for slot in dict.fromkeys([*slots, *((slot - back) % SLOTS for slot in slots for back in (1, 2))]):
+        window = owner.get(slot)
+        name, since = (str(window), 60 * ((slot - window.first_hour) % 24)) if window else (None, 0)
+        starts = sorted(minute for label, minute in parts if label == name)
+        if starts or slot in slots:
+            held = (max((one for one in starts if one <= at), default=0) for at in range(since, since + 60, period))
+            shown = window or Window.of_slot(slots[0] if starts else slot)
+            by_slot[slot] = np.array([matrix(name, minute, shown) for minute in held])
+    return PriceTable(by_slot, period)
 
 
 def _row_of(zone_map: ZoneMap, end: str) -> pl.Expr:

@@ -4,15 +4,63 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Annotated
 
-from ride.pipelines.options.common import Jobs, ReadingOptions, Windows
+from ride.pipelines.options.common import Jobs, ReadingOptions, Seed, Windows
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.mechanism_table import MECHANISMS
-from ride.pipelines.options.mechanisms import PeriodOptions, RateOptions, RelocationOptions
+from ride.pipelines.options.mechanisms import (
+    CommissionOptions,
+    MemoryOptions,
+    PeriodOptions,
+    RateOptions,
+    RelocationOptions,
+)
 
-CONTESTANTS = ("observed", *MECHANISMS)
+TODAY = "observed"
+CONTESTANTS = (TODAY, *MECHANISMS)
 
 
-class CompareOptions(Windows, Jobs, RelocationOptions, PeriodOptions, RateOptions, ReadingOptions, total=False):
+class StreetOptions(Jobs, MemoryOptions, Seed, total=False):
+    """The simulated market."""
+
+    utilisation: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Size the simulated fleet so that drivers have a rider for this share of their time. By default the "
+            "files' own drivers are used, or else 0.6.",
+            least=0.01,
+            most=1,
+        ),
+    ]
+    fixed_pickup: Annotated[
+        float, Option("number", "Minutes that a simulated pickup takes however near the car is.", 0.0, least=0, most=8)
+    ]
+
+
+class DayOptions(StreetOptions, CommissionOptions, total=False):
+    """Which days of it are run, and how often."""
+
+    week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]
+    days: Annotated[
+        int | None, Option("integer", "Days of that week to run, spread over it. By default all.", least=1, most=7)
+    ]
+    seeds: Annotated[int, Option("integer", "Draws of the riders on each day.", 2, least=1, most=1000)]
+
+
+class StretchOptions(Windows, total=False):
+    """Parts of days to run instead of whole ones."""
+
+    max_windows: Annotated[
+        int | None, Option("integer", "Run only this many of the fitted windows, spread over the day.", least=1)
+    ]
+    horizon: Annotated[
+        int | None, Option("integer", "Run each window for this many hours from its start.", least=1, most=24)
+    ]
+
+
+class CompareOptions(
+    DayOptions, StretchOptions, RelocationOptions, PeriodOptions, RateOptions, ReadingOptions, total=False
+):
     """The rows of the scoreboard, and the market in which they are scored."""
 
     mechanism: Annotated[
@@ -21,19 +69,15 @@ class CompareOptions(Windows, Jobs, RelocationOptions, PeriodOptions, RateOption
     prices: Annotated[
         str | Sequence[str] | None,
         Option(
-            "text", "Also score a table of origin, destination, price and perhaps window.", metavar="FILE", repeats=True
+            "text",
+            "Also score a table of origin, destination, price, and perhaps window and minute.",
+            metavar="FILE",
+            repeats=True,
         ),
     ]
-    week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]
-    max_windows: Annotated[
-        int, Option("integer", "With no --window, how many fitted windows to take, spread over the day.", 12, least=1)
-    ]
-    horizon: Annotated[int, Option("integer", "Hours for which each window's market is run.", 3, least=1, most=24)]
-    seeds: Annotated[int, Option("integer", "Draws of the riders in each window.", 5, least=1, most=1000)]
-    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
     sensitivity: Annotated[
         bool,
         Option(
-            "switch", "Run the whole scoreboard under each other assumption too. It takes ten times as long.", False
+            "switch", "Run the whole scoreboard under each other assumption too. It takes up to 9 times as long.", False
         ),
     ]

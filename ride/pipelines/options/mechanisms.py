@@ -139,9 +139,7 @@ class FlowOptions(MarketOptions, total=False):
 class CommissionOptions(TypedDict, total=False):
     """The platform's cut."""
 
-    commission: Annotated[
-        float, Option("number", "The platform's share of income under `fair` and `fixed`.", 0.0, least=0, below=1)
-    ]
+    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
 
 
 class FairOptions(SpacetimeOptions, CommissionOptions, total=False):

@@ -11,15 +11,7 @@ from ride.data.spread import ROUNDING_SECONDS, spread_trips
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import DateRange
-from ride.pipelines.trips.table import (
-    CITY_RADIUS_KM,
-    FASTEST_KM_PER_HOUR,
-    PRICE,
-    START,
-    STRAIGHT_KM,
-    city_of,
-    median,
-)
+from ride.pipelines.trips.table import CITY_RADIUS_KM, FASTEST_KM_PER_HOUR, PRICE, START, STRAIGHT_KM, city_of, median
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.centres import placed_trips
 

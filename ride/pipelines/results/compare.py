@@ -5,43 +5,67 @@ from typing import TypedDict
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 
 
-class ScoreboardRow(Surpluses):
-    """One mechanism's means over the seeds."""
+class MarketFigures(Surpluses):
+    """What happened in the simulated market. Money and trips are sums over the scored hours, and means over seeds."""
 
-    mechanism: str
     platform_margin: float
     served: float
     share_of_optimum: float
+    """Welfare as a share of `hindsight`'s."""
     unfairness: float
     price_swing: float
+    gain: float
+    """Welfare over that at today's fares, less 1."""
+    driver_hourly: float
+    """Drivers' income less the cost of driving, for each hour on duty."""
+    mean_price: float
+    mean_wait: float
+    """Minutes from request to pickup."""
+    served_share: float
+    """Of requests."""
+    utilisation: float
+    """The share of time on duty that has a rider aboard."""
+    empty_share: float
+    """The share of driving that has no rider aboard."""
+
+
+class ScoreboardRow(MarketFigures):
+    """One mechanism's figures."""
+
+    mechanism: str
     intervals: dict[str, list[float]] | None
-    """The 95% interval of each figure. None with one seed."""
+    """Each figure's 95% interval, as wide as that of its difference from today's. None if there was a single run."""
 
 
 class Hindsight(TypedDict):
-    """The best plan, had every rider been known in advance."""
+    """A bound that no prices can reach: a car at the door of every rider whose trip is worth its driving."""
 
     welfare: float
     served: float
 
 
-class Scoreboard(TypedDict):
-    """The rows, best first, and their ceiling."""
+class FailedRow(TypedDict):
+    """A mechanism that could not be scored, and why."""
 
-    results: list[ScoreboardRow]
-    hindsight: Hindsight
+    mechanism: str
+    reason: str
 
 
 class CaseFigures(TypedDict, total=False):
-    """The optimum against surge under one changed assumption. A case that `failed` has only the reason."""
+    """Results under one changed assumption.
 
-    failed: str | None
+    The first five set the optimum against surge in the steady model, and are absent if that `failed`. `shares` and
+    `gains` are each row's `share_of_optimum` and `gain` in the simulated market, if the case was run there.
+    """
+
     optimum: float
     gain: float
     gain_to_riders: float
     gain_to_drivers: float
     surge_share: float
+    failed: str | None
     shares: dict[str, float] | None
+    gains: dict[str, float] | None
 
 
 class SensitivityCase(CaseFigures):
@@ -51,18 +75,33 @@ class SensitivityCase(CaseFigures):
     value: float
 
 
-class CompareResult(Scoreboard, StageResult, Provenance, Exported):
-    """The scoreboard, and the market that it was scored in."""
+class MarketScope(Provenance):
+    """Which riders and drivers were simulated."""
 
     held_out_week: str | None
     in_sample: bool
+    riders_from: str
+    """`recorded` or `fit`."""
+    drivers_from: str
+    """`recorded` or `fit`."""
     windows: list[str]
     windows_available: int
+    days: int
     hours: int
     seeds: int
+    commission: float
+    calibration: MarketFigures
+    """The market at today's fares."""
+    warnings: list[str]
+
+
+class CompareResult(MarketScope, StageResult, Exported):
+    """The scoreboard, best first, and the market that it was scored in."""
+
+    results: list[ScoreboardRow]
+    failed: list[FailedRow]
+    hindsight: Hindsight
     period: int
     horizon: int
-    commission: float
     price_per_km: float | None
     sensitivity: list[SensitivityCase]
-    warnings: list[str]

@@ -6,7 +6,8 @@ from ride.data.files.inputs import blaming
 from ride.data.trip_file import TripFile
 from ride.errors import InputError
 from ride.pipelines.engine.code_version import code_version
-from ride.pipelines.engine.stored_inputs import INGEST, ingested_files, parts_of, record_ingest
+from ride.pipelines.engine.manifest import INGEST
+from ride.pipelines.engine.stored_inputs import ingested_files, parts_of, record_ingest
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.trips import StoreOptions
 from ride.pipelines.results.common import subset

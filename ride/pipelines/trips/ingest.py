@@ -14,7 +14,8 @@ from ride.data.mapping import Mapped, merged_maps
 from ride.data.repeats import SeenTrips
 from ride.data.trip_file import TripFile
 from ride.errors import InputError
-from ride.pipelines.engine.stored_inputs import INGEST, ingested_files
+from ride.pipelines.engine.manifest import INGEST
+from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.trips import IngestOptions, StoreOptions

@@ -17,8 +17,9 @@ from ride.data.schema import REJECTS
 from ride.data.trip_file import NO_START, REPEATED, Converted, TripFile
 from ride.errors import InputError
 from ride.pipelines.engine.executor import run_threaded
+from ride.pipelines.engine.manifest import INGEST
 from ride.pipelines.engine.progress import tracked
-from ride.pipelines.engine.stored_inputs import INGEST, ingested_files, part_name
+from ride.pipelines.engine.stored_inputs import ingested_files, part_name
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.trips import SourceOptions

@@ -8,7 +8,8 @@ from ride.data.cities import City, city_named
 from ride.data.schema import ENDS, TRIPS
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
-from ride.pipelines.engine.stored_inputs import INGEST, ingested_files, require_trips
+from ride.pipelines.engine.manifest import INGEST
+from ride.pipelines.engine.stored_inputs import ingested_files, require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.results.common import Provenance
 

@@ -29,26 +29,27 @@ def scoreboard(workspace: Workspace, report: ReportResult) -> Section:
     """Each mechanism's score in the simulated market."""
     comparison = current(workspace, COMPARE)
     rows = [
-        {"name": row["mechanism"], "value": row["share_of_optimum"]}
-        | (dict(zip(("low", "high"), row["intervals"]["share_of_optimum"], strict=True)) if row["intervals"] else {})
+        {"name": row["mechanism"], "value": row["gain"]}
+        | (dict(zip(("low", "high"), row["intervals"]["gain"], strict=True)) if row["intervals"] else {})
         for row in comparison["results"]
     ]
     return Section(
-        f"Every mechanism meets the same riders, fleet and costs in one simulated market. {wording.scope(comparison)}",
-        [charts.bars(rows, "Share of the best welfare in hindsight", ".1~%")],
+        f"Every mechanism meets the same riders and drivers in one simulated market. {wording.scope(comparison)} "
+        f"{wording.calibration(comparison)}",
+        [charts.bars(rows, "Gain in welfare over today's fares", "+.1~%")] if rows else [],
         [wording.scoreboard_table(comparison)],
-        [*wording.scoreboard_key(comparison), *comparison["warnings"]],
+        [*wording.scoreboard_key(comparison), *wording.failed_rows(comparison), *comparison["warnings"]],
     )
 
 
 def sensitivity(workspace: Workspace, report: ReportResult) -> Section:
     """How those scores move with the assumptions."""
     comparison = current(workspace, COMPARE)
-    shares = wording.sensitivity_shares(comparison)
+    gains = wording.sensitivity_gains(comparison)
     return Section(
-        "The optimum against surge in the steady state, in the scoreboard's windows, with one assumption changed."
-        + " The second table gives each mechanism's share of hindsight." * bool(shares[1]),
-        tables=[wording.sensitivity_table(comparison), *([shares] if shares[1] else [])],
+        "The optimum against surge in the steady model, with one assumption changed."
+        + f" The second table is from the simulated market. {wording.SENSITIVITY_KEY}" * bool(gains[1]),
+        tables=[wording.sensitivity_table(comparison), *([gains] if gains[1] else [])],
         notes=wording.sensitivity_failures(comparison),
     )
 

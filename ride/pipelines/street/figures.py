@@ -1,0 +1,76 @@
+"""From the sums of simulated runs to figures, and the intervals of their differences from a baseline."""
+
+from collections.abc import Callable, Mapping
+from typing import cast
+
+import numpy as np
+from scipy.special import stdtrit
+
+from ride.pipelines.results.compare import MarketFigures
+from ride.solvers.street.accounts import Sums
+
+Runs = list[list[Sums]]
+"""By stretch, then by seed."""
+_FEWEST_DAYS = 3
+
+
+def total(runs: Runs) -> Sums:
+    """The sum over stretches of the mean over seeds."""
+    return sum((run for by_seed in runs for run in by_seed), Sums()) * (1 / len(runs[0]))
+
+
+def figures(sums: Sums, baseline: Sums) -> MarketFigures:
+    """The figures of these sums, with the gain in welfare over `baseline`."""
+    gap = _ratio(sums.squared_gaps, sums.on_duty) ** 0.5
+    return {
+        "gain": _ratio(sums.welfare - baseline.welfare, abs(baseline.welfare)),
+        "welfare": sums.welfare,
+        "rider_surplus": sums.rider_surplus,
+        "driver_surplus": sums.driver_surplus,
+        "platform_margin": sums.platform_margin,
+        "revenue": sums.revenue,
+        "served": sums.served,
+        "driver_hourly": 60 * _ratio(sums.driver_surplus, sums.on_duty),
+        "mean_price": _ratio(sums.revenue, sums.served),
+        "mean_wait": _ratio(sums.waited, sums.served),
+        "served_share": _ratio(sums.served, sums.requests),
+        "utilisation": _ratio(sums.aboard, sums.on_duty),
+        "empty_share": _ratio(sums.driven_empty, sums.driven),
+        "share_of_optimum": _ratio(sums.welfare, sums.hindsight),
+        "unfairness": _ratio(gap * sums.on_duty, abs(sums.driver_surplus)),
+        "price_swing": _ratio(sums.price_changes, sums.price_levels),
+    }
+
+
+def margins(
+    runs: Runs, baseline: Runs, measure: Callable[[Sums, Sums], Mapping[str, object]] = figures
+) -> dict[str, float] | None:
+    """Half the width of the 95% interval of each figure's difference from the baseline's. None for a single run.
+
+    It is the jackknife over stretches, since the seeds of one day share its riders. With under three, it is over runs.
+    """
+    pairs = [(total([own]), total([base])) for own, base in zip(runs, baseline, strict=True)]
+    if len(pairs) < _FEWEST_DAYS:
+        share = 1 / len(runs[0])
+        flat = zip(*((run for by_seed in both for run in by_seed) for both in (runs, baseline)), strict=True)
+        pairs = [(own * share, base * share) for own, base in flat]
+    if (count := len(pairs)) < 2:
+        return None
+    differences = []
+    for left_out in range(count):
+        rest = pairs[:left_out] + pairs[left_out + 1 :]
+        own, base = (sum(side, Sums()) * (count / (count - 1)) for side in zip(*rest, strict=True))
+        after, before = (cast(Mapping[str, float], measure(one, base)) for one in (own, base))
+        differences.append([after[key] - before[key] for key in after])
+    halves = stdtrit(count - 1, 0.975) * np.std(differences, axis=0) * (count - 1) ** 0.5
+    return dict(zip(after, halves.tolist(), strict=True))
+
+
+def intervals(values: Mapping[str, object], halves: dict[str, float] | None) -> dict[str, list[float]] | None:
+    """Each value's interval, from the `margins` of its figure."""
+    numbers = cast(Mapping[str, float], values)
+    return None if halves is None else {key: [numbers[key] - half, numbers[key] + half] for key, half in halves.items()}
+
+
+def _ratio(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0

@@ -1,0 +1,95 @@
+"""What earlier weeks say of coming hours: each one's market, and the drivers who will be on duty."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ride.pipelines.demand.estimator import Estimator, MarketTask
+from ride.pipelines.demand.history import History
+from ride.pipelines.engine.progress import tracked
+from ride.pipelines.options.compare import StreetOptions
+from ride.pipelines.street.recorded import names_drivers, usual_fleet
+from ride.pipelines.windows import SLOTS, Window, window_of_each_slot
+from ride.solvers.arrays import Floats
+from ride.solvers.demand.exponential import FittedMarket
+
+DEFAULT_UTILISATION = 0.6
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Consecutive hours: `before` that lead up to those of a run, the run's own, and `after` that follow."""
+
+    markets: list[FittedMarket]
+    fleet: Floats
+    """The drivers on duty in each."""
+    before: int = 0
+    after: int = 0
+
+    @property
+    def hours(self) -> list[FittedMarket]:
+        """The markets of the run's own hours."""
+        return self.markets[self.before : len(self.markets) - self.after]
+
+
+class Forecaster:
+    """Forecasts from an estimator's days. An hour takes the market of the named window around it, or else its own."""
+
+    def __init__(self, known: Estimator, windows: list[Window], slots: Iterable[int], options: StreetOptions) -> None:
+        """`slots` are the hours over which the fleet's utilisation is set."""
+        self.known, self.options, self.slots = known, options, list(slots)
+        self._owner = window_of_each_slot(window for window in windows if known.history.trips[window.slots].any())
+        self._markets: dict[Window, FittedMarket] = {}
+
+    @cached_property
+    def uses_recorded_drivers(self) -> bool:
+        """Whether the fleet is the files' own drivers, and not one sized to the trips."""
+        sized = self.options["utilisation"] or self.known.assumptions.fleet
+        return not sized and names_drivers(self.known)
+
+    def window_of(self, slot: int) -> Window:
+        """The window whose market holds in this hour of the week."""
+        return self._owner.get(slot) or Window.of_slot(slot)
+
+    def markets(self, slots: list[int], week: History | None = None) -> list[FittedMarket]:
+        """Each hour's market in the typical week, or else in this `week`."""
+        markets = self._markets if week is None else {}
+        missing = [window for window in dict.fromkeys(map(self.window_of, slots)) if window not in markets]
+        for window in tracked(missing, "Forecasting", len(missing)) if missing else ():
+            markets[window] = self._task(window, week)().market
+        return [markets[self.window_of(slot)] for slot in slots]
+
+    def forecast(self, slots: list[int], before: int = 0, after: int = 0) -> Forecast:
+        """The forecast of these consecutive hours, and of up to so many on each side as the data covers."""
+        before, after = self._covered(slots[0], -1, before), self._covered(slots[-1], 1, after)
+        hours = [(slots[0] + hour) % SLOTS for hour in range(-before, len(slots) + after)]
+        markets = self.markets(hours)
+        if self.uses_recorded_drivers:
+            return Forecast(markets, np.maximum(self._recorded_fleet[hours], 1), before, after)
+        return Forecast(markets, self._usual_factor * np.array([market.fleet for market in markets]), before, after)
+
+    def fleet_factor(self, markets: list[FittedMarket]) -> float:
+        """The multiple of these markets' least fleets at which drivers have a rider for `--utilisation` of the time."""
+        if self.known.assumptions.fleet and not self.options["utilisation"]:
+            return 1.0
+        aboard = sum(float(np.vdot(market.trips_per_hour, market.duration)) for market in markets)
+        return aboard / (self.options["utilisation"] or DEFAULT_UTILISATION) / sum(market.fleet for market in markets)
+
+    @cached_property
+    def _usual_factor(self) -> float:
+        return self.fleet_factor(self.markets(self.slots))
+
+    @cached_property
+    def _recorded_fleet(self) -> Floats:
+        return usual_fleet(self.known, self.known.dates)
+
+    def _covered(self, slot: int, side: int, most: int) -> int:
+        covered = (bool(self.known.history.hours[(slot + side * hour) % SLOTS]) for hour in range(1, most + 1))
+        return [*covered, False].index(False)
+
+    def _task(self, window: Window, week: History | None) -> MarketTask:
+        if week is None or not (week.hours[window.slots].any() and self.known.history.trips[window.slots].any()):
+            return self.known.typical_or_quiet(window)
+        return self.known.in_week(window, week)

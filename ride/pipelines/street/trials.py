@@ -1,0 +1,123 @@
+"""A trial is one stretch of a held-out week, ready to be played under any prices, seed and scenario."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from functools import cached_property
+
+import numpy as np
+
+from ride.errors import InputError
+from ride.pipelines.demand.scenario import Scenario
+from ride.pipelines.street.forecast import Forecast, Forecaster
+from ride.pipelines.street.recorded import rounding_minutes, shifts_within, trips_within
+from ride.pipelines.street.stretches import HeldOut, Stretch
+from ride.pipelines.trips.dates import DateRange
+from ride.solvers.arrays import Floats
+from ride.solvers.street.riders import Trips, drawn_trips, potential_riders
+from ride.solvers.street.shifts import allowing_for_overrun, fleet_by_minute, scaled_shifts, shifts_for
+from ride.solvers.street.world import Shifts, Street, World
+
+MOST_REPLAYED_SCALE = 5
+"""A sample thinner than one trip in this many is not replayed. Riders are drawn from its fit instead."""
+HOURS_BEFORE, HOURS_AFTER = 1, 3
+"""How far a forecast reaches beyond its stretch, for mechanisms that plan."""
+_BYTES_FOR_A_RIDER, _BYTES_FOR_A_PAIR_HOUR = 200, 600
+_TRIPS, _RIDERS, _DRIVERS = range(3)
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """Recorded trips, which stand for `scale` times as many, with starts rounded to `rounding` minutes."""
+
+    trips: Trips
+    rounding: float
+    scale: float
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A stretch, its forecast, and what really happened in it. Only `forecast` may be shown to a mechanism."""
+
+    stretch: Stretch
+    forecast: Forecast
+    demand: Replayed | Floats
+    """The recorded trips, or else the held-out week's fitted trips an hour, by hour and pair."""
+    drivers: Shifts | Floats
+    """The recorded shifts, or else the drivers on duty in each hour."""
+    fixed_pickup: float = 0.0
+
+    @cached_property
+    def street(self) -> Street:
+        """The geography and costs of its hours."""
+        return Street.of(self.forecast.hours, self.fixed_pickup)
+
+    @cached_property
+    def today(self) -> Floats:
+        """Today's prices, by hour and pair: the usual fares of earlier weeks."""
+        return np.array([market.price for market in self.forecast.hours])
+
+    def world(self, seed: int, scenario: Scenario | None = None) -> World:
+        """The riders and drivers that this seed gives. Under one seed, scenarios share as many of them as they can."""
+        scenario, key = scenario or Scenario(), [seed, self.stretch.start.toordinal(), self.stretch.start.hour]
+        rng, scale = np.random.default_rng([*key, _TRIPS]), 1.0
+        if isinstance(self.demand, Replayed):
+            trips, scale = self.demand.trips, self.demand.scale
+            trips = replace(trips, start=trips.start + self.demand.rounding * rng.random(len(trips.start)))
+        else:
+            trips = drawn_trips(self.demand, self.street.travel, rng)
+        values = np.array([scenario.applied_to(market).mean_value for market in self.forecast.hours])
+        riders = potential_riders(trips, self.today, values, [*key, _RIDERS], scale)
+        shifts = self.drivers
+        if not isinstance(shifts, Shifts):
+            rng = np.random.default_rng([*key, _DRIVERS])
+            shifts = shifts_for(fleet_by_minute(shifts), self.street.departures, rng)
+        shifts = allowing_for_overrun(shifts, trips, self.street.minutes)
+        return World(self.street, riders, scaled_shifts(shifts, scenario.fleet_factor), 60 * self.stretch.warm_up)
+
+
+def is_replayed(held: HeldOut) -> bool:
+    """Whether the week's riders are its recorded trips, and not draws from its fit."""
+    return held.known.options["scale"] <= MOST_REPLAYED_SCALE
+
+
+def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster) -> Iterator[Trial]:
+    """A trial for each stretch. Each is made only when it is asked for, since a day's trips are large."""
+    known, slots = held.known, sorted({slot for stretch in stretches for slot in stretch.slots})
+    _require_room(forecaster, stretches)
+    forecaster.markets(slots)
+    recorded_drivers = forecaster.uses_recorded_drivers
+    if not recorded_drivers:
+        week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday), count_outside=False)
+        truth = dict(zip(slots, forecaster.markets(slots, week), strict=True))
+        factor = forecaster.fleet_factor([truth[slot] for one in stretches for slot in one.window.slots])
+
+    def trial(stretch: Stretch, forecast: Forecast) -> Trial:
+        opening = stretch.opening
+        demand: Replayed | Floats
+        if is_replayed(held):
+            days = (opening - timedelta(hours=4)).date(), (stretch.start + timedelta(hours=stretch.hours + 1)).date()
+            rows = known.usable.rows(DateRange(*days)).sort("start", "origin", "destination", "seconds").collect()
+            trips = trips_within(rows, opening, np.array([60 * market.duration for market in forecast.hours]))
+            demand = Replayed(trips, rounding_minutes(rows), known.options["scale"])
+        else:
+            demand = np.array([truth[slot].trips_per_hour for slot in stretch.slots])
+        drivers = (
+            shifts_within(rows, opening, 60 * len(stretch.slots))
+            if recorded_drivers
+            else factor * np.array([truth[slot].fleet for slot in stretch.slots])
+        )
+        return Trial(stretch, forecast, demand, drivers, forecaster.options["fixed_pickup"])
+
+    return map(trial, stretches, [forecaster.forecast(one.slots, HOURS_BEFORE, HOURS_AFTER) for one in stretches])
+
+
+def _require_room(forecaster: Forecaster, stretches: list[Stretch]) -> None:
+    history, longest = forecaster.known.history, max(stretches, key=lambda stretch: stretch.hours).slots
+    trips = (history.trips[longest] / history.hours[longest]).sum() * forecaster.known.options["scale"]
+    needed = (_BYTES_FOR_A_RIDER * 2.5 * trips + _BYTES_FOR_A_PAIR_HOUR * len(longest) * history.zones**2) / 1e9
+    if needed > (most := forecaster.options["max_memory"]):
+        raise InputError(
+            f"Simulating {trips:,.0f} trips at once in {history.zones:,} zones needs about {needed:,.1f} GB, and "
+            f"--max-memory is {most:g}. Raise that, or use fewer zones (ride zones --max-zones N) or a short --window."
+        )

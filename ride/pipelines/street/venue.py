@@ -1,0 +1,100 @@
+"""The hours that a command simulates, chosen from its options, and what should be said about them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ride.errors import InputError
+from ride.pipelines.demand.command import FIT
+from ride.pipelines.demand.markets import requested_windows, stored_estimator
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.options.common import date_of, windows_of
+from ride.pipelines.options.compare import DayOptions, StretchOptions
+from ride.pipelines.results.compare import MarketFigures, MarketScope
+from ride.pipelines.street.forecast import Forecaster
+from ride.pipelines.street.stretches import HeldOut, Stretch, hold_out, some_days, some_windows
+from ride.pipelines.street.trials import Trial, is_replayed, trials_of
+from ride.pipelines.trips.table import provenance
+from ride.pipelines.windows import Window
+
+LEAST_SERVED_SHARE = 0.95
+_USUAL_WINDOWS, _MANY_HOURS = 12, 36
+_ALL_WEEK = [Window.parse("all")]
+
+
+@dataclass(frozen=True)
+class Venue:
+    """Some stretches of a held-out week, and the forecasts for them."""
+
+    held: HeldOut
+    stretches: list[Stretch]
+    available: int
+    """How many there were to choose from."""
+    forecaster: Forecaster
+
+    @property
+    def is_large(self) -> bool:
+        """Whether it has so many hours that simulating them is worth starting other processes for."""
+        return sum(stretch.hours for stretch in self.stretches) > _MANY_HOURS
+
+    def trials(self) -> Iterator[Trial]:
+        """A trial for each stretch, made as it is asked for."""
+        return trials_of(self.held, self.stretches, self.forecaster)
+
+
+def venue_of(workspace: Workspace, options: DayOptions, short: StretchOptions | None = None) -> Venue:
+    """Whole days of the held-out week, unless `short`, or else the fit, names windows to run instead."""
+    named, fitted = windows_of(short) if short else [], windows_of(FIT.stored_options(workspace))
+    most, horizon = (short["max_windows"], short["horizon"]) if short else (None, None)
+    windows = named or (requested_windows(workspace, {"window": None}) if most or horizon else [])
+    windows = windows or ([] if options["days"] else fitted) or _ALL_WEEK
+    held = hold_out(stored_estimator(workspace), windows, date_of(options["week"]))
+    present = [window for window in windows if held.stretches([window])]
+    if lost := [str(window) for window in windows if window not in present and (named or not present)]:
+        raise InputError(
+            f"The week of {held.monday}, or the weeks before it, have no trips in {', '.join(lost[:8])}. Choose "
+            "another --window or --week."
+        )
+    chosen = some_windows(present, most or _USUAL_WINDOWS) if most or (horizon and not named) else present
+    stretches = some_days(held.stretches(chosen, horizon), options["days"])
+    slots = [slot for stretch in stretches for slot in stretch.window.slots]
+    forecaster = Forecaster(held.known, named or fitted, slots, options)
+    return Venue(held, stretches, max(len(held.stretches(present)), len(stretches)), forecaster)
+
+
+def scope_of(workspace: Workspace, venue: Venue, options: DayOptions, calibration: MarketFigures) -> MarketScope:
+    """Which riders and drivers were simulated, and how well the market at today's fares matches the real one."""
+    held = venue.held
+    return {
+        "held_out_week": None if held.in_sample else str(held.monday),
+        "in_sample": held.in_sample,
+        "riders_from": "recorded" if is_replayed(held) else "fit",
+        "drivers_from": "recorded" if venue.forecaster.uses_recorded_drivers else "fit",
+        "windows": [str(stretch.window) for stretch in venue.stretches],
+        "windows_available": venue.available,
+        "days": len({stretch.start.date() for stretch in venue.stretches}),
+        "hours": sum(stretch.hours for stretch in venue.stretches),
+        "seeds": options["seeds"],
+        "commission": options["commission"],
+        "calibration": calibration,
+        "warnings": list(_warnings(venue, calibration)),
+        **provenance(workspace),
+    }
+
+
+def _warnings(venue: Venue, calibration: MarketFigures) -> Iterator[str]:
+    if calibration["served_share"] < LEAST_SERVED_SHARE:
+        lower = np.floor(15 * calibration["utilisation"]) / 20 or 0.01
+        yield (
+            f"At today's fares the simulated market serves only {calibration['served_share']:.1%} of requests, though "
+            "all were served in life. With too few cars in reach, any rise in price looks better than it is. Give it "
+            f"more cars with --utilisation {lower:g}, or larger zones with ride zones --max-zones N."
+        )
+    if venue.held.in_sample:
+        yield "No week has these hours in an earlier one too, so the scores are in-sample: they flatter plans."
+    if not is_replayed(venue.held):
+        yield (
+            "The sample is too thin to replay, so riders are drawn from the week's fit. That is mostly the pattern of "
+            "earlier weeks, which flatters plans."
+        )

@@ -1,0 +1,114 @@
+"""What a run came to, as sums that can be added over days. A trip counts if it was requested after the warm-up."""
+
+from dataclasses import astuple, dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ride.errors import SolverError
+from ride.solvers.arrays import Floats
+from ride.solvers.street.loop import NOBODY
+from ride.solvers.street.play import Played
+from ride.solvers.street.world import World
+
+_SWING_MINUTES = 10
+
+
+@dataclass(frozen=True)
+class Sums:
+    """Money is in the city's currency, and times are in minutes."""
+
+    welfare: float = 0
+    """The value of the trips served, less riders' waiting and all driving. The next three fields sum to it."""
+    rider_surplus: float = 0
+    driver_surplus: float = 0
+    platform_margin: float = 0
+    revenue: float = 0
+    requests: float = 0
+    served: float = 0
+    waited: float = 0
+    on_duty: float = 0
+    aboard: float = 0
+    """Time on duty with a rider."""
+    driven: float = 0
+    driven_empty: float = 0
+    squared_gaps: float = 0
+    """Over drivers' minutes: the squared gap between their income a minute and that of those who started alike."""
+    price_changes: float = 0
+    price_levels: float = 0
+    hindsight: float = 0
+    hindsight_served: float = 0
+
+    def __add__(self, other: "Sums") -> "Sums":
+        return Sums(*np.add(astuple(self), astuple(other)).tolist())
+
+    def __mul__(self, factor: float) -> "Sums":
+        return Sums(*np.multiply(astuple(self), factor).tolist())
+
+
+def settle(world: World, played: Played, commission: float = 0) -> Sums:
+    """The run's accounts. The platform keeps the share `commission` of each fare, and the driver the rest."""
+    street, requests, moves = world.street, played.requests, played.moves
+    scored = requests.minute >= world.warm_up
+    trips, moved = np.flatnonzero(scored & (requests.car != NOBODY)), moves.minute >= world.warm_up
+    hour, fare, pickup = requests.minute[trips] // 60, played.fare[trips], requests.pickup[trips]
+    waited = requests.matched_at[trips] - requests.minute[trips] + pickup
+    worth = float(world.riders.value[played.rider[trips]].sum() - waited @ street.waiting_cost[hour])
+    driven = pickup + requests.duration[trips]
+    trip_cost = driven * street.driving_cost[hour]
+    move_cost = moves.duration[moved] * street.driving_cost[moves.minute[moved] // 60]
+    net = np.bincount(requests.car[trips], (1 - commission) * fare - trip_cost, len(world.shifts))
+    net = net - np.bincount(moves.car[moved], move_cost, len(world.shifts))
+    on_duty = _scored_minutes(world, world.shifts.start.astype(float), played.left_at.astype(float))
+    boarded = (requests.matched_at + requests.pickup)[requests.car != NOBODY]
+    sums = Sums(
+        worth - float(trip_cost.sum() + move_cost.sum()),
+        worth - float(fare.sum()),
+        float(net.sum()),
+        commission * float(fare.sum()),
+        revenue=float(fare.sum()),
+        requests=int(scored.sum()),
+        served=len(trips),
+        waited=float(waited.sum()),
+        on_duty=float(on_duty.sum()),
+        aboard=float(_scored_minutes(world, boarded, boarded + requests.duration[requests.car != NOBODY]).sum()),
+        driven=float(driven.sum() + moves.duration[moved].sum()),
+        driven_empty=float(pickup.sum() + moves.duration[moved].sum()),
+        squared_gaps=_squared_gaps(world, net.astype(float), on_duty),
+        **_swing(world, played),
+        **_hindsight(world),
+    )
+    if sums.welfare > sums.hindsight * (1 + 1e-9):
+        raise SolverError("The market failed its check: its welfare is above the bound of hindsight.")
+    return sums
+
+
+def _scored_minutes(world: World, start: Floats, end: Floats) -> Floats:
+    return np.asarray(np.maximum(np.minimum(end, world.street.minutes) - np.maximum(start, world.warm_up), 0))
+
+
+def _hindsight(world: World) -> dict[str, float]:
+    """As if a car stood at the door of every rider whose trip is worth its own driving. No fleet can do better."""
+    riders = world.riders
+    first = riders.minute.searchsorted(world.warm_up)
+    gain = riders.value[first:] - riders.duration[first:] * world.street.driving_cost[riders.minute[first:] // 60]
+    return {"hindsight": float(np.maximum(gain, 0).sum()), "hindsight_served": int((gain > 0).sum())}
+
+
+def _squared_gaps(world: World, net: Floats, on_duty: Floats) -> float:
+    """Drivers start alike if they come on duty in the same zone and hour."""
+    working = on_duty > 0
+    group = (world.shifts.start // 60 * world.street.zones + world.shifts.zone)[working]
+    net, minutes = net[working], on_duty[working]
+    usual = np.bincount(group, net)[group] / np.bincount(group, minutes)[group]
+    return float(minutes @ (net / minutes - usual) ** 2)
+
+
+def _swing(world: World, played: Played) -> dict[str, float]:
+    """Prices every ten minutes, and their changes, each weighed by the pair's trips in the run."""
+    zones, requests, posted = world.street.zones, played.requests, np.array(list(played.offers))
+    weights = np.bincount(requests.origin * zones + requests.destination, minlength=zones**2) / max(len(played.fare), 1)
+    minutes = posted[posted.searchsorted(np.arange(world.warm_up, world.street.minutes, _SWING_MINUTES), "right") - 1]
+    prices = [played.offers[minute].ravel() for minute in minutes]
+    changes = [np.abs(now - then) @ weights for then, now in pairwise(prices)]
+    return {"price_changes": float(sum(changes)), "price_levels": float(sum(now @ weights for now in prices[1:]))}

@@ -1,0 +1,47 @@
+"""Drivers for a run, where the file does not say who was on duty."""
+
+import numpy as np
+
+from ride.solvers.arrays import Floats
+from ride.solvers.street.riders import Trips, evenly_chosen
+from ride.solvers.street.world import Shifts
+
+SHIFT_MINUTES = 360
+
+
+def fleet_by_minute(by_hour: Floats) -> Floats:
+    """The drivers on duty in each minute: a line through the middles of the hours."""
+    return np.asarray(np.interp(np.arange(60 * len(by_hour)) + 0.5, 60 * np.arange(len(by_hour)) + 30, by_hour))
+
+
+def shifts_for(fleet: Floats, departures: Floats, rng: np.random.Generator) -> Shifts:
+    """Shifts that keep `fleet[minute]` drivers on duty, and replace them about every `SHIFT_MINUTES`.
+
+    Drivers join zones in proportion to `departures[hour]`, and the first to join is the first to leave.
+    """
+    change = np.diff(fleet, prepend=0)
+    turnover = np.maximum(fleet / SHIFT_MINUTES, -change)
+    joined, left = (turnover + change).cumsum(), turnover.cumsum()
+    rank = np.arange(max(round(joined[-1]), 1)) + min(0.5, joined[-1])
+    start, end = np.minimum(joined.searchsorted(rank), len(fleet) - 1), left.searchsorted(rank)
+    shares = departures.cumsum(axis=1) / departures.sum(axis=1, keepdims=True)
+    zone = (shares[start // 60, :-1] < rng.random((len(rank), 1))).sum(axis=1)
+    return Shifts(start, np.maximum(end, start + 1), zone)
+
+
+def allowing_for_overrun(shifts: Shifts, trips: Trips, minutes: int) -> Shifts:
+    """The shifts, ended early by the mean time that a driver still needs, at a random moment, to finish a trip.
+
+    Drivers leave only when idle, so without this there would be more on duty than the shifts say.
+    """
+    on_duty = (np.minimum(shifts.end, minutes) - shifts.start).sum()
+    overrun = round(float(trips.duration @ trips.duration) / 2 / max(on_duty, 1))
+    early = np.maximum(shifts.end - overrun, (shifts.start + shifts.end + 1) // 2)
+    return Shifts(shifts.start, np.where(shifts.end < minutes, early, shifts.end), shifts.zone)
+
+
+def scaled_shifts(shifts: Shifts, factor: float) -> Shifts:
+    """`factor` times as many drivers, on the same shifts. Those of a smaller factor are among those of a larger one."""
+    layers = [np.flatnonzero(evenly_chosen(len(shifts), factor - layer)) for layer in range(int(np.ceil(factor)))]
+    kept = np.concatenate(layers)
+    return Shifts(shifts.start[kept], shifts.end[kept], shifts.zone[kept])
