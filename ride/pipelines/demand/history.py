@@ -92,7 +92,8 @@ class UsableTrips:
             raise InputError(
                 "The trips have no durations, so demand cannot be fitted. The column is Trip Seconds or Trip End "
                 "Timestamp in Chicago's files, the drop-off time in New York's, and normal_time in Haikou's. For "
-                "another name, run: ride ingest FILE --again --map seconds=NAME, or --map end=NAME"
+                "another name, run: ride ingest FILE --again --map seconds=NAME, or ride ingest FILE --again --map "
+                "end=NAME"
             )
         self.covered, self._strays = coverage(self.trips)
 

@@ -112,8 +112,8 @@ def _require_both_ends(trips: pl.LazyFrame) -> None:
         end = next(iter(lacking))
         raise InputError(
             f"No trip has a {' or a '.join(lacking.values())} place, and zones need both ends. If the file has such "
-            f"columns, name them: ride ingest FILE --again --map {end}_area=NAME, or --map {end}_lat=NAME --map "
-            f"{end}_lng=NAME. If not, export it again with them."
+            f"columns, name them: ride ingest FILE --again --map {end}_area=NAME, or ride ingest FILE --again "
+            f"--map {end}_lat=NAME --map {end}_lng=NAME. If not, export it again with them."
         )
 
 
