@@ -128,3 +128,12 @@ def test_other_ids_keep_their_zeros_and_fractions(cli):
     ride.ingest("a.parquet")
     assert stored_trips()["origin_area"].to_list() == ["8.01", "8.02", "8", None]
     assert set(stored_trips()["destination_area"]) == {"02134"}
+
+
+@pytest.mark.parametrize("field", ["seconds", "minutes", "hours"])
+def test_a_typed_duration_keeps_its_length_whatever_unit_it_is_mapped_to(cli, field):
+    seconds = [750, 5, 90_061, -65, None]
+    table = pl.DataFrame({"start": AT, "length": seconds}).with_columns(length=pl.duration(seconds="length"))
+    table.write_parquet("a.parquet")
+    ride.ingest("a.parquet", map=["start=start", f"{field}=length"])
+    assert stored_trips()["seconds"].round(6).to_list() == seconds

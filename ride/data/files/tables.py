@@ -11,6 +11,7 @@ import pyarrow.parquet
 
 from ride.data import limits
 from ride.data.files.batch import BATCH_ROWS, HEAD_ROWS, Batch, Table
+from ride.data.files.clocks import SECONDS_IN
 from ride.data.files.delimited import DelimitedTable
 from ride.data.files.inputs import CUT_OFF_FIX, Input, UnrecognisedError, open_workbook
 from ride.data.files.json_rows import JsonTable
@@ -75,17 +76,17 @@ class _ArrowTable:
         self.file, self.is_parquet = file, is_parquet
         with self._opened(None) as (names, batches):
             first = next((batch for batch in batches if batch.num_rows), None)
-            rows = [] if first is None else _flat(first.slice(0, HEAD_ROWS)).cast(pl.String).fill_null("").rows()
+            rows = [] if first is None else _flat(first.slice(0, HEAD_ROWS), {}).cast(pl.String).fill_null("").rows()
             self.head = [names, *map(list, rows)]
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
         wanted = sorted(set(columns.values()))
+        places = {name: wanted.index(at) for name, at in columns.items()}
+        units = {place: SECONDS_IN[name] for name, place in places.items() if name in ("minutes", "hours")}
         with self._opened([self.head[0][position] for position in wanted]) as (_, batches):
             number = 1
             for batch in batches:
-                yield partial(
-                    Batch.numbered, _flat(batch), {name: wanted.index(at) for name, at in columns.items()}, number
-                )
+                yield partial(Batch.numbered, _flat(batch, units), places, number)
                 number += batch.num_rows
 
     @contextmanager
@@ -104,13 +105,17 @@ class _ArrowTable:
             raise InputError(f"its {kind} data is cut off or damaged. {CUT_OFF_FIX}.") from error
 
 
-def _flat(batch: pa.RecordBatch) -> pl.DataFrame:
-    """Numbers and times stay as they are. All else becomes text."""
+def _flat(batch: pa.RecordBatch, units: dict[int, int]) -> pl.DataFrame:
+    """Numbers and times stay as they are, and durations become numbers. All else becomes text.
+
+    `units` has the seconds in a unit, by position, for each column that is not wanted in seconds.
+    """
     batch.validate(full=True)
     columns = []
     for column in (pl.Series(str(position), cells) for position, cells in enumerate(batch.columns)):
         if column.dtype == pl.Duration:
             column = column.dt.total_seconds()
+            column = column / unit if (unit := units.get(int(column.name))) else column
         elif column.dtype.is_nested() or column.dtype == pl.Binary:
             texts = (cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in column.to_list())
             column = pl.Series(column.name, [None if text is None else str(text) for text in texts], pl.String)
