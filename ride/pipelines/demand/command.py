@@ -19,7 +19,7 @@ from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import FitResult, FittedWindow, HeldOutError
-from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.results.prices import MechanismResult, WindowResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 from ride.pipelines.wording import count
@@ -53,7 +53,12 @@ def require_windows(result: FitResult) -> None:
         )
 
 
-def thin_city_warnings(zones: int, windows: Sequence[FittedWindow | WindowResult]) -> list[str]:
+def thin_city_warnings(fit: FitResult, priced: MechanismResult) -> list[str]:
+    """The warning of thin data for these prices. One week's lean on all weeks' trips, so the fit's windows count."""
+    return _thin_warnings(fit["zones"], fit["windows"] if priced["week"] else priced["results"])
+
+
+def _thin_warnings(zones: int, windows: Sequence[FittedWindow | WindowResult]) -> list[str]:
     """One line of warning if the usual window has so few trips for each zone that smoothing decides its prices."""
     trips = median(window["recorded_trips"] for window in windows) if windows else math.inf
     if trips >= _TRIPS_FOR_A_ZONE * zones:
@@ -106,7 +111,7 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
     return {
         "model": options["model"],
         "warnings": [
-            *thin_city_warnings(estimator.history.zones, entries),
+            *_thin_warnings(estimator.history.zones, entries),
             *([FLOOR_NOTE] if options["model"] == "gaussian-poisson" else []),
         ],
         "zones": estimator.history.zones,

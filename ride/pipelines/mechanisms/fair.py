@@ -129,7 +129,8 @@ def sparse_warnings(results: list[WindowResult]) -> list[str]:
         return []
     return [
         "fair and fixed send cars before riders appear, and here most trips expect too few to pay for one: only "
-        f"{served / fitted:.0%} are served. Use fewer zones (ride zones --max-zones 15) or a longer --period."
+        f"{served / fitted:.0%} are served. They need about a rider a period on each pair: give a longer --period, or "
+        "use far fewer zones (ride zones --max-zones N)."
     ]
 
 

@@ -77,7 +77,7 @@ def price_mechanisms(workspace: Workspace, flags: PriceOptions) -> PriceResult:
         mechanism.stage.mark_latest(workspace)
     warn(
         [
-            *thin_city_warnings(FIT.stored_result(workspace)["zones"], runs[names[0]]["results"]),
+            *thin_city_warnings(FIT.stored_result(workspace), runs[names[0]]),
             *_warnings(chosen, runs),
         ]
     )

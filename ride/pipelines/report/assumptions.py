@@ -5,7 +5,7 @@ from typing import Literal
 from ride.pipelines.demand.command import FIT, thin_city_warnings
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.failures import describe_failures
-from ride.pipelines.mechanisms.steady import Surge
+from ride.pipelines.mechanisms.steady import Optimal, Surge
 from ride.pipelines.results.prices import FailedWindow, WindowResult
 from ride.pipelines.results.report import Assumption
 from ride.pipelines.trips.table import provenance
@@ -58,7 +58,7 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
     cautions = [
         *["The trips are generated. These figures describe no real city."] * provenance(workspace)["generated"],
         *([f"Some windows are left out. {describe_failures(failed)}"] if failed else []),
-        *thin_city_warnings(FIT.stored_result(workspace)["zones"], results),
+        *thin_city_warnings(FIT.stored_result(workspace), Optimal("optimal").stage.stored_result(workspace)),
     ]
     return [*(Assumption(option=None, command=None, text=text) for text in cautions), *listed]
 
