@@ -72,7 +72,7 @@ class Trial:
         if not isinstance(shifts, Shifts):
             rng = np.random.default_rng([*key, _DRIVERS])
             shifts = shifts_for(fleet_by_minute(shifts), self.street.departures, rng)
-        shifts = allowing_for_overrun(shifts, trips, self.street.minutes)
+        shifts = allowing_for_overrun(shifts, trips, self.street.minutes, scale)
         return World(self.street, riders, scaled_shifts(shifts, scenario.fleet_factor), 60 * self.stretch.warm_up)
 
 

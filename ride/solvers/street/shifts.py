@@ -24,18 +24,21 @@ def shifts_for(fleet: Floats, departures: Floats, rng: np.random.Generator) -> S
     joined, left = (turnover + change).cumsum(), turnover.cumsum()
     rank = np.arange(max(round(joined[-1]), 1)) + min(0.5, joined[-1])
     start, end = np.minimum(joined.searchsorted(rank), len(fleet) - 1), left.searchsorted(rank)
+    end[end == len(fleet)] += SHIFT_MINUTES  # These stay on, for the riders who are still waiting when the run ends.
     shares = departures.cumsum(axis=1) / departures.sum(axis=1, keepdims=True)
     zone = (shares[start // 60, :-1] < rng.random((len(rank), 1))).sum(axis=1)
     return Shifts(start, np.maximum(end, start + 1), zone)
 
 
-def allowing_for_overrun(shifts: Shifts, trips: Trips, minutes: int) -> Shifts:
+def allowing_for_overrun(shifts: Shifts, trips: Trips, minutes: int, scale: float = 1) -> Shifts:
     """The shifts, ended early by the mean time that a driver still needs, at a random moment, to finish a trip.
 
-    Drivers leave only when idle, so without this there would be more on duty than the shifts say.
+    Drivers leave only when idle, so without this there would be more on duty than the shifts say. Each trip stands
+    for `scale` of them.
     """
     on_duty = (np.minimum(shifts.end, minutes) - shifts.start).sum()
-    overrun = round(float(trips.duration @ trips.duration) / 2 / max(on_duty, 1))
+    # A fleet too small for the trips is at most always busy.
+    overrun = round(float(trips.duration @ trips.duration) / 2 / max(on_duty / scale, trips.duration.sum(), 1))
     early = np.maximum(shifts.end - overrun, (shifts.start + shifts.end + 1) // 2)
     return Shifts(shifts.start, np.where(shifts.end < minutes, early, shifts.end), shifts.zone)
 

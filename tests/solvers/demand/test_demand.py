@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog
 
 from ride.solvers.demand import smoothing
-from ride.solvers.demand.exponential import MAX_ELASTICITY, Assumptions, fit_market
+from ride.solvers.demand.exponential import MAX_ELASTICITY, Assumptions, FittedMarket, fit_market, with_elasticity
 from ride.solvers.demand.fleet import least_fleet
 from ride.solvers.demand.smoothing import Pattern, Tally
 
@@ -79,3 +79,14 @@ def test_one_dear_short_trip_does_not_swamp_the_market():
     pattern.price[0, 0] = 5000
     market = fit_market(pattern, 500, Assumptions(-0.8, value_per_hour=60))
     assert market.demand[0, 0] == pytest.approx(market.trips_per_hour[0, 0] * np.exp(MAX_ELASTICITY))
+
+
+def test_another_elasticity_keeps_the_observed_trips_and_costs():
+    rng = np.random.default_rng(2)
+    duration, trips = rng.integers(1, 4, (4, 4)) / 6, rng.exponential(4, (4, 4))
+    price = 3 + 30 * duration
+    market = FittedMarket(trips, price, price / 4, duration, 60 * duration, 60, 20, 30)
+    varied = with_elasticity(market, -1.4)
+    assert varied.elasticity == pytest.approx(-1.4)
+    assert varied.demand * np.exp(-market.price / varied.mean_value) == pytest.approx(market.trips_per_hour)
+    assert np.array_equal(varied.cost, market.cost)
