@@ -6,7 +6,7 @@ import click
 
 import ride
 from ride.cli.decorator import command
-from ride.cli.tables import table
+from ride.cli.tables import narrow_table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines import wording
 from ride.pipelines.options.compare import CompareOptions
@@ -18,7 +18,7 @@ def show_scoreboard(summary: CompareResult) -> None:
     say(f"Prices against today's fares, simulated in {wording.city_label(summary)}", "bold")
     say(f"{wording.scope(summary)} Money is in {summary['currency']}.", "dim")
     say(f"\n{wording.calibration(summary)}\n")
-    table(*wording.scoreboard_table(summary))
+    narrow_table(*wording.scoreboard_table(summary))
     for failure in wording.failed_rows(summary):
         say(failure, "yellow")
     say("\n" + "\n".join(wording.scoreboard_key(summary)), "dim")
@@ -31,12 +31,12 @@ def _show_compare(summary: CompareResult) -> None:
     if rows:
         heading("If the assumptions were different")
         say(wording.SENSITIVITY_KEY, "dim")
-        table(headers, rows)
+        narrow_table(headers, rows)
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
         say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
-        table(*wording.sensitivity_table(summary))
+        narrow_table(*wording.sensitivity_table(summary))
         for failure in wording.sensitivity_failures(summary):
             say(failure)
     note_if_fresh(summary)

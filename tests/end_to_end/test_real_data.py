@@ -133,6 +133,27 @@ def test_fair_earns_more_than_fixed_and_pays_alike(cli, real_data, name):
     assert fair["unfairness"] < 1e-6 < fair["unfairness_before"]
 
 
+def test_san_franciscos_own_drivers_serve_its_trips_at_todays_fares(cli, real_data):
+    cli.json("ingest", real_data / "san_francisco/trips.parquet")
+    cli.json("fit", "--to", "2008-06-01", "--window", "thu 08-09")
+    summary = cli.json("compare", "--mechanism", "observed", "--days", 1, "--seeds", 1, "--jobs", 1)
+    assert (summary["held_out_week"], summary["drivers_from"], summary["hours"]) == ("2008-05-26", "recorded", 24)
+    assert summary["calibration"]["served_share"] >= 0.95
+    assert summary["calibration"]["utilisation"] == pytest.approx(0.53, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("name", "window"), [("chicago/taxi_2022-04-01.parquet", "fri 08-09"), ("didi/haikou_2017-05-01.csv", "mon 08-09")]
+)
+def test_a_single_day_is_replayed_in_sample(cli, real_data, name, window):
+    cli.json("ingest", real_data / name)
+    cli.json("zones", "--max-zones", 12)
+    cli.json("fit", "--window", window)
+    summary = cli.json("compare", "--seeds", 1)
+    assert (summary["in_sample"], summary["failed"]) == (True, [])
+    assert summary["calibration"]["served_share"] >= 0.95
+
+
 def test_a_file_of_mixed_layouts_is_refused(cli, real_data):
     assert "different layouts" in cli.refusal("ingest", real_data / "nyc/yellow_mixed_layouts.csv")
 

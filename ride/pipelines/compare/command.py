@@ -45,8 +45,8 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
         result = COMPARE.run(opened, flags)
         warn(result["warnings"])
         if path:
-            rows = [{key: value for key, value in row.items() if key != "intervals"} for row in result["results"]]
-            export(pl.LazyFrame(rows).with_columns(generated=result["generated"]), path)
+            schema = pl.Schema({"mechanism": pl.String()} | dict.fromkeys(result["calibration"], pl.Float64()))
+            export(pl.LazyFrame(result["results"], schema).with_columns(generated=result["generated"]), path)
         return {**result, "output": str(path) if path else None}
 
 

@@ -47,7 +47,8 @@ def read_price_table(path: Path, slots: list[int], zone_map: ZoneMap, reading: R
     records = read_records(path, required, {"window": "labels", "minute": "numbers"}, reading)
     if "minute" not in records.table.columns:
         records = replace(records, table=records.table.with_columns(minute=0))
-    records.refuse((pl.col("minute") % 1 != 0) | (pl.col("minute") < 0), "minute must be whole, 0 or more.", "minute")
+    unusable = (pl.col("minute") % 1 != 0) | ~pl.col("minute").is_between(0, 24 * 60 - 1)
+    records.refuse(unusable, "minute must be a whole number from 0 to 1439.", "minute")
     records.refuse(~pl.col("price").is_between(0, 1e12), "a price cannot be negative, or over a trillion.", "price")
     rows = records.table.with_columns(**{f"{end}_row": _row_of(zone_map, end) for end in _ENDS})
     if unknown := sorted({label for end in _ENDS for label in rows.filter(pl.col(f"{end}_row").is_null())[end]}):

@@ -6,6 +6,8 @@ import polars as pl
 import pytest
 
 import ride
+from ride.errors import SolverError
+from ride.pipelines.mechanisms.steady import Surge
 from ride.pipelines.options.compare import CONTESTANTS
 
 QUICK = ("compare", "--window", "wed 07-08", "--seeds", 2, "--mechanism", "optimal")
@@ -17,14 +19,18 @@ def own_prices():
 
 
 def test_every_mechanism_is_scored_on_the_last_week(cli, city):
-    summary = cli.json("compare", "--seeds", 3, "--output", "board.csv")
+    summary = cli.json("compare", "--seeds", 1, "--output", "board.csv")
     assert {row["mechanism"] for row in summary["results"]} == set(CONTESTANTS)
     assert (summary["held_out_week"], summary["hours"], summary["in_sample"]) == ("2024-04-15", 10, False)
     for row in summary["results"]:
         assert row["share_of_optimum"] == pytest.approx(row["welfare"] / summary["hindsight"]["welfare"])
-        assert row["intervals"]["welfare"][0] < row["welfare"] < row["intervals"]["welfare"][1]
+        assert row["share_of_optimum"] < 1
+        assert row["gain"] == pytest.approx(row["welfare"] / summary["calibration"]["welfare"] - 1)
+        assert row["rider_surplus"] + row["driver_surplus"] + row["platform_margin"] == pytest.approx(row["welfare"])
+        low, high = row["intervals"]["welfare"]
+        assert low == high if row["mechanism"] == "observed" else low < row["welfare"] < high
     assert pl.read_csv("board.csv")["welfare"].to_list() == [row["welfare"] for row in summary["results"]]
-    assert "up to date" in cli.text("compare", "--seeds", 3)
+    assert "up to date" in cli.text("compare", "--seeds", 1)
 
 
 def test_weeks_after_the_held_out_one_are_not_learnt_from(cli, city):
@@ -58,13 +64,13 @@ def test_the_unchanged_cases_of_the_sensitivity_equal_the_main_results(cli, city
 
 def test_a_users_table_is_a_row_and_its_name_stays_text(cli, city):
     prices = own_prices()
-    prices.reverse().with_columns(window=pl.lit("Mon-Fri 07-10")).write_csv("=[red]mine.csv")
+    prices.reverse().with_columns(window=pl.lit("Mon-Fri 05-10")).write_csv("=[red]mine.csv")
     prices.write_csv("optimal.csv")
     prices.with_columns(price=1e6).write_parquet("dear.parquet")
     words = (*QUICK, "--prices", "=[red]mine.csv", "--prices", "optimal.csv", "--prices", "dear.parquet")
     welfare = {row["mechanism"]: row["welfare"] for row in cli.json(*words, "--output", "out.csv")["results"]}
     assert welfare["=[red]mine"] == welfare["optimal.csv (table)"] > 0
-    assert welfare["dear"] == 0
+    assert welfare["dear"] < 0, "empty cars still move"
     assert "=[red]mine" in cli.text(*words)
     assert "\n'=[red]mine," in Path("out.csv").read_text()
 
@@ -80,16 +86,28 @@ def test_a_table_with_missing_or_unknown_zones_is_refused_with_the_list(cli, cit
         (prices.with_columns(price=-1), "negative"),
         (prices.with_columns(price=1e308), "over a trillion"),
         (prices.with_columns(window=pl.lit("rush")), "mine.csv"),
+        (prices.with_columns(minute=1e30), "minute must be"),
+        (prices.with_columns(minute=30), "no prices for"),
         (prices.with_columns(window=pl.lit("sun 01-02")), 'no prices for "wed 07-08"'),
     ]:
         table.write_csv("mine.csv")
         assert named in cli.refusal(*QUICK, "--prices", "mine.csv")
 
 
-def test_a_table_that_prices_only_part_of_a_window_is_refused(cli, city):
-    prices = own_prices()
-    pl.concat([prices, prices.with_columns(window=pl.lit("wed 07-08"))], how="diagonal").write_csv("mine.csv")
-    assert "alike" in cli.refusal("compare", "--window", "wed 07-09", "--prices", "mine.csv")
+def test_a_tables_prices_hold_from_their_window_and_minute(cli, city):
+    usual, dear = own_prices(), own_prices().with_columns(price=1e6)
+    window, hour = {"window": pl.lit("wed 07-09")}, {"window": pl.lit("wed 08-09")}
+    tables = {
+        "plain": [usual],
+        "hour": [usual, dear.with_columns(**hour)],
+        "minute": [usual, usual.with_columns(**window), dear.with_columns(**window, minute=60)],
+        "later": [usual, usual.with_columns(**hour), dear.with_columns(**hour, minute=25)],
+    }
+    for name, parts in tables.items():
+        pl.concat(parts, how="diagonal").write_csv(f"{name}.csv")
+    summary = ride.compare(window="wed 07-09", mechanism="observed", seeds=1, prices=[f"{name}.csv" for name in tables])
+    served = {row["mechanism"]: row["served"] for row in summary["results"]}
+    assert 0 < served["hour"] == served["minute"] < served["later"] < served["plain"]
 
 
 def test_the_scoreboard_outlives_its_table_but_not_a_change_to_it(cli, city):
@@ -106,7 +124,53 @@ def test_hours_with_no_data_are_not_counted(cli, city):
     assert cli.json("compare", "--mechanism", "myopic", "--seeds", 1)["hours"] == 2
 
 
-def test_long_periods_are_warned_of_and_change_no_cost(cli, city):
-    short, long = (cli.json(*QUICK, "--period", period, "--horizon", 1) for period in (5, 60))
-    assert [any("shorter --period" in warning for warning in run["warnings"]) for run in (short, long)] == [False, True]
-    assert long["hindsight"]["welfare"] > 0.8 * short["hindsight"]["welfare"]
+def test_the_period_changes_only_the_rows_that_price_by_it(cli, city):
+    short, long = (cli.json(*QUICK, "--mechanism", "surge", "--period", period) for period in (4, 60))
+    short, long = ({row["mechanism"]: row["welfare"] for row in run["results"]} for run in (short, long))
+    assert (short["optimal"] == long["optimal"], short["surge"] == long["surge"]) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("words", "windows"),
+    [
+        (["--days", 1], ["thu 00-24"]),
+        (["--window", "fri 23-02"], ["fri 23-02"]),
+        (["--window", "sun 23-02"], ["sun 23-24"]),
+        (["--window", "wed 07-08", "--horizon", 3], ["wed 07-10"]),
+        (["--max-windows", 1], ["wed 08-09"]),
+    ],
+)
+def test_the_hours_that_are_run(cli, city, words, windows):
+    assert cli.json("compare", "--mechanism", "observed", "--seeds", 1, *words)["windows"] == windows
+
+
+def test_a_sample_is_scaled_up_or_drawn_from_its_fit(cli, city):
+    def today(scale):
+        ride.fit(window="wed 08-09", scale=scale)
+        summary = ride.compare(mechanism="observed", seeds=1)
+        figures = summary["calibration"]
+        return summary["riders_from"], figures["served"] / figures["served_share"] / scale
+
+    _, requests = today(1)
+    for scale, source in [(0.5, "recorded"), (3, "recorded"), (50, "fit")]:
+        assert today(scale) == (source, pytest.approx(requests, rel=0.15))
+
+
+def test_a_fleet_that_is_too_small_is_warned_of(cli, city):
+    ride.fit(window="wed 08-09", fleet=2)
+    summary = ride.compare(mechanism="observed", seeds=1)
+    assert 0 < summary["calibration"]["served_share"] < 0.1
+    assert "serves only" in summary["warnings"][0]
+
+
+def test_a_row_that_fails_is_named_and_costs_no_other(cli, city, monkeypatch):
+    def fail(self, briefing):
+        raise SolverError("It did not converge.")
+
+    monkeypatch.setattr(Surge, "behaviour", fail)
+    words = (*QUICK, "--mechanism", "surge", "--jobs", 1)
+    assert 'surge could not be scored. In "wed 07-08": It did not converge.' in cli.text(*words, "--output", "one.csv")
+    assert [row["mechanism"] for row in cli.json(*words)["results"]] == ["optimal"]
+    cli.text(*QUICK[:-1], "surge", "--jobs", 1, "--output", "none.csv")
+    one, none = pl.read_csv("one.csv"), pl.read_csv("none.csv")
+    assert (len(one), len(none), none.columns) == (1, 0, one.columns)

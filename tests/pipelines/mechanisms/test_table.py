@@ -20,7 +20,7 @@ import polars as pl
 from ride.pipelines.mechanisms.base import Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.options.demand import MarketOptions
-from ride.solvers.arena.mechanisms import price_table
+from ride.solvers.street.behaviour import standing
 
 
 class Dearer(Mechanism):
@@ -32,7 +32,7 @@ class Dearer(Mechanism):
         return price_each_window(workspace, self.name, options, lambda window: _price)
 
     def behaviour(self, briefing):
-        return price_table(briefing.forecast, 1.1 * briefing.learnt.price, 1.1 * briefing.learnt.price)
+        return standing(np.array([1.1 * market.price for market in briefing.forecast.hours]))
 
 
 def _price(fitted, zone_map):
