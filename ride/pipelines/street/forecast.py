@@ -53,6 +53,12 @@ class Forecaster:
         """The window whose market holds in this hour of the week."""
         return self._owner.get(slot) or Window.of_slot(slot)
 
+    def hour_by_hour(self, slots: list[int]) -> "Forecaster":
+        """A forecaster in which each of these hours has its own market, and not the mean of a wider window."""
+        if all(self.window_of(slot) == Window.of_slot(slot) for slot in slots):
+            return self
+        return Forecaster(self.known, [], self.slots, self.options)
+
     def markets(self, slots: list[int], week: History | None = None) -> list[FittedMarket]:
         """Each hour's market in the typical week, or else in this `week`."""
         markets = self._markets if week is None else {}

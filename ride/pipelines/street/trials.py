@@ -89,7 +89,7 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster) -
     recorded_drivers = forecaster.uses_recorded_drivers
     if not recorded_drivers:
         week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday), count_outside=False)
-        truth = dict(zip(slots, forecaster.markets(slots, week), strict=True))
+        truth = dict(zip(slots, forecaster.hour_by_hour(slots).markets(slots, week), strict=True))
         factor = forecaster.fleet_factor([truth[slot] for one in stretches for slot in one.window.slots])
 
     def trial(stretch: Stretch, forecast: Forecast) -> Trial:

@@ -156,6 +156,14 @@ def test_a_sample_is_scaled_up_or_drawn_from_its_fit(cli, city):
         assert today(scale) == (source, pytest.approx(requests, rel=0.15))
 
 
+def test_the_fleet_follows_the_hours_of_a_wide_window(cli, city):
+    def served(**windows):
+        ride.fit(**windows)
+        return ride.compare(mechanism="observed", seeds=1, days=1)["calibration"]["served_share"]
+
+    assert served(window="thu 00-24") > served(window="thu 08-09") - 0.03
+
+
 def test_a_fleet_that_is_too_small_is_warned_of(cli, city):
     ride.fit(window="wed 08-09", fleet=2)
     summary = ride.compare(mechanism="observed", seeds=1)
