@@ -32,7 +32,8 @@ from ride.pipelines.trips.ingest import Files, ingest
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 
-_DEMO_WEEKS = (74_000, 76_000, 75_000, 77_000)
+_DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
+"""So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
 
 
@@ -77,7 +78,7 @@ def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:
 
 
 def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> RunResult:
-    """Generate four weeks of trips on Chicago's areas, and run everything on them. Returns each stage's result."""
+    """Generate three weeks of trips on Chicago's areas, and run everything on them. Returns each stage's result."""
     flags = checked(DemoOptions, options)
     seed = layered(DemoOptions, flags)["seed"]
     name = f"generated-city-{seed}.csv"
@@ -90,7 +91,7 @@ def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> RunResult:
             with replacing(path) as draft:
                 generate_city(seed, _DEMO_WEEKS).write_csv(draft)
     with compiling_ahead(flags.get("jobs")):
-        return _run(path, workspace, {**only(Jobs, flags)}, _fill_report)
+        return _run(path, workspace, {**only(Jobs, flags), "max_zones": _DEMO_ZONES}, _fill_report)
 
 
 def _fill_report(workspace: Workspace, flags: Jobs) -> DemoStages:

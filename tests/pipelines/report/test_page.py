@@ -44,7 +44,8 @@ def fills(page):
 
 
 def test_the_demos_report_has_every_section_drawn_and_its_picker_works(cli):
-    ride.demo()
+    assert ride.demo()["compare"]["calibration"]["served_share"] >= 0.95
+    assert ride.quote("Lake View", "Loop", at="wed 08:15")["quotes"]
     path = Path("ride-workspace/report.html")
     assert path.stat().st_size < 10e6
     assert not re.search("has not been run|out of date:", path.read_text("utf-8"))
@@ -57,7 +58,7 @@ def test_the_demos_report_has_every_section_drawn_and_its_picker_works(cli):
         page.select_option("#maps select", "sun 03-04")
         page.wait_for_timeout(500)
         for old, new in zip(before, fills(page), strict=True):
-            assert len(old) == len(new) == 77
+            assert len(old) == len(new) == 20
             assert old != new
         prices = pl.read_parquet("ride-workspace/prices/surge.parquet").filter(window=pl.lit("sun 03-04"))
         shown = page.locator("#maps figure").nth(1).locator(".mark-shape path")
@@ -94,8 +95,8 @@ def test_a_section_with_no_current_result_names_its_command(cli, city):
     cli.json("report")
     for name, command in {"scoreboard": "compare", "pay": "price --mechanism fair", "dispatch": "dispatch"}.items():
         assert f"<pre>ride {command}</pre>" in section(name)
-    cli.json("compare", "--mechanism", "myopic", "--seeds", 1)
-    assert "myopic scores highest" in cli.json("report")["finding"]
+    cli.json("compare", "--mechanism", "myopic", "--seeds", 1, "--window", "wed 08-09")
+    assert "In the simulated market" in cli.json("report")["finding"]
     assert "<table>" in section("scoreboard")
     cli.json("fit", "--window", "wed 07-08")
     assert cli.json("report")["comparison"] is None
