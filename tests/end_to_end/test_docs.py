@@ -45,7 +45,7 @@ def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
     generate_city(0, [3000, 3000], date(2019, 7, 8)).write_csv("trips.csv")
     Path("my-city").mkdir()
-    Path("my-city/ride.toml").write_text('window = "mon-fri 08-09"')
+    Path("my-city/ride.toml").write_text('window = "wed 08-09"')
     script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S)).replace("make demo", "ride demo")
     commands = [shlex.split(line, comments=True)[1:] for line in script.splitlines() if line.startswith("ride ")]
     assert len(commands) > 5
