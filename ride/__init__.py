@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from ride.pipelines.pooling.cluster import cluster
     from ride.pipelines.pooling.dispatch import dispatch
     from ride.pipelines.prices.command import price
+    from ride.pipelines.prices.live import live
     from ride.pipelines.prices.quote import quote
     from ride.pipelines.report.command import report
     from ride.pipelines.run import demo, run
@@ -50,6 +51,7 @@ __all__ = [
     "fit",
     "ingest",
     "learn",
+    "live",
     "price",
     "quote",
     "report",
@@ -78,6 +80,7 @@ _MODULES = {
     "fit": "pipelines.demand.command",
     "ingest": "pipelines.trips.ingest",
     "learn": "pipelines.learning.learn",
+    "live": "pipelines.prices.live",
     "price": "pipelines.prices.command",
     "quote": "pipelines.prices.quote",
     "report": "pipelines.report.command",

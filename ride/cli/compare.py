@@ -19,6 +19,8 @@ def show_scoreboard(summary: CompareResult) -> None:
     say(f"{wording.scope(summary)} Money is in {summary['currency']}.", "dim")
     say(f"\n{wording.calibration(summary)}\n")
     narrow_table(*wording.scoreboard_table(summary))
+    if summary["tuning"] and summary["tuning"]["outcome"] != "tuned":
+        say(wording.tuning_advice(summary["tuning"]), "yellow")
     for failure in wording.failed_rows(summary):
         say(failure, "yellow")
     say("\n" + "\n".join(wording.scoreboard_key(summary)), "dim")

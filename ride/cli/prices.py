@@ -12,18 +12,22 @@ from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
-from ride.pipelines.results.prices import PriceResult, QuoteResult, ReplayResult
-from ride.pipelines.wording import amount, city_label, count, week_label
+from ride.pipelines.results.prices import PriceResult, Quote, QuoteResult, ReplayResult
+from ride.pipelines.wording import amount, city_label, count, tuning_advice, week_label
 
 _PARTS = {
     "cost": "Cost of driving",
+    "cost_and_pickup": "Driving, and the pickup",
     "driver_time": "Driver's time",
     "adjustment": "Where the driver ends up",
     "fall_in_driver_value": "Driver's lost prospects",
     "pay": "Driver's pay",
     "not_paid_out": "Kept, or moved to other trips",
-    "fare": "Usual fare",
+    "fare": "Today's fare",
     "surge": "Surge at the origin",
+    "markup": "Markup, for drivers' income",
+    "bound": "Held to a bound",
+    "rounding": "Rounding",
 }
 """Labels for the parts of a price, where a part's own name would not do, in the order in which they are shown."""
 
@@ -40,7 +44,9 @@ def _show_price(summary: PriceResult) -> None:
         return
     windows = {result["window"]: result["thin"] for result in summary["results"]}
     say(f"Priced {count(len(windows), 'window')} of {week_label(summary['week'])} in {city_label(summary)}.")
-    say(f"Totals over those hours, in {summary['currency']}:")
+    if "tuning" in summary:
+        say(tuning_advice(summary["tuning"]), "bold")
+    say(f"Totals over those hours, each in its own model of the market, in {summary['currency']}:")
     show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
     if summary["failed"]:
         say("Totals leave out the windows in which a mechanism has no prices.", "dim")
@@ -54,12 +60,31 @@ def _show_price(summary: PriceResult) -> None:
         )
     if any(windows.values()):
         say(f"{sum(windows.values())} of the windows are thin: fitted to under 100 recorded trips.", "dim")
+    if "tuning" not in summary:
+        say("For prices that stay near today's and leave drivers no worse off: ride price --mechanism planned")
     say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride report, or ride quote.")
     note_if_fresh(summary)
 
 
+def _shows(quote: Quote, part: str) -> bool:
+    """A price under rules has parts that are often nothing, and those are left out."""
+    return part in quote["parts"] and ("bound" not in quote or abs(quote["parts"][part]) >= 0.005)
+
+
+def _in_words(quote: Quote) -> str:
+    """A price under rules against today's, and the rule that holds it."""
+    price, change, held = amount(quote["price"]), quote["price"] / quote["observed_price"] - 1, quote["parts"]["bound"]
+    against = "as today" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'less'} than today"
+    if not quote["bound"]:
+        return f"{quote['mechanism']} charges {price}, {against}. No bound holds it."
+    return (
+        f"{quote['mechanism']} charges {price}, {against}. It would be {amount(quote['price'] - held)}, but "
+        f"--{quote['bound']} holds it {'up' if held > 0 else 'down'}."
+    )
+
+
 def _show_quote(summary: QuoteResult) -> None:
-    quotes = summary["quotes"]
+    quotes = sorted(summary["quotes"], key=lambda quote: quote["mechanism"] != "planned")
     trip = f"{summary['origin']['name']} to {summary['destination']['name']}"
     say(f"{trip}, {summary['at']}, in {city_label(summary)}", "bold")
     for end in summary["merged"]:
@@ -67,10 +92,13 @@ def _show_quote(summary: QuoteResult) -> None:
         say(f"The price is for a larger zone than the {end['end']} asked for: {end['place']} is in {zone}.", "yellow")
     minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
+    for quote in quotes:
+        if "bound" in quote:
+            say(_in_words(quote) + "\n")
     labels = _PARTS | {
         part: part.replace("_", " ").capitalize() for quote in quotes for part in quote["parts"] if part not in _PARTS
     }
-    parts = [part for part in labels if any(part in quote["parts"] for quote in quotes)]
+    parts = [part for part in labels if any(_shows(quote, part) for quote in quotes)]
     rows = [
         *(
             [labels[part], *(amount(quote["parts"][part]) if part in quote["parts"] else "-" for quote in quotes)]

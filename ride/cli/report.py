@@ -12,7 +12,7 @@ from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import heading, say
 from ride.pipelines.results.prices import InpWeek, OnlineScores
 from ride.pipelines.results.report import Convergence, Imbalance, MechanismTotals, PriceChange, ReportResult
-from ride.pipelines.wording import amount, city_label, count, week_label
+from ride.pipelines.wording import amount, city_label, count, tuning_advice, week_label
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10
@@ -28,6 +28,9 @@ def show_report(report: ReportResult) -> None:
 
 
 def _show_welfare(report: ReportResult) -> None:
+    if report["planned"]:
+        say(f"Prices to ship in {city_label(report)}", "bold")
+        say(tuning_advice(report["planned"]) + "\n")
     say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
     say(
         f"{count(report['hours'], 'hour')} of {week_label(report['week'])}, {count(report['zones'], 'zone')}, fitted "

@@ -16,6 +16,7 @@ from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import checked, layered, only
+from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.pooling import ClusterOptions
 from ride.pipelines.options.prices import PriceOptions
 from ride.pipelines.options.run import DemoOptions, RunOptions
@@ -58,7 +59,7 @@ def _run(
             "fit": fit,
             "cluster": _cluster_if_placed(opened, flags),
             **(further(opened, flags) if further else DemoStages()),
-            "price": price_mechanisms(opened, only(PriceOptions, flags)),
+            "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, "planned")),
             "report": write_report(opened),
             "generated": ingested["generated"],
         }

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 
 from ride.pipelines.options.compare import TODAY
-from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import CompareResult, MarketScope, SensitivityCase
+from ride.pipelines.results.prices import Tuning
 
-_OBSERVED = "today's fares"
 SENSITIVITY_KEY = (
     "Each row's gain with its prices unchanged, if riders' elasticity (e) were halved, the same for every trip, or as "
     "shown, or if there were fewer or more cars."
@@ -111,6 +111,23 @@ def share_with_margin(share: float, intervals: dict[str, list[float]] | None, ke
     return f"{share:+z.1%}" + (f" ± {(intervals[key][1] - intervals[key][0]) / 2:.1%}" if intervals else "")
 
 
+def tuning_advice(tuning: Tuning) -> str:
+    """What `planned` recommends, and what the days that it was tuned on say of that."""
+    if tuning["outcome"] == "no_change":
+        return f"planned recommends no change. {tuning['reason']}."
+    if tuning["gain"] is None or tuning["driver_change"] is None:
+        found = "They could not be tried."
+    else:
+        found = (
+            f"On {count(len(tuning['days']), 'simulated day')} welfare changed by {tuning['gain']:+z.1%} against "
+            f"today's fares, and drivers' net income by {tuning['driver_change']:+z.1%}."
+        )
+    if tuning["outcome"] == "defaults":
+        settings = f"alpha {tuning['alpha']:g} and stock {tuning['stock']:g}"
+        return f"{tuning['reason']}, so planned uses default settings: {settings}. {found}"
+    return f"planned was tuned for {tuning['objective']}. {found} ride compare scores it on days that it has not seen."
+
+
 def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
     """Headers, and a row for each case. One that did not converge has dashes."""
     rows = [
@@ -157,7 +174,7 @@ def setting(case: SensitivityCase) -> str:
 
 
 def _meaning(row: str) -> str:
-    return MECHANISMS[row].title if row in MECHANISMS else _OBSERVED if row == "observed" else "your table"
+    return CONTESTANT_LISTINGS[row].title if row in CONTESTANT_LISTINGS else "your table"
 
 
 def replaced_prices(mechanism: str, old_week: str | None, new_week: str | None) -> str | None:

@@ -32,3 +32,8 @@ def require_square(name: str, matrix: Floats, size: int) -> None:
 def net_outflow(flow: Floats) -> Floats:
     """Each zone's departures less its arrivals."""
     return np.asarray(flow.sum(axis=1) - flow.sum(axis=0))
+
+
+def longest_step(values: Floats, change: Floats, share: float = 1.0) -> float:
+    """The longest step along `change`, up to 1, that takes positive `values` at most `share` of the way to zero."""
+    return share / max(share, -float((change / values).min(initial=0)))

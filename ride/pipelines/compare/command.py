@@ -1,5 +1,6 @@
 """`ride compare`: every mechanism in one simulated market, on a week that none has learnt from."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Unpack
 import polars as pl
 
 from ride.data.files.records import Reading
-from ride.errors import RideError
+from ride.errors import InputError, RideError
 from ride.pipelines.compare.sensitivity import sensitivity, simulated_cases
 from ride.pipelines.compare.simulation import Scored, score_stretch
 from ride.pipelines.demand.command import FIT
@@ -18,13 +19,16 @@ from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Briefing, mechanism_named, module_of
+from ride.pipelines.mechanisms.base import Briefing, contestant_named, mechanism_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
+from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
+from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.options.mechanisms import period_of
 from ride.pipelines.results.compare import CompareResult, ScoreboardRow
 from ride.pipelines.results.prices import WholeWeek
 from ride.pipelines.street.figures import Runs, figures, intervals, margins, total
@@ -52,12 +56,17 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
 
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     require_whole_periods(options)
+    unruled = _unable_to_keep_rules(options)
     venue, zone_map = venue_of(workspace, options, options), load_zone_map(workspace)
     slots = [slot for stretch in venue.stretches for slot in stretch.window.slots]
     tables = {
         name: read_price_table(Path(path), slots, zone_map, Reading.of(options))
         for name, path in _table_names(names_of(options["prices"])).items()
     }
+    for market in venue.forecaster.markets(slots) if options["round"] else ():
+        price_rules(
+            options, DEFAULT_WITHIN if {"planned", "live"} & {*(options["mechanism"] or CONTESTANTS)} else math.inf
+        ).bounds(market.price)
     prepared, failed = _prepare(venue, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
     rows = {Scenario(): names} | simulated_cases(names, list(tables), options["sensitivity"])
@@ -75,6 +84,8 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     today = runs[Scenario(), TODAY]
     results = [_row(name, runs[Scenario(), name], today) for name in names if name not in failed]
     scope = scope_of(workspace, venue, options, figures(total(today), total(today)))
+    if unruled:
+        scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
     if tables and not venue.held.in_sample:
         scope["warnings"].append(
             f"A table made with knowledge of the week of {venue.held.monday} has an edge that other rows lack."
@@ -83,21 +94,34 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "results": sorted(results, key=lambda row: -row["welfare"]),
         "failed": [{"mechanism": name, "reason": reason} for name, reason in failed.items()],
         "hindsight": {"welfare": total(today).hindsight, "served": total(today).hindsight_served},
-        "period": options["period"],
+        "period": period_of(options),
         "horizon": max(stretch.hours for stretch in venue.stretches),
         "price_per_km": prepared.get("price_per_km", options["price_per_km"]),
+        "tuning": prepared.get("tuning"),
         "sensitivity": sensitivity(venue, runs, names, options),
         **scope,
     }
+
+
+def _unable_to_keep_rules(options: CompareOptions) -> list[str]:
+    """The rows that ignore the rules, if any are set. Rules that contradict, or that no row can keep, are refused."""
+    price_rules(options)
+    names, rules = [name for name in names_of(options["mechanism"]) or CONTESTANTS if name != TODAY], rules_in(options)
+    unable = [name for name in names if rules and name in MECHANISMS and not keeps_rules(mechanism_named(name).options)]
+    if rules and unable == names:
+        raise InputError(
+            f"None of these rows can keep {' or '.join(rules)}. Add --mechanism planned, or drop the rule."
+        )
+    return unable
 
 
 def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str, str]]:
     """What the mechanisms learn once for all stretches, and why any could not."""
     prepared: WholeWeek = {}
     failed = {}
-    for name in [name for name in names_of(options["mechanism"]) or CONTESTANTS if name in MECHANISMS]:
+    for name in names_of(options["mechanism"]) or CONTESTANTS:
         try:
-            prepared.update(mechanism_named(name).prepare(venue.forecaster, options, prepared))
+            prepared.update(contestant_named(name).prepare(venue.forecaster, options, prepared))
         except RideError as error:
             failed[name] = str(error)
     return prepared, failed
@@ -124,7 +148,7 @@ COMPARE = Stage(
     "compare",
     CompareOptions,
     _build,
-    modules=(__name__, *map(module_of, MECHANISMS)),
+    modules=(__name__, *map(module_of, CONTESTANTS)),
     after=FIT,
     outside=_tables_digest,
 )

@@ -38,10 +38,13 @@ _STEADY_HOURS = 6
 
 
 def simulated_cases(names: list[str], tables: list[str], every: bool) -> dict[Scenario, list[str]]:
-    """The rows to simulate under each scenario: all under `every` one, or else the user's tables at half elasticity."""
+    """The rows to simulate under each scenario: all under `every` one, or else at half the elasticity
+    those that could be shipped as they are.
+    """
     if every:
         return {_on_the_street(scenario): names for _, _, scenario in CASES}
-    return {HALF_ELASTICITY: tables} if tables else {}
+    proposals = [name for name in names if name == "planned" or name in tables]
+    return {HALF_ELASTICITY: proposals} if proposals else {}
 
 
 def sensitivity(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ride.errors import RideError
 from ride.pipelines.demand.scenario import Scenario
-from ride.pipelines.mechanisms.base import Briefing, mechanism_named
+from ride.pipelines.mechanisms.base import Briefing, contestant_named
 from ride.pipelines.mechanisms.steady import naming_zones
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.street.trials import Trial
@@ -37,7 +37,7 @@ def score_stretch(
             for name in [name for name in dict.fromkeys([TODAY, *names]) if name not in scored.failed]:
                 try:
                     with naming_zones(briefing.zone_map):
-                        behaviours[name] = behaviours.get(name) or mechanism_named(name).behaviour(briefing)
+                        behaviours[name] = behaviours.get(name) or contestant_named(name).behaviour(briefing)
                     sums = settle(world, play(world, behaviours[name]), options["commission"])
                 except RideError as error:
                     if name == TODAY:

@@ -2,10 +2,10 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Any, ClassVar, Generic, Literal, TypeVar
+from typing import Any, ClassVar, Generic, Literal, TypeVar, cast
 
 import polars as pl
 
@@ -14,7 +14,7 @@ from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.declare import Options
-from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS, MECHANISMS
 from ride.pipelines.results.prices import MechanismResult, WholeWeek, WindowResult
 from ride.pipelines.street.forecast import Forecast, Forecaster
 from ride.pipelines.wording import replaced_prices
@@ -23,11 +23,12 @@ from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.street.behaviour import Behaviour
 
 T = TypeVar("T")
-Model = Literal["steady", "periods", "revenue", "flow"]
+Model = Literal["steady", "periods", "revenue", "flow", "planned"]
 """The model of the market in which a mechanism's welfare is worked out. Only figures from one model compare.
 
 `steady` has flows that hold for a whole window. `periods` draws riders one by one. `revenue` fits riders' values to the
-fares paid. The report has a table for each of those. `flow` keeps today's trips, so it has no welfare to report.
+fares paid. The report has a table for each of those. `flow` keeps today's trips, so it has no welfare to report, and
+`planned` is judged in the simulated market.
 """
 
 
@@ -41,7 +42,9 @@ class Briefing:
     zone_map: ZoneMap
     options: CompareOptions
     prepared: WholeWeek
-    """What `Mechanism.prepare` returned."""
+    """What `Contestant.prepare` returned."""
+    shared: dict[str, object] = field(default_factory=dict)
+    """Work that several rows need, kept here by the first to do it."""
 
     def for_each_hour(self, work: Callable[[FittedMarket], T]) -> list[T]:
         """What `work` makes of each hour's market. Hours that share a market share the result."""
@@ -50,25 +53,11 @@ class Briefing:
         return [done[id(market)] for market in self.forecast.hours]
 
 
-class Mechanism(ABC, Generic[Options]):
-    """A rule that sets prices. To add one, subclass this and give it a line in `MECHANISMS`."""
-
-    options: type[Options]
-    """The options that its prices depend on."""
-    model: ClassVar[Model]
-    parts: ClassVar[Mapping[str, pl.Expr]]
-    """The parts of a price, for `ride quote`, from the columns of its table. They sum to the price."""
+class Contestant(ABC):
+    """A row of `ride compare`."""
 
     def __init__(self, name: str) -> None:
         self.name = name
-
-    @abstractmethod
-    def price(self, workspace: Workspace, options: Options) -> MechanismResult:
-        """Price all the requested windows, write the table `price_file(name)`, and return each window's figures.
-
-        The table needs `window`, `origin`, `destination`, `price`, `riders`, `drivers`, `duration`, `observed_price`
-        and `thin`. One that has `minute` has a row for each period of a window.
-        """
 
     @abstractmethod
     def behaviour(self, briefing: Briefing) -> Behaviour:
@@ -77,6 +66,27 @@ class Mechanism(ABC, Generic[Options]):
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         """What it learns from earlier weeks once for all runs, beyond what `others` have learnt already."""
         return {}
+
+
+class Mechanism(Contestant, Generic[Options]):
+    """A rule that sets prices. To add one, subclass this and give it a line in `MECHANISMS`."""
+
+    options: type[Options]
+    """The options that its prices depend on."""
+    model: ClassVar[Model]
+    parts: ClassVar[Mapping[str, pl.Expr]]
+    """The parts of a price, for `ride quote`, from the columns of its table. They sum to the price.
+
+    A part is left out where the table lacks its columns.
+    """
+
+    @abstractmethod
+    def price(self, workspace: Workspace, options: Options) -> MechanismResult:
+        """Price all the requested windows, write the table `price_file(name)`, and return each window's figures.
+
+        The table needs `window`, `origin`, `destination`, `price`, `riders`, `drivers`, `duration`, `observed_price`
+        and `thin`. One that has `minute` has a row for each period of a window.
+        """
 
     def outside_digest(self, options: Options) -> str | None:
         """A digest of any file of the user's on which its prices depend."""
@@ -97,15 +107,22 @@ class Mechanism(ABC, Generic[Options]):
 
 
 @cache
-def mechanism_named(name: str) -> Mechanism[Any]:
-    """The mechanism that `MECHANISMS` lists under this name. Its module is loaded on first use."""
-    kind: type[Mechanism[Any]] = getattr(import_module(module_of(name)), MECHANISMS[name].location.partition(":")[2])
+def contestant_named(name: str) -> Contestant:
+    """The mechanism or other row that is listed under this name. Its module is loaded on first use."""
+    kind: type[Contestant] = getattr(
+        import_module(module_of(name)), CONTESTANT_LISTINGS[name].location.partition(":")[2]
+    )
     return kind(name)
 
 
+def mechanism_named(name: str) -> Mechanism[Any]:
+    """The mechanism that `MECHANISMS` lists under this name."""
+    return cast(Mechanism[Any], contestant_named(name))
+
+
 def module_of(name: str) -> str:
-    """The full name of a mechanism's module."""
-    return f"{__package__}.{MECHANISMS[name].location.partition(':')[0]}"
+    """The full name of the module of a mechanism or other row."""
+    return f"{__package__}.{CONTESTANT_LISTINGS[name].location.partition(':')[0]}"
 
 
 def priced_mechanisms(workspace: Workspace) -> list[Mechanism[Any]]:

@@ -1,8 +1,9 @@
 """For mechanisms that solve each window on its own: the windows are priced in parallel, and join one table."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache, partial
 
 import polars as pl
@@ -33,6 +34,8 @@ class PricedWindow:
     """Rows of further tables, by file."""
 
 
+Done = tuple[WindowResult, dict[str, pl.DataFrame]] | FailedWindow
+"""A window's figures and its rows by file, or why it has none."""
 Pricer = Callable[[WindowMarket, ZoneMap], PricedWindow]
 """Prices one window. It must be picklable, since it may run in another process."""
 
@@ -46,12 +49,18 @@ def price_each_window(
         partial(_price_window, name, pricer_for(window), task, zone_map)
         for window, task in zip(markets.windows, markets.tasks, strict=True)
     )
-    week = str(markets.week) if markets.week else None
-    run: MechanismResult = {"week": week, "results": [], "failed": []}
     priced = run_tasks(tasks, len(markets.windows), f"Pricing: {name}", options)
+    return write_prices(workspace, name, markets.week, priced, len(markets.windows))
+
+
+def write_prices(
+    workspace: Workspace, name: str, week: date | None, priced: Iterable[Done], count: int
+) -> MechanismResult:
+    """Write the tables of `count` windows as they come, and return their figures."""
+    run: MechanismResult = {"week": str(week) if week else None, "results": [], "failed": []}
     with ExitStack() as stack:
         writer = cache(lambda file: stack.enter_context(table_writer(workspace, file)))
-        for done in minding_the_disk(workspace, f"The prices of {name}", priced, len(markets.windows)):
+        for done in minding_the_disk(workspace, f"The prices of {name}", priced, count):
             if not isinstance(done, tuple):
                 run["failed"].append(done)
                 continue
@@ -62,14 +71,16 @@ def price_each_window(
     return run
 
 
-def _price_window(
-    name: str, pricer: Pricer, task: MarketTask, zone_map: ZoneMap
-) -> tuple[WindowResult, dict[str, pl.DataFrame]] | FailedWindow:
+def _price_window(name: str, pricer: Pricer, task: MarketTask, zone_map: ZoneMap) -> Done:
     fitted = task()
     try:
-        priced = pricer(fitted, zone_map)
+        return labelled(name, fitted, pricer(fitted, zone_map), zone_map)
     except SolverError as error:
         return {"mechanism": name, "window": str(fitted.window), "reason": str(error)}
+
+
+def labelled(name: str, fitted: WindowMarket, priced: PricedWindow, zone_map: ZoneMap) -> Done:
+    """A priced window with its names: those of its mechanism, its window and its zones."""
     result: WindowResult = {
         "mechanism": name,
         "window": str(fitted.window),

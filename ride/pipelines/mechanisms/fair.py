@@ -13,7 +13,7 @@ from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.totals import per_hour
 from ride.pipelines.options.compare import CompareOptions
-from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions
+from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions, period_of
 from ride.pipelines.results.prices import Figures, MechanismResult, WholeWeek, WindowResult
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import some_windows
@@ -54,7 +54,7 @@ class Fair(Mechanism[FairOptions]):
             posted = market.plan().prices_covering_cost(options["commission"])
             return clock.unit * posted.reshape(market.grid.durations.shape)
 
-        return standing(np.concatenate(briefing.for_each_hour(prices)), options["period"])
+        return standing(np.concatenate(briefing.for_each_hour(prices)), period_of(options))
 
     def warnings(self, results: list[WindowResult]) -> list[str]:
         return sparse_warnings(results)
@@ -89,7 +89,7 @@ class Fixed(Mechanism[FixedOptions]):
 
 def gaussian_market(market: FittedMarket, horizon: Horizon, options: PeriodOptions) -> tuple[GaussianMarket, Clock]:
     """One stretch of a market in whole periods and whole units of money, and the clock that gives their sizes."""
-    clock = Clock.suiting(market, options["period"])
+    clock = Clock.suiting(market, period_of(options))
     grid = Grid(horizon.published, clock.durations(market), clock.whole(market.cost))
     arrivals = market.trips_per_hour * clock.minutes / 60
     riders = (arrivals.sum() + arrivals.size) * grid.periods
@@ -149,7 +149,7 @@ def _price(options: FairOptions, rate: float | None, fitted: WindowMarket, zone_
     ]
     figures: Figures = {
         **per_hour([stretch.figures for stretch in stretches], fitted.window.hours),
-        "period": options["period"],
+        "period": period_of(options),
         "fitted_trips": float(fitted.market.trips_per_hour.sum()),
     }
     details = {file: pl.concat(stretch.details[file] for stretch in stretches) for file in stretches[0].details}

@@ -12,7 +12,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.flow_online import score_online
-from ride.pipelines.options.mechanisms import FlowOptions
+from ride.pipelines.options.mechanisms import FlowOptions, period_of
 from ride.pipelines.results.prices import Figures, MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats
@@ -37,7 +37,7 @@ class Flow(Mechanism[FlowOptions]):
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
         distances = briefing.for_each_hour(lambda market: driving_costs(market.cost))
-        period = briefing.options["period"]
+        period = period_of(briefing.options)
         return reacting(partial(_draw_drivers, briefing.forecast.hours, distances), period, moves_cars=True)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ride.errors import InputError
-from ride.pipelines.options.mechanisms import HorizonOptions, PeriodOptions
+from ride.pipelines.options.mechanisms import HorizonOptions, PeriodOptions, period_of
 from ride.pipelines.windows import Window
 from ride.solvers.arrays import Ints
 from ride.solvers.spacetime.economy import Grid, Moves
@@ -28,7 +28,7 @@ class Horizon:
 
 def require_whole_periods(options: PeriodOptions) -> None:
     """Refuse a `--period` that does not divide an hour."""
-    if 60 % options["period"]:
+    if 60 % period_of(options):
         raise InputError(
             f"--period {options['period']} does not divide an hour. Give 5, 10, 15 or another number that does."
         )
@@ -38,14 +38,14 @@ def horizons(window: Window, options: HorizonOptions) -> Iterator[Horizon]:
     """The window's stretches, each of at most `--horizon` hours."""
     require_whole_periods(options)
     for hour in range(0, window.hours, options["horizon"]):
-        published = min(options["horizon"], window.hours - hour) * 60 // options["period"]
+        published = min(options["horizon"], window.hours - hour) * 60 // period_of(options)
         yield Horizon(hour * 60, published, (options["seed"], hour, *window.slots))
 
 
 def one_hour(slot: int, options: PeriodOptions) -> Horizon:
     """The only stretch of the window of this hour of the week."""
     require_whole_periods(options)
-    return Horizon(0, 60 // options["period"], (options["seed"], 0, slot))
+    return Horizon(0, 60 // period_of(options), (options["seed"], 0, slot))
 
 
 def trip_table(grid: Grid, moves: Moves, horizon: Horizon, clock: Clock) -> tuple[dict[str, Ints], Ints]:

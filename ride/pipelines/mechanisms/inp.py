@@ -98,7 +98,7 @@ def _price(options: InpOptions, fitted: WindowMarket, zone_map: ZoneMap) -> Pric
         "adjustment": np.concatenate([week.adjustments for week in path.weeks]),
         "multiplier": np.concatenate([week.multipliers for week in path.weeks]),
     }
-    priced = steady_prices(fitted.market, path.last.outcome, path.last.slopes)
+    priced = steady_prices(fitted.market, path.last.outcome, options["commission"], path.last.slopes)
     return PricedWindow(
         {**priced.figures, **ending(path), "share_of_optimum": path.last.outcome.welfare / best},
         priced.rows,

@@ -19,7 +19,7 @@ from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.steady import network_market
 from ride.pipelines.mechanisms.totals import per_hour
-from ride.pipelines.options.mechanisms import MemoryOptions, MyopicOptions, SpacetimeOptions
+from ride.pipelines.options.mechanisms import MemoryOptions, MyopicOptions, SpacetimeOptions, period_of
 from ride.pipelines.results.prices import Figures, MechanismResult, Scores
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Ints
@@ -48,13 +48,13 @@ class Stp(Mechanism[SpacetimeOptions]):
         """It posts the prices of its plan for riders drawn from the forecast, an hour at a time."""
         markets, options, prices = briefing.forecast.markets[briefing.forecast.before :], briefing.options, []
         for hour, slot in enumerate(briefing.slots):
-            clock, horizon = Clock.suiting(markets[hour], options["period"]), one_hour(slot, options)
+            clock, horizon = Clock.suiting(markets[hour], period_of(options)), one_hour(slot, options)
             economy = _economy(markets[hour], markets[min(hour + 1, len(markets) - 1)], horizon, clock, options)
             time, origin, destination = np.indices((horizon.published, economy.grid.zones, economy.grid.zones))
             prices.append(
                 clock.unit * trip_prices(economy.grid, optimal_plan(economy).values, origin, destination, time)
             )
-        return standing(np.concatenate(prices), options["period"])
+        return standing(np.concatenate(prices), period_of(options))
 
 
 class Myopic(Mechanism[MyopicOptions]):
@@ -68,7 +68,7 @@ class Myopic(Mechanism[MyopicOptions]):
         return _price_windows(workspace, self.name, options, partial(_play_myopic, options["idle"] == "wander"))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        markets, period = briefing.for_each_hour(lambda market: network_market(market, {})), briefing.options["period"]
+        markets, period = briefing.for_each_hour(lambda market: network_market(market, {})), period_of(briefing.options)
         return reacting(partial(by_surcharge, markets, period), period)
 
 
@@ -105,7 +105,7 @@ def _price(
     fitted: WindowMarket,
     zone_map: ZoneMap,
 ) -> PricedWindow:
-    market, clock = fitted.market, Clock.suiting(fitted.market, options["period"])
+    market, clock = fitted.market, Clock.suiting(fitted.market, period_of(options))
     stretches, tables, scores = list(horizons(fitted.window, options)), [], []
     for horizon in stretches:
         economy = _economy(market, (horizon is stretches[-1] and following) or market, horizon, clock, options)

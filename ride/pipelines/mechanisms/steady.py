@@ -4,24 +4,30 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from types import MappingProxyType
 
 import numpy as np
 import polars as pl
 
+from ride.errors import InputError
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
+from ride.pipelines.mechanisms.rules import holding_bounds, price_rules, rule_parts
 from ride.pipelines.options.declare import layered
-from ride.pipelines.options.mechanisms import OptimalOptions, RelocationOptions, SurgeOptions
+from ride.pipelines.options.mechanisms import OptimalOptions, RelocationOptions, RuleOptions, SurgeOptions, period_of
 from ride.pipelines.results.common import Surpluses
 from ride.pipelines.results.prices import Figures, MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
+from ride.solvers.network.bounded import BoundedOutcome
 from ride.solvers.network.clearing import UnclearedZoneError, clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
+from ride.solvers.network.objectives import driver_net, under_rules, win_win
 from ride.solvers.network.optimum import solve_optimum
+from ride.solvers.rules import PriceRules
 from ride.solvers.street.behaviour import Behaviour, reacting, standing
 from ride.solvers.street.clearing import by_multiplier
 
@@ -33,19 +39,19 @@ STEADY_PARTS = {
 
 
 class Optimal(Mechanism[OptimalOptions]):
-    """The prices with the most welfare."""
+    """The prices with the most welfare, or the best that the rules allow."""
 
     options = OptimalOptions
     model = "steady"
-    parts = STEADY_PARTS
+    parts = MappingProxyType(
+        {**STEADY_PARTS, "markup": pl.col("markup"), **rule_parts(pl.sum_horizontal(*STEADY_PARTS.values(), "markup"))}
+    )
 
     def price(self, workspace: Workspace, options: OptimalOptions) -> MechanismResult:
-        return price_each_window(workspace, self.name, options, lambda _: partial(_price_optimal, options["solver"]))
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price_optimal, options))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return standing(
-            np.array(briefing.for_each_hour(lambda market: solve_optimum(network_market(market, {})).prices))
-        )
+        return standing(np.array(briefing.for_each_hour(lambda market: _best(market, briefing.options, "dual").prices)))
 
 
 class Surge(Mechanism[SurgeOptions]):
@@ -66,7 +72,7 @@ def clearing_by_origin(briefing: Briefing, adjustments_for: Callable[[Market], F
     """Surge pricing in the simulated market, with the adjustments that are found for each hour's forecast."""
     markets = [network_market(market, briefing.options) for market in briefing.forecast.hours]
     adjustments = briefing.for_each_hour(lambda market: adjustments_for(network_market(market, briefing.options)))
-    period = briefing.options["period"]
+    period = period_of(briefing.options)
     return reacting(partial(by_multiplier, markets, adjustments, period), period)
 
 
@@ -97,7 +103,9 @@ def surpluses(outcome: Outcome) -> Surpluses:
     }
 
 
-def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None = None) -> PricedWindow:
+def steady_prices(
+    fitted: FittedMarket, outcome: Outcome, commission: float, slopes: Floats | None = None
+) -> PricedWindow:
     """An outcome as a window's figures and rows, all per hour. `slopes` are those of drivers against price."""
     origin, destination = np.indices(outcome.prices.shape).reshape(2, -1)
     matrices = {
@@ -121,6 +129,8 @@ def steady_prices(fitted: FittedMarket, outcome: Outcome, slopes: Floats | None 
     }
     figures: Figures = {
         **surpluses(outcome),
+        "driver_surplus": driver_net(outcome, commission),
+        "platform_margin": commission * outcome.revenue,
         "working_drivers": outcome.working_drivers,
         "riders": float(outcome.riders.sum()),
         "fleet": fitted.fleet,
@@ -140,13 +150,34 @@ def naming_zones(zone_map: ZoneMap) -> Iterator[None]:
         raise UnclearedZoneError(zone_map.ids[int(error.zone)], error.fault, error.cause) from error
 
 
-def _price_optimal(solver: str, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
-    outcome = optimum(network_market(fitted.market, {}), solver)
-    priced = steady_prices(fitted.market, outcome)
-    return replace(priced, figures={**priced.figures, "gap": outcome.gap})
+def _best(fitted: FittedMarket, options: RuleOptions, solver: str) -> Outcome:
+    market, rules = network_market(fitted, {}), price_rules(options)
+    if rules == PriceRules() and options["objective"] in (None, "welfare"):
+        return optimum(market, solver)
+    require_dual_solver(solver)
+    if options["objective"] == "win-win":
+        return win_win(market, fitted.price, rules, options["commission"])
+    return under_rules(market, fitted.price, rules, 0.0 if options["objective"] == "profit" else 1.0)
+
+
+def require_dual_solver(solver: str) -> None:
+    """Refuse cvxpy for a market with rules."""
+    if solver != "dual":
+        raise InputError("--solver cvxpy cannot keep rules: it fails on real markets that have bounds. Drop it.")
+
+
+def _price_optimal(options: OptimalOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
+    outcome = _best(fitted.market, options, options["solver"])
+    priced = steady_prices(fitted.market, outcome, options["commission"])
+    if not isinstance(outcome, BoundedOutcome):
+        return replace(priced, figures={**priced.figures, "gap": outcome.gap})
+    markup = (1 - outcome.terms.alpha) * fitted.market.mean_value
+    bounds = holding_bounds(price_rules(options), outcome.shadow + markup, fitted.market.price)
+    figures: Figures = {**priced.figures, "gap": outcome.gap, "alpha": outcome.terms.alpha}
+    return PricedWindow(figures, priced.rows.with_columns(bounds, markup=markup.ravel()))
 
 
 def _price_surge(options: SurgeOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
     with naming_zones(zone_map):
         cleared = clear_market(network_market(fitted.market, options))
-    return steady_prices(fitted.market, cleared.outcome, cleared.slopes)
+    return steady_prices(fitted.market, cleared.outcome, options["commission"], cleared.slopes)

@@ -8,7 +8,7 @@ from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import MechanismResult, Scores, Totals, TripOutcome, WindowResult
 from ride.pipelines.windows import Window, window_of_each_slot
 
-_RATES: Final = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "riders")
+_RATES: Final = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "platform_margin", "riders")
 _MEANS: Final = ("time_efficiency", "regret", "unfairness", "unfairness_before")
 
 

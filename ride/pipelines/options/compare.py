@@ -6,17 +6,18 @@ from typing import Annotated
 
 from ride.pipelines.options.common import Jobs, ReadingOptions, Seed, Windows
 from ride.pipelines.options.declare import Option
-from ride.pipelines.options.mechanism_table import MECHANISMS
+from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.options.mechanisms import (
     CommissionOptions,
     MemoryOptions,
     PeriodOptions,
     RateOptions,
     RelocationOptions,
+    RuleOptions,
 )
 
 TODAY = "observed"
-CONTESTANTS = (TODAY, *MECHANISMS)
+CONTESTANTS = tuple(CONTESTANT_LISTINGS)
 
 
 class StreetOptions(Jobs, MemoryOptions, Seed, total=False):
@@ -59,7 +60,7 @@ class StretchOptions(Windows, total=False):
 
 
 class CompareOptions(
-    DayOptions, StretchOptions, RelocationOptions, PeriodOptions, RateOptions, ReadingOptions, total=False
+    DayOptions, StretchOptions, RuleOptions, RelocationOptions, PeriodOptions, RateOptions, ReadingOptions, total=False
 ):
     """The rows of the scoreboard, and the market in which they are scored."""
 

@@ -21,5 +21,11 @@ MECHANISMS = {
     "flow": Listing("flow:Flow", "a surcharge that draws drivers toward demand"),
     "fair": Listing("fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike"),
     "fixed": Listing("fair:Fixed", "one rate for each kilometre"),
+    "observed": Listing("observed:Observed", "today's fares"),
+    "planned": Listing("planning.planned:Planned", "one plan for the week, kept near today's fares"),
 }
+CONTESTANT_LISTINGS = MECHANISMS | {
+    "live": Listing("planning.live:Live", "that plan, corrected each period for where the cars are"),
+}
+"""With those that publish no table, and only take part in the simulated market."""
 DEFAULT_MECHANISMS = ("optimal", "surge")

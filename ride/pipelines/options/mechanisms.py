@@ -26,11 +26,57 @@ class RelocationOptions(TypedDict, total=False):
     ]
 
 
-class OptimalOptions(MarketOptions, SolverOptions, total=False):
+class CommissionOptions(TypedDict, total=False):
+    """The platform's cut."""
+
+    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
+
+
+class BoundOptions(TypedDict, total=False):
+    """The least and the most that any trip may cost."""
+
+    min_price: Annotated[
+        float | None, Option("number", "The lowest price of any trip. It wins over --within.", least=0)
+    ]
+    max_price: Annotated[
+        float | None, Option("number", "The highest price of any trip. It wins over --within.", above=0)
+    ]
+
+
+class RuleOptions(BoundOptions, CommissionOptions, total=False):
+    """The rules that `optimal`, `planned` and `live` keep."""
+
+    objective: Annotated[
+        str | None,
+        Option(
+            "choice",
+            "What prices aim for. win-win is the most welfare that leaves drivers no worse off. By default win-win for "
+            "`planned` and `live`, and welfare for `optimal`.",
+            choices=("welfare", "win-win", "profit"),
+        ),
+    ]
+    within: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Keep each price within this share of today's. By default 0.25 for `planned` and `live`; inf lifts it.",
+            metavar="S",
+            least=0,
+            infinite=True,
+        ),
+    ]
+    round: Annotated[float | None, Option("number", "Publish only multiples of this, inside the bounds.", least=1e-6)]
+
+
+class ObservedOptions(MarketOptions, CommissionOptions, total=False):
+    """`observed`."""
+
+
+class OptimalOptions(MarketOptions, SolverOptions, RuleOptions, total=False):
     """`optimal`."""
 
 
-class SurgeOptions(MarketOptions, RelocationOptions, total=False):
+class SurgeOptions(MarketOptions, RelocationOptions, CommissionOptions, total=False):
     """`surge`."""
 
 
@@ -97,8 +143,19 @@ class PeriodOptions(MemoryOptions, Seed, total=False):
     """How time is cut into periods."""
 
     period: Annotated[
-        int, Option("integer", "Minutes in a period, for prices that change within a window.", 10, least=1, most=60)
+        int | None,
+        Option(
+            "integer",
+            "Minutes in a period, for prices that change within an hour. By default 10; 15 for `planned` and `live`.",
+            least=1,
+            most=60,
+        ),
     ]
+
+
+def period_of(options: PeriodOptions) -> int:
+    """The minutes in a period, for the papers' mechanisms."""
+    return options["period"] or 10
 
 
 class HorizonOptions(PeriodOptions, total=False):
@@ -134,12 +191,6 @@ class FlowOptions(MarketOptions, total=False):
             "number", "For `flow`'s online policies, the worth of a served trip. By default its mean price.", above=0
         ),
     ]
-
-
-class CommissionOptions(TypedDict, total=False):
-    """The platform's cut."""
-
-    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
 
 
 class FairOptions(SpacetimeOptions, CommissionOptions, total=False):

@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.options.common import Jobs, Seed
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.mechanisms import (
+    BoundOptions,
     CommissionOptions,
     IdleOptions,
     IterationOptions,
@@ -14,10 +15,13 @@ from ride.pipelines.options.mechanisms import (
 )
 
 
-class SolveNetworkOptions(SolverOptions, IterationOptions, total=False):
+class SolveNetworkOptions(SolverOptions, IterationOptions, BoundOptions, total=False):
     """`ride solve network`."""
 
     mechanism: Annotated[str, Option("choice", "How prices are set.", "optimal", choices=("optimal", "surge", "inp"))]
+    objective: Annotated[
+        str | None, Option("choice", "What `optimal` aims for. By default welfare.", choices=("welfare", "profit"))
+    ]
 
 
 class SolveSpacetimeOptions(IdleOptions, MemoryOptions, Seed, total=False):

@@ -16,6 +16,7 @@ from ride.pipelines.options.mechanisms import (
     RelocationOptions,
     StepOptions,
 )
+from ride.pipelines.options.planned import PlannedOptions
 
 
 class MechanismChoice(TypedDict, total=False):
@@ -23,7 +24,12 @@ class MechanismChoice(TypedDict, total=False):
 
     mechanism: Annotated[
         str | Sequence[str] | None,
-        Option("choice", "How prices are set. By default optimal and surge.", choices=tuple(MECHANISMS), repeats=True),
+        Option(
+            "choice",
+            "How prices are set. By default optimal and surge; `ride run` adds planned.",
+            choices=tuple(MECHANISMS),
+            repeats=True,
+        ),
     ]
 
 
@@ -36,7 +42,15 @@ class ReplayOptions(Windows, Jobs, RelocationOptions, StepOptions, total=False):
 
 
 class PricingOptions(
-    MechanismChoice, OptimalOptions, InpOptions, ReplayOptions, MyopicOptions, FlowOptions, FixedOptions, total=False
+    MechanismChoice,
+    OptimalOptions,
+    InpOptions,
+    ReplayOptions,
+    MyopicOptions,
+    FlowOptions,
+    FixedOptions,
+    PlannedOptions,
+    total=False,
 ):
     """The options of every mechanism, and of the replay."""
 

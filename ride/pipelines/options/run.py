@@ -3,6 +3,7 @@
 from ride.pipelines.options.common import Jobs, Seed
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.options.mechanisms import OptimalOptions, SurgeOptions
+from ride.pipelines.options.planned import PlannedOptions
 from ride.pipelines.options.pooling import GraphOptions
 from ride.pipelines.options.prices import MechanismChoice
 from ride.pipelines.options.trips import SourceOptions
@@ -10,7 +11,15 @@ from ride.pipelines.options.zones import ZoneOptions
 
 
 class RunOptions(
-    SourceOptions, ZoneOptions, FitOptions, MechanismChoice, OptimalOptions, SurgeOptions, GraphOptions, total=False
+    SourceOptions,
+    ZoneOptions,
+    FitOptions,
+    MechanismChoice,
+    OptimalOptions,
+    SurgeOptions,
+    PlannedOptions,
+    GraphOptions,
+    total=False,
 ):
     """Those of the stages that `ride run` goes through."""
 

@@ -1,11 +1,14 @@
 """`ride solve network`: the steady-state mechanisms on a market written by hand."""
 
+import math
 from typing import Unpack
 
 import numpy as np
 
+from ride.errors import InputError
 from ride.pipelines.mechanisms.inp import ending, iterate, week_figures
-from ride.pipelines.mechanisms.steady import optimum, surpluses
+from ride.pipelines.mechanisms.rules import rules_in
+from ride.pipelines.mechanisms.steady import optimum, require_dual_solver, surpluses
 from ride.pipelines.options.declare import layered, resolved
 from ride.pipelines.options.mechanisms import RelocationOptions
 from ride.pipelines.options.papers import SolveNetworkOptions
@@ -14,6 +17,8 @@ from ride.pipelines.results.papers import NetworkResult
 from ride.pipelines.results.prices import InpWeek
 from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.market import Market, Outcome, Relocation
+from ride.solvers.network.objectives import under_rules
+from ride.solvers.rules import PriceRules
 
 
 def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> NetworkResult:
@@ -24,8 +29,10 @@ def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> N
     settings = resolved(SolveNetworkOptions, options)
     with reading(problem) as document:
         market = _market(document)
+    if (rules := rules_in(settings)) and settings["mechanism"] != "optimal":
+        raise InputError(f"{settings['mechanism']} cannot keep {' or '.join(rules)}. Only --mechanism optimal can.")
     if settings["mechanism"] == "optimal":
-        outcome = optimum(market, settings["solver"])
+        outcome = _under_rules(market, settings) if rules else optimum(market, settings["solver"])
         return {**_result("optimal", outcome), "gap": outcome.gap}
     if settings["mechanism"] == "surge":
         return _result("surge", clear_market(market).outcome)
@@ -39,6 +46,12 @@ def solve_network(problem: Problem, **options: Unpack[SolveNetworkOptions]) -> N
         for number, week in enumerate(path.weeks)
     ]
     return {**_result("inp", path.last.outcome), **ending(path), "history": history}
+
+
+def _under_rules(market: Market, settings: SolveNetworkOptions) -> Outcome:
+    require_dual_solver(settings["solver"])
+    rules = PriceRules(least=settings["min_price"] or 0.0, most=settings["max_price"] or math.inf)
+    return under_rules(market, np.zeros_like(market.cost), rules, 0.0 if settings["objective"] == "profit" else 1.0)
 
 
 def _result(mechanism: str, outcome: Outcome) -> NetworkResult:

@@ -1,6 +1,7 @@
 """`ride price`: a price for every pair of zones in every window, under each mechanism asked for."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
@@ -13,8 +14,10 @@ from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Mechanism, mechanism_named, price_file
 from ride.pipelines.mechanisms.failures import require_all_solved
+from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
 from ride.pipelines.mechanisms.totals import totals_by_mechanism
 from ride.pipelines.options.common import names_of
+from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.declare import checked, declared, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS, MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, PricingOptions, ReplayOptions
@@ -23,6 +26,8 @@ from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import MechanismResult, PriceResult, ReplayResult, WholeWeek
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.zones.command import load_zone_map
+
+log = logging.getLogger("ride")
 
 
 @overload
@@ -67,9 +72,11 @@ def price(
     return result
 
 
-def price_mechanisms(workspace: Workspace, flags: PriceOptions) -> PriceResult:
-    """The results of the mechanisms that the flags choose, each brought up to date."""
-    names = names_of(layered(PriceOptions, *workspace.config["price"], flags)["mechanism"]) or DEFAULT_MECHANISMS
+def price_mechanisms(
+    workspace: Workspace, flags: PriceOptions, usual: Sequence[str] = DEFAULT_MECHANISMS
+) -> PriceResult:
+    """The results of the mechanisms that the flags choose, or else of the `usual` ones, each brought up to date."""
+    names = _keeping_the_rules(layered(PriceOptions, *workspace.config["price"], flags), usual)
     chosen = [mechanism_named(name) for name in names]
     _refuse_idle_flags(flags, [mechanism.options for mechanism in chosen], f"--mechanism {', '.join(names)}")
     runs = {mechanism.name: mechanism.stage.run(workspace, flags) for mechanism in chosen}
@@ -92,6 +99,20 @@ def price_mechanisms(workspace: Workspace, flags: PriceOptions) -> PriceResult:
     for run in runs.values():
         result = {**result, **subset(WholeWeek, run)}
     return result
+
+
+def _keeping_the_rules(options: PriceOptions, usual: Sequence[str]) -> list[str]:
+    """The mechanisms to price. One that cannot keep a rule is refused if it was named, and otherwise left out."""
+    named, rules = names_of(options["mechanism"]), " or ".join(rules_in(options))
+    price_rules(options)
+    unable = [
+        name for name in named or usual if rules and name != TODAY and not keeps_rules(mechanism_named(name).options)
+    ]
+    if unable and named:
+        raise InputError(f"{unable[0]} cannot keep {rules}. Drop the rule, or give --mechanism planned or optimal.")
+    for name in unable:
+        log.info("%s cannot keep %s, so it is not priced.", name, rules)
+    return [name for name in named or usual if name not in unable]
 
 
 def _warnings(chosen: list[Mechanism[Any]], runs: dict[str, MechanismResult]) -> list[str]:

@@ -21,7 +21,7 @@ from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_ea
 from ride.pipelines.zones.command import ZONES, load_zone_map
 from ride.pipelines.zones.lookup import Found, find_zone
 
-_FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "observed_price", "riders", "thin")
+_FACTS = ("window", "minute", "price", "pay", "duration", "multiplier", "bound", "observed_price", "riders", "thin")
 log = logging.getLogger("ride")
 
 
@@ -84,7 +84,10 @@ def _quote(
     if "minute" in rows.columns:
         rows = rows.filter(pl.col("minute") <= (minute - 60 * window.first_hour) % (24 * 60)).tail(1)
     facts = rows.select(column for column in _FACTS if column in rows.columns).row(0, named=True)
-    parts = rows.select(**mechanism_named(name).parts).row(0, named=True)
+    known = {
+        key: part for key, part in mechanism_named(name).parts.items() if {*part.meta.root_names()} <= {*rows.columns}
+    }
+    parts = rows.select(**known).row(0, named=True)
     return cast(Quote, {"mechanism": name, "week": run["week"], **facts, "parts": parts})
 
 

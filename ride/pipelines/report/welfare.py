@@ -67,6 +67,7 @@ def welfare_report(workspace: Workspace) -> ReportResult:
         "over_time": _in_model(totals, "periods"),
         "online": next((run["online"] for run in runs.values() if "online" in run), None),
         "fair_pay": _in_model(totals, "revenue"),
+        "planned": next((run["tuning"] for run in runs.values() if "tuning" in run), None),
         "gain": gain,
         "finding": _finding(totals, gain),
         "worst_windows": worst,

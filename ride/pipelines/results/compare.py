@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
+from ride.pipelines.results.prices import Tuning
 
 
 class MarketFigures(Surpluses):
@@ -104,4 +105,5 @@ class CompareResult(MarketScope, StageResult, Exported):
     period: int
     horizon: int
     price_per_km: float | None
+    tuning: Tuning | None
     sensitivity: list[SensitivityCase]

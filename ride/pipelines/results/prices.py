@@ -1,6 +1,6 @@
 """The results of `ride price` and `ride quote`."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.zones import NamedZone
@@ -16,6 +16,7 @@ class Scores(TripOutcome, total=False):
     """The further figures, each from some mechanisms only, that can be combined over windows."""
 
     net_revenue: float
+    platform_margin: float
     time_efficiency: float
     regret: float
     unfairness: float
@@ -42,6 +43,8 @@ class Figures(Scores, total=False):
     moves: float
     highest_surge: float
     fitted_trips: float
+    alpha: float
+    """The weight on riders' surplus, for `optimal` under rules."""
 
 
 class WindowResult(Figures):
@@ -88,11 +91,29 @@ class FailedWindow(TypedDict):
     reason: str
 
 
+class Tuning(TypedDict):
+    """How `planned` chose its two settings in the simulated market."""
+
+    objective: str
+    outcome: Literal["tuned", "defaults", "no_change"]
+    reason: str | None
+    """Why it was not `tuned`."""
+    alpha: float | None
+    stock: float | None
+    gain: float | None
+    """In welfare on those `days`, as a share of today's. They chose the settings, so it is a little too high."""
+    driver_change: float | None
+    days: list[str]
+    in_sample: bool
+    """Whether the forecast had seen those days too."""
+
+
 class WholeWeek(TypedDict, total=False):
     """What some mechanisms work out for all their windows together."""
 
     online: OnlineScores
     price_per_km: float
+    tuning: Tuning
 
 
 class MechanismResult(StageResult, WholeWeek):
@@ -164,6 +185,8 @@ class Quote(TypedDict):
     duration: float
     """In hours."""
     multiplier: NotRequired[float]
+    bound: NotRequired[str | None]
+    """The rule that holds the price back, if any: `within`, `min-price` or `max-price`."""
     observed_price: float
     riders: float
     thin: bool

@@ -37,9 +37,17 @@ class Forecast:
 class Forecaster:
     """Forecasts from an estimator's days. An hour takes the market of the named window around it, or else its own."""
 
-    def __init__(self, known: Estimator, windows: list[Window], slots: Iterable[int], options: StreetOptions) -> None:
-        """`slots` are the hours over which the fleet's utilisation is set."""
+    def __init__(
+        self,
+        known: Estimator,
+        windows: list[Window],
+        slots: Iterable[int],
+        options: StreetOptions,
+        week: History | None = None,
+    ) -> None:
+        """`slots` are the hours over which the fleet's utilisation is set. `week` replaces the typical one."""
         self.known, self.options, self.slots = known, options, list(slots)
+        self.windows, self.week = windows, week
         self._owner = window_of_each_slot(window for window in windows if known.history.trips[window.slots].any())
         self._markets: dict[Window, FittedMarket] = {}
 
@@ -60,11 +68,11 @@ class Forecaster:
         return Forecaster(self.known, [], self.slots, self.options)
 
     def markets(self, slots: list[int], week: History | None = None) -> list[FittedMarket]:
-        """Each hour's market in the typical week, or else in this `week`."""
+        """Each hour's market in the forecaster's own week, or else in this `week`."""
         markets = self._markets if week is None else {}
         missing = [window for window in dict.fromkeys(map(self.window_of, slots)) if window not in markets]
         for window in tracked(missing, "Forecasting", len(missing)) if missing else ():
-            markets[window] = self._task(window, week)().market
+            markets[window] = self._task(window, week or self.week)().market
         return [markets[self.window_of(slot)] for slot in slots]
 
     def forecast(self, slots: list[int], before: int = 0, after: int = 0) -> Forecast:
@@ -72,9 +80,10 @@ class Forecaster:
         before, after = self._covered(slots[0], -1, before), self._covered(slots[-1], 1, after)
         hours = [(slots[0] + hour) % SLOTS for hour in range(-before, len(slots) + after)]
         markets = self.markets(hours)
+        fleet = self._usual_factor * np.array([market.fleet for market in markets])
         if self.uses_recorded_drivers:
-            return Forecast(markets, np.maximum(self._recorded_fleet[hours], 1), before, after)
-        return Forecast(markets, self._usual_factor * np.array([market.fleet for market in markets]), before, after)
+            fleet = np.where(self._recorded_fleet[hours] >= 1, self._recorded_fleet[hours], fleet)
+        return Forecast(markets, fleet, before, after)
 
     def fleet_factor(self, markets: list[FittedMarket]) -> float:
         """The multiple of these markets' least fleets at which drivers have a rider for `--utilisation` of the time."""

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ride.errors import SolverError
-from ride.solvers.arrays import Floats, net_outflow
+from ride.solvers.arrays import Floats, longest_step, net_outflow
 from ride.solvers.network.market import Market, Outcome, certify
 
 MAX_STEPS = 200
@@ -62,7 +62,7 @@ class _InteriorPoint:
         self.market = market
         self.decay = 1 / market.mean_value
         self.adjustments = np.zeros(market.zones)
-        multiplier = _starting_multiplier(market)
+        multiplier = starting_multiplier(market)
         self.slack = np.append(market.cost + market.duration * multiplier, multiplier)
         self.riders = self._riders_at(self.slack)
         self.anchor = 0
@@ -94,7 +94,7 @@ class _InteriorPoint:
         if factor is None:
             return False
         guess = self._direction(factor, stiffness, np.zeros_like(inverse))
-        reach, spare_reach = _reach(self.slack, guess.slack), _reach(self.spare, guess.spare)
+        reach, spare_reach = longest_step(self.slack, guess.slack), longest_step(self.spare, guess.spare)
         product = self.slack @ self.spare
         predicted = (self.slack + reach * guess.slack) @ (self.spare + spare_reach * guess.spare)
         # Keep the barrier above the error of linearising demand, or the search stalls against a boundary.
@@ -142,8 +142,8 @@ class _InteriorPoint:
 
     def _advance(self, direction: _Direction, stiffness: Floats) -> None:
         """Step along `direction`, stopping short of any bound, and of where demand departs from its quadratic model."""
-        length = _reach(self.slack, direction.slack, _TO_BOUNDARY)
-        spare_length = _reach(self.spare, direction.spare, _TO_BOUNDARY)
+        length = longest_step(self.slack, direction.slack, _TO_BOUNDARY)
+        spare_length = longest_step(self.spare, direction.spare, _TO_BOUNDARY)
         change = self._by_pair(direction.slack)
         slope = np.vdot(self.riders, change)
         modelled = np.vdot(self.riders * self.decay, change * change) + stiffness @ direction.slack**2
@@ -170,12 +170,7 @@ class _InteriorPoint:
         return vector[:-1].reshape(self.market.duration.shape)
 
 
-def _reach(values: Floats, change: Floats, share: float = 1.0) -> float:
-    """The longest step, up to 1, that uses at most `share` of the way to zero."""
-    return share / max(share, -float((change / values).min()))
-
-
-def _starting_multiplier(market: Market) -> float:
+def starting_multiplier(market: Market) -> float:
     """Roughly the multiplier at which riders alone would keep the fleet busy, and clear of zero."""
     rate = market.duration / market.mean_value
     log_time = np.full_like(rate, -np.inf)

@@ -1,0 +1,1 @@
+"""`planned` and `live`: prices that a platform could ship."""

@@ -1,0 +1,48 @@
+"""The rules that a user sets on prices, and how a table shows which of them holds."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from ride.pipelines.options.declare import declared
+from ride.pipelines.options.mechanisms import RuleOptions
+from ride.solvers.arrays import Floats
+from ride.solvers.rules import PriceRules
+
+BOUNDS = ("within", "min-price", "max-price")
+_RULES = ("objective", "within", "min_price", "max_price", "round")
+
+
+def price_rules(options: RuleOptions, within: float = math.inf) -> PriceRules:
+    """The rules of these options, with `within` where they do not say. Rules that contradict are refused."""
+    most = math.inf if options["max_price"] is None else options["max_price"]
+    within = within if options["within"] is None else options["within"]
+    return PriceRules(within, options["min_price"] or 0.0, most, options["round"])
+
+
+def rules_in(options: Mapping[str, object]) -> list[str]:
+    """The flags of the rules that these options set. The commission only divides the fares, so it is none."""
+    return [declared(RuleOptions)[name].flag_for(name) for name in _RULES if options.get(name) is not None]
+
+
+def keeps_rules(options: type) -> bool:
+    """Whether a mechanism with these options can keep rules."""
+    return declared(RuleOptions).keys() <= declared(options).keys()
+
+
+def holding_bounds(rules: PriceRules, wanted: Floats, today: Floats) -> pl.Series:
+    """The column `bound`: for each price, the flag that keeps it from the `wanted` one, or null."""
+    floor, cap = rules.bounds(today)
+    limits = PriceRules(math.inf, rules.least, rules.most, rules.step).bounds(today)
+    held = np.clip(wanted, floor, cap)
+    at_least, at_most = (held <= limits[0]) & (rules.least > 0), held >= limits[1]
+    which = np.where(np.abs(held - wanted) < 1e-6 * today, len(BOUNDS), np.where(at_most, 2, at_least))
+    return pl.Series("bound", [*BOUNDS, None]).gather(which.ravel())
+
+
+def rule_parts(wanted: pl.Expr) -> dict[str, pl.Expr]:
+    """The parts of a price that take it from the `wanted` one to the published one."""
+    rest, bounded = pl.col("price") - wanted, pl.col("bound").is_not_null()
+    return {"bound": pl.when(bounded).then(rest).otherwise(0.0), "rounding": pl.when(bounded).then(0.0).otherwise(rest)}

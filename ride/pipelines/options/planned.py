@@ -1,0 +1,13 @@
+"""The options of `planned` and `live`."""
+
+from ride.pipelines.options.compare import StreetOptions
+from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.options.mechanisms import PeriodOptions, RuleOptions
+
+
+class PlanOptions(RuleOptions, StreetOptions, PeriodOptions, total=False):
+    """The rules that a plan keeps, and the simulated market in which it is tuned."""
+
+
+class PlannedOptions(PlanOptions, MarketOptions, total=False):
+    """`planned`."""

@@ -1,0 +1,103 @@
+"""`ride.live`: the stored plan, for a dispatch service to correct as the day goes."""
+
+import math
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from itertools import cycle
+from numbers import Real
+
+import numpy as np
+import polars as pl
+from threadpoolctl import threadpool_limits
+
+from ride.errors import InputError
+from ride.pipelines.engine.workspace import Folder, open_workspace
+from ride.pipelines.mechanisms.planning.day import HOURS_AROUND, PlannedDay, PlanTerms
+from ride.pipelines.mechanisms.planning.live import AHEAD_MINUTES, Corrector
+from ride.pipelines.mechanisms.planning.planned import Planned
+from ride.pipelines.mechanisms.planning.tuning import setting_of
+from ride.pipelines.mechanisms.planning.week import WeekAhead
+from ride.pipelines.results.prices import Tuning
+from ride.pipelines.windows import Window, parse_moment
+from ride.pipelines.zones.lookup import find_zone
+from ride.solvers.arrays import Floats
+
+Zone = str | int
+
+
+class LivePricer:
+    """Call it once in each period, with the time and the cars. It returns that period's prices."""
+
+    def __init__(self, week: WeekAhead, terms: PlanTerms, tuning: Tuning) -> None:
+        self._zone_map, self._correctors = week.forecaster.known.usable.zone_map, dict[int, tuple[int, Corrector]]()
+        self._rows = {zone: row for row, zone in enumerate(self._zone_map.ids)}
+        self._pairs = self._zone_map.pairs()
+        for slots in week.days():
+            day = PlannedDay(week.forecaster.forecast(slots, HOURS_AROUND, HOURS_AROUND), terms, setting_of(tuning))
+            corrector = Corrector(day)
+            for window, hours in week.windows_in(slots):
+                for slot, hour in zip(window.slots, cycle(hours), strict=False):
+                    self._correctors[slot] = hour, corrector
+
+    def __call__(
+        self,
+        at: str | datetime,
+        idle: Mapping[Zone, float] | None = None,
+        arriving: Iterable[tuple[Zone, float]] = (),
+        requests: Mapping[Zone, float] | None = None,
+    ) -> pl.DataFrame:
+        """The `price` and today's `observed_price` for each `origin` and `destination`, in the city's currency.
+
+        `at` is a local time, such as `wed 08:15`. `idle` counts the idle cars by zone. `arriving` has, for each car on
+        the road, the zone where it comes free and the minutes until then. `requests` counts those of the last half hour
+        by zone. Without `idle` the cars are taken to be as planned, and without `requests` the demand.
+
+        The first call for a day solves that day's plan, which takes a few seconds.
+        """
+        minute = parse_moment(str(at))[0]
+        if minute // 60 not in self._correctors:
+            raise InputError(
+                f'The plan does not cover "{Window.of_slot(minute // 60)}". Run: ride price --mechanism planned'
+            )
+        hour, corrector = self._correctors[minute // 60]
+        cars = None if idle is None else np.zeros((AHEAD_MINUTES, len(self._zone_map.ids)))
+        if cars is not None and idle is not None:
+            cars[0] = self._by_zone(idle, "idle")
+            for zone, minutes in arriving:
+                if _amount(minutes, "arriving") < AHEAD_MINUTES:
+                    cars[int(minutes), self._row(zone)] += 1
+        recent = None if requests is None else self._by_zone(requests, "requests")
+        with threadpool_limits(1, "blas"):
+            prices = corrector.prices(60 * hour + minute % 60, cars, recent)
+        return self._pairs.with_columns(
+            price=prices.ravel(), observed_price=corrector.day.forecast.hours[hour].price.ravel()
+        )
+
+    def _by_zone(self, counts: Mapping[Zone, float], name: str) -> Floats:
+        values = np.zeros(len(self._zone_map.ids))
+        for zone, count in counts.items():
+            values[self._row(zone)] += _amount(count, name)
+        return values
+
+    def _row(self, zone: Zone) -> int:
+        if str(zone) not in self._rows:
+            self._rows[str(zone)] = self._rows[find_zone(self._zone_map, str(zone)).zone["zone"]]
+        return self._rows[str(zone)]
+
+
+def live(workspace: Folder = None) -> LivePricer:
+    """Returns a function that gives the stored plan's prices, corrected for where the cars really are.
+
+    It keeps the rules and the tuning with which `planned` was last priced. If it has not been, it is priced now.
+    """
+    with open_workspace(workspace) as opened:
+        stage = Planned("planned").stage
+        tuning, options = stage.refresh(opened)["tuning"], stage.stored_options(opened)
+        week = WeekAhead.of(opened, options)
+        return LivePricer(week, PlanTerms.of(options, week.forecaster.known.history.zones), tuning)
+
+
+def _amount(value: float, name: str) -> float:
+    if not (isinstance(value, Real) and 0 <= value < math.inf):
+        raise InputError(f"{name} holds {value!r}, but must hold numbers of 0 or more.")
+    return value

@@ -1,0 +1,94 @@
+"""The plan's network. A node is a zone in a period, and an arc is a trip from it to any zone.
+
+A trip that takes 1.25 periods lands three quarters of its cars one period on, and a quarter two periods on. Rounding to
+whole periods would waste or invent a large share of the fleet.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ride.solvers.arrays import Floats
+from ride.solvers.compiled import compiled
+
+
+class Arcs(NamedTuple):
+    """Each array is by period, origin and destination."""
+
+    whole: NDArray[np.int8]
+    """The whole periods that the trip takes."""
+    early: Floats
+    """The share of its cars that land so many periods on, and are still on duty."""
+    late: Floats
+    """The share that land one period after that, and are still on duty."""
+
+
+def arcs_of(duration: Floats, survival: Floats) -> Arcs:
+    """The arcs of trips that take `duration` periods. `survival` must go on for as long as the last trip does."""
+    whole = duration.astype(np.int8)
+    staying = np.append(1, survival.cumprod())
+    time = np.arange(len(duration))[:, None, None]
+    fraction, landing = duration - whole, time + whole
+    return Arcs(
+        whole, (1 - fraction) * staying[landing] / staying[time], fraction * staying[landing + 1] / staying[time]
+    )
+
+
+@compiled
+def falls(arcs: Arcs, values: Floats) -> Floats:
+    """For each arc, a car's value where it starts less its value where it lands."""
+    whole, early, late = arcs
+    fall = np.empty(whole.shape)
+    for time in range(whole.shape[0]):
+        for origin in range(whole.shape[1]):
+            for to in range(whole.shape[2]):
+                at, landing = (time, origin, to), time + whole[time, origin, to]
+                fall[at] = values[time, origin] - early[at] * values[landing, to] - late[at] * values[landing + 1, to]
+    return fall
+
+
+@compiled
+def net_departures(arcs: Arcs, flow: Floats, periods: int) -> Floats:
+    """For each node of so many periods, the cars that `flow` takes from it less those that it brings."""
+    whole, early, late = arcs
+    net = np.zeros((periods, whole.shape[1]))
+    for time in range(whole.shape[0]):
+        for origin in range(whole.shape[1]):
+            leaving = 0.0
+            for to in range(whole.shape[2]):
+                at, landing = (time, origin, to), time + whole[time, origin, to]
+                leaving += flow[at]
+                net[landing, to] -= early[at] * flow[at]
+                net[landing + 1, to] -= late[at] * flow[at]
+            net[time, origin] += leaving
+    return net
+
+
+@compiled
+def fill_hessian(band: Floats, arcs: Arcs, weight: Floats, idle_weight: Floats, survival: Floats) -> None:
+    """Write the Hessian of `sum(weight * falls**2) / 2`, and likewise of idle cars' falls, into `band`.
+
+    `band[node, k]` is the entry of `node` and `node + k`, which is LAPACK's lower banded form, transposed.
+    """
+    whole, early, late = arcs
+    periods, zones = idle_weight.shape
+    band[:] = 0
+    for time in range(periods):
+        for origin in range(zones):
+            start = time * zones + origin
+            band[start, 0] += idle_weight[time, origin]
+            if time + 1 < periods:
+                band[start, zones] -= idle_weight[time, origin] * survival[time]
+                band[start + zones, 0] += idle_weight[time, origin] * survival[time] ** 2
+            for to in range(zones):
+                at, landing = (time, origin, to), time + whole[time, origin, to]
+                first, own, a, b = landing * zones + to, weight[at], early[at], late[at]
+                band[start, 0] += own
+                if landing < periods:
+                    band[first, 0] += own * a * a
+                    band[min(start, first), abs(first - start)] -= own * a * (2 if first == start else 1)
+                if landing + 1 < periods:
+                    band[first + zones, 0] += own * b * b
+                    band[first, zones] += own * a * b
+                    band[start, first + zones - start] -= own * b
