@@ -11,6 +11,7 @@ from ride.errors import InputError, RideError, SolverError
 
 if TYPE_CHECKING:
     from ride.pipelines.compare.command import compare
+    from ride.pipelines.compare.what_if.command import whatif
     from ride.pipelines.demand.command import fit
     from ride.pipelines.learning.adjust import adjust
     from ride.pipelines.learning.learn import learn
@@ -66,6 +67,7 @@ __all__ = [
     "solve_online",
     "solve_spacetime",
     "status",
+    "whatif",
     "zones",
 ]
 _MODULES = {
@@ -95,6 +97,7 @@ _MODULES = {
     "solve_online": "pipelines.papers.flow",
     "solve_spacetime": "pipelines.papers.spacetime",
     "status": "pipelines.status",
+    "whatif": "pipelines.compare.what_if.command",
     "zones": "pipelines.zones.command",
 }
 """The module of each public name that loads on first use."""

@@ -48,6 +48,9 @@ def _show_welfare(report: ReportResult) -> None:
     if report["comparison"]:
         say()
         show_scoreboard(report["comparison"])
+    if report["whatif"]:
+        heading("What if")
+        say(report["whatif"]["finding"])
     _show_losses(report)
     _show_imbalance(report["imbalance"])
     _show_price_changes(report["price_changes"])

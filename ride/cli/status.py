@@ -23,6 +23,8 @@ def _show_status(summary: StatusResult) -> None:
         for stage in summary["stages"]
     ]
     table(["Stage", "State", "Why", "Command"], rows)
+    if "whatif" in summary:
+        say(f"\nThe latest what-if: {summary['whatif']}")
 
 
 @command(_show_status, "ride status")

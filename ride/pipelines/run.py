@@ -6,6 +6,7 @@ from typing import Unpack
 from ride.data.generated import generate_city
 from ride.errors import InputError
 from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT, require_windows
 from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.stored_inputs import ingested_files
@@ -35,6 +36,7 @@ from ride.pipelines.zones.command import ZONES
 
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
+_DEMO_ROWS = ["observed", "planned", "live", "optimal", "surge", "myopic"]
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
 
 
@@ -96,11 +98,12 @@ def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> RunResult:
 
 
 def _fill_report(workspace: Workspace, flags: Jobs) -> DemoStages:
-    """The slow stages, each on a few hours, so that the demo's report has every section."""
+    """The slow stages, each on a few hours or days, so that the demo's report has every section."""
     jobs = only(Jobs, flags)
     Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})
     Fair("fair").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS[-1:], "period": 20})
     return {
-        "compare": COMPARE.run(workspace, {**jobs, "window": _DEMO_WINDOWS}),
+        "compare": COMPARE.run(workspace, {**jobs, "days": 3, "seeds": 1, "mechanism": _DEMO_ROWS}),
+        "whatif": WHAT_IF.run(workspace, {**jobs, "fee": 1.75, "zone": ["Loop"], "days": 3, "seeds": 1}),
         "dispatch": DISPATCH.run(workspace, {**jobs, "window": _DEMO_WINDOWS[:1], "step": [30.0]}),
     }

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.manifest import FORMAT, INGEST
 from ride.pipelines.engine.stage import Stage
@@ -38,13 +39,15 @@ def status(workspace: Folder = None) -> StatusResult:
             "files": [subset(StoredFile, file) for file in files],
             "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
         }
+        if WHAT_IF.has_run(opened) and not WHAT_IF.staleness(opened):
+            result["whatif"] = WHAT_IF.stored_result(opened)["finding"]
         return {**result, **provenance(opened)} if files else result
 
 
 def all_stages() -> list[Stage[Any, Any]]:
     """Every stage after the ingest, in the order of the work."""
     prices = [mechanism_named(name).stage for name in MECHANISMS]
-    return [ZONES, FIT, *prices, REPLAY, COMPARE, LEARN, CLUSTER, DISPATCH]
+    return [ZONES, FIT, *prices, REPLAY, COMPARE, WHAT_IF, LEARN, CLUSTER, DISPATCH]
 
 
 def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:
@@ -52,7 +55,7 @@ def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:
     command, _, mechanism = stage.name.partition(":")
     words = ["ride", command, *(["--replay"] if stage is REPLAY else ["--mechanism", mechanism] if mechanism else [])]
     flags = [declared(stage.options)[name].spelt(name, value) for name, value in stage.last_flags(workspace).items()]
-    return " ".join([*words, *flags])
+    return " ".join([*words, *(flags or ["--fee X"] * (stage is WHAT_IF and not stage.has_run(workspace)))])
 
 
 def _state(workspace: Workspace, stage: Stage[Any, Any]) -> StageState:

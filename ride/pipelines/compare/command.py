@@ -9,7 +9,7 @@ from typing import Unpack
 import polars as pl
 
 from ride.data.files.records import Reading
-from ride.errors import InputError, RideError
+from ride.errors import RideError
 from ride.pipelines.compare.sensitivity import sensitivity, simulated_cases
 from ride.pipelines.compare.simulation import Scored, score_stretch
 from ride.pipelines.demand.command import FIT
@@ -19,15 +19,14 @@ from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Briefing, contestant_named, mechanism_named, module_of
+from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
-from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
+from ride.pipelines.mechanisms.rules import price_rules, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
-from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.mechanisms import period_of
 from ride.pipelines.results.compare import CompareResult, ScoreboardRow
 from ride.pipelines.results.prices import WholeWeek
@@ -56,7 +55,7 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
 
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     require_whole_periods(options)
-    unruled = _unable_to_keep_rules(options)
+    unruled = unable_to_keep_rules(names_of(options["mechanism"]) or CONTESTANTS, options)
     venue, zone_map = venue_of(workspace, options, options), load_zone_map(workspace)
     slots = [slot for stretch in venue.stretches for slot in stretch.window.slots]
     tables = {
@@ -101,18 +100,6 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "sensitivity": sensitivity(venue, runs, names, options),
         **scope,
     }
-
-
-def _unable_to_keep_rules(options: CompareOptions) -> list[str]:
-    """The rows that ignore the rules, if any are set. Rules that contradict, or that no row can keep, are refused."""
-    price_rules(options)
-    names, rules = [name for name in names_of(options["mechanism"]) or CONTESTANTS if name != TODAY], rules_in(options)
-    unable = [name for name in names if rules and name in MECHANISMS and not keeps_rules(mechanism_named(name).options)]
-    if rules and unable == names:
-        raise InputError(
-            f"None of these rows can keep {' or '.join(rules)}. Add --mechanism planned, or drop the rule."
-        )
-    return unable
 
 
 def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str, str]]:

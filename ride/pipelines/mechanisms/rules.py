@@ -1,12 +1,16 @@
 """The rules that a user sets on prices, and how a table shows which of them holds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import polars as pl
 
+from ride.errors import InputError
+from ride.pipelines.mechanisms.base import mechanism_named
+from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.declare import declared
+from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.mechanisms import RuleOptions
 from ride.solvers.arrays import Floats
 from ride.solvers.rules import PriceRules
@@ -46,3 +50,15 @@ def rule_parts(wanted: pl.Expr) -> dict[str, pl.Expr]:
     """The parts of a price that take it from the `wanted` one to the published one."""
     rest, bounded = pl.col("price") - wanted, pl.col("bound").is_not_null()
     return {"bound": pl.when(bounded).then(rest).otherwise(0.0), "rounding": pl.when(bounded).then(0.0).otherwise(rest)}
+
+
+def unable_to_keep_rules(rows: Sequence[str], options: RuleOptions) -> list[str]:
+    """Those of these rows that ignore the rules, if any are set. Rules that no row can keep are refused."""
+    price_rules(options)
+    names, rules = [name for name in rows if name != TODAY], rules_in(options)
+    unable = [name for name in names if rules and name in MECHANISMS and not keeps_rules(mechanism_named(name).options)]
+    if rules and unable == names:
+        raise InputError(
+            f"None of these prices can keep {' or '.join(rules)}. Give --mechanism planned, or drop the rule."
+        )
+    return unable

@@ -43,7 +43,10 @@ class DayOptions(StreetOptions, CommissionOptions, total=False):
 
     week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]
     days: Annotated[
-        int | None, Option("integer", "Days of that week to run, spread over it. By default all.", least=1, most=7)
+        int | None,
+        Option(
+            "integer", "Days of that week to run, spread over it. By default all.", least=1, most=7, own_section=True
+        ),
     ]
     seeds: Annotated[int, Option("integer", "Draws of the riders on each day.", 2, least=1, most=1000)]
 

@@ -12,6 +12,7 @@ from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
 from ride.pipelines.options.trips import IngestOptions
+from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.options.zones import ZoneOptions
 
 Layers = list[Mapping[str, object]]
@@ -23,6 +24,7 @@ SECTIONS: dict[str, type[Mapping[str, object]]] = {
     "price": PriceOptions,
     "quote": QuoteOptions,
     "compare": CompareOptions,
+    "whatif": WhatIfOptions,
     "learn": LearnOptions,
     "cluster": ClusterOptions,
     "dispatch": DispatchOptions,
@@ -50,8 +52,8 @@ def read_config(path: Path) -> dict[str, Layers]:
 
 def _without_others_choices(options: type, top: dict[str, object]) -> dict[str, object]:
     """A list at the top serves several commands, and may hold choices that only another has, such as `compare`."""
-    kept = dict(top)
-    for name, value in top.items():
+    kept = {name: value for name, value in top.items() if not declared(options)[name].own_section}
+    for name, value in list(kept.items()):
         option = declared(options)[name]
         if option.repeats and option.choices:
             namesakes = [declared(other)[name] for other in SECTIONS.values() if name in declared(other)]

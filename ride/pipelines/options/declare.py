@@ -37,6 +37,8 @@ class Option:
     infinite: bool = False
     remind: bool = False
     """Warn when a stage that last had this option runs without it."""
+    own_section: bool = False
+    """The top of `ride.toml` does not set it, since other commands give its name another meaning."""
     flag: str | None = None
     """The flag, where it is not the option's name with dashes."""
     rivals: tuple[str, ...] = ()

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.history import NoFaresError
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
@@ -41,6 +42,8 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
 
 def _on_prices(workspace: Workspace) -> ReportResult:
     result = welfare_report(workspace)
+    current = WHAT_IF.has_run(workspace) and not WHAT_IF.staleness(workspace)
+    result["whatif"] = WHAT_IF.stored_result(workspace) if current else None
     if COMPARE.has_run(workspace) and not COMPARE.staleness(workspace):
         comparison = COMPARE.stored_result(workspace)
         return {**result, "comparison": comparison, "finding": f"{result['finding']} {verdict(comparison)}"}

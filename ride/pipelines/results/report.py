@@ -5,6 +5,7 @@ from typing import NotRequired, TypedDict
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
+from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import NamedZone
 
 
@@ -105,6 +106,7 @@ class WelfareFigures(TypedDict, total=False):
     failed: list[FailedWindow]
     assumptions: list[Assumption]
     comparison: CompareResult | None
+    whatif: WhatIfResult | None
     planned: Tuning | None
 
 

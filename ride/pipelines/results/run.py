@@ -8,6 +8,7 @@ from ride.pipelines.results.pooling import Clusters, DispatchResult
 from ride.pipelines.results.prices import PriceResult
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.results.trips import IngestResult
+from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import ZonesResult
 
 
@@ -15,6 +16,7 @@ class DemoStages(TypedDict, total=False):
     """The stages that only the demo runs."""
 
     compare: CompareResult
+    whatif: WhatIfResult
     dispatch: DispatchResult
 
 

@@ -30,6 +30,8 @@ class StatusResult(TypedDict):
     trips: int
     files: list[StoredFile]
     stages: list[StageState]
+    whatif: NotRequired[str]
+    """The finding of the latest what-if, if it is up to date."""
     city: NotRequired[str]
     currency: NotRequired[str]
     generated: NotRequired[bool]

@@ -31,7 +31,7 @@ def figures(sums: Sums, baseline: Sums) -> MarketFigures:
         "revenue": sums.revenue,
         "served": sums.served,
         "driver_hourly": 60 * _ratio(sums.driver_surplus, sums.on_duty),
-        "mean_price": _ratio(sums.revenue, sums.served),
+        "mean_price": _ratio(sums.revenue + sums.fees, sums.served),
         "mean_wait": _ratio(sums.waited, sums.served),
         "served_share": _ratio(sums.served, sums.requests),
         "utilisation": _ratio(sums.aboard, sums.on_duty),

@@ -67,13 +67,15 @@ class Trial:
         else:
             trips = drawn_trips(self.demand, self.street.travel, rng)
         values = np.array([scenario.applied_to(market).mean_value for market in self.forecast.hours])
-        riders = potential_riders(trips, self.today, values, [*key, _RIDERS], scale)
+        riders = potential_riders(trips, self.today, values, [*key, _RIDERS], scale * scenario.demand_factor)
         shifts = self.drivers
         if not isinstance(shifts, Shifts):
             rng = np.random.default_rng([*key, _DRIVERS])
             shifts = shifts_for(fleet_by_minute(shifts), self.street.departures, rng)
         shifts = allowing_for_overrun(shifts, trips, self.street.minutes, scale)
-        return World(self.street, riders, scaled_shifts(shifts, scenario.fleet_factor), 60 * self.stretch.warm_up)
+        shifts, fee = scaled_shifts(shifts, scenario.fleet_factor), scenario.fee
+        fees = np.where(fee.applies(self.stretch.slots, self.street.zones), fee.amount, 0.0) if fee else None
+        return World(self.street, riders, shifts, 60 * self.stretch.warm_up, fees, scenario.min_pay)
 
 
 def is_replayed(held: HeldOut) -> bool:

@@ -6,11 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from ride.errors import SolverError
-from ride.solvers.arrays import Floats
+from ride.solvers.arrays import Bools, Floats, Ints
 from ride.solvers.street.loop import NOBODY
 from ride.solvers.street.play import Played
 from ride.solvers.street.world import World
 
+CHARGED = 3
 _SWING_MINUTES = 10
 
 
@@ -19,10 +20,11 @@ class Sums:
     """Money is in the city's currency, and times are in minutes."""
 
     welfare: float = 0
-    """The value of the trips served, less riders' waiting and all driving. The next three fields sum to it."""
+    """The value of the trips served, less riders' waiting and all driving. The next four fields sum to it."""
     rider_surplus: float = 0
     driver_surplus: float = 0
     platform_margin: float = 0
+    fees: float = 0
     revenue: float = 0
     requests: float = 0
     served: float = 0
@@ -57,15 +59,17 @@ def settle(world: World, played: Played, commission: float = 0) -> Sums:
     driven = pickup + requests.duration[trips]
     trip_cost = driven * street.driving_cost[hour]
     move_cost = moves.duration[moved] * street.driving_cost[moves.minute[moved] // 60]
-    net = np.bincount(requests.car[trips], (1 - commission) * fare - trip_cost, len(world.shifts))
+    pay, fees = _pay(world, (1 - commission) * fare, requests.duration[trips]), float(_fees(world, played, trips).sum())
+    net = np.bincount(requests.car[trips], pay - trip_cost, len(world.shifts))
     net = net - np.bincount(moves.car[moved], move_cost, len(world.shifts))
     on_duty = _scored_minutes(world, world.shifts.start.astype(float), played.left_at.astype(float))
     boarded = (requests.matched_at + requests.pickup)[requests.car != NOBODY]
     sums = Sums(
         worth - float(trip_cost.sum() + move_cost.sum()),
-        worth - float(fare.sum()),
+        worth - float(fare.sum()) - fees,
         float(net.sum()),
-        commission * float(fare.sum()),
+        float(fare.sum() - pay.sum()),
+        fees,
         revenue=float(fare.sum()),
         requests=int(scored.sum()),
         served=len(trips),
@@ -81,6 +85,32 @@ def settle(world: World, played: Played, commission: float = 0) -> Sums:
     if sums.welfare > sums.hindsight * (1 + 1e-9):
         raise SolverError("The market failed its check: its welfare is above the bound of hindsight.")
     return sums
+
+
+def trips_by_zone(world: World, played: Played, marked: Bools) -> Floats:
+    """Four rows of sums by origin: trips served, what riders paid with fees, minutes waited, and `marked` trips.
+
+    `marked` is by hour, origin and destination, and its row is number `CHARGED`.
+    """
+    requests = played.requests
+    trips = np.flatnonzero((requests.minute >= world.warm_up) & (requests.car != NOBODY))
+    origin, waited = requests.origin[trips], (requests.matched_at - requests.minute + requests.pickup)[trips]
+    charged = marked[requests.minute[trips] // 60, origin, requests.destination[trips]]
+    weights = None, played.fare[trips] + _fees(world, played, trips), waited, charged
+    return np.array([np.bincount(origin, weight, world.street.zones) for weight in weights], dtype=float)
+
+
+def _fees(world: World, played: Played, trips: Ints) -> Floats:
+    if world.fees is None:
+        return np.zeros(len(trips))
+    requests = played.requests
+    return np.asarray(world.fees[requests.minute[trips] // 60, requests.origin[trips], requests.destination[trips]])
+
+
+def _pay(world: World, share_of_fares: Floats, minutes: Floats) -> Floats:
+    """Fares cover the floor on pay for a trip of the usual length. If trips ran longer, the platform makes it up."""
+    shortfall = world.min_pay * minutes.sum() / 60 - share_of_fares.sum()
+    return share_of_fares + shortfall * minutes / minutes.sum() if shortfall > 0 else share_of_fares
 
 
 def _scored_minutes(world: World, start: Floats, end: Floats) -> Floats:

@@ -32,7 +32,7 @@ class Played:
     rider: Ints
     """Who made each request."""
     fare: Floats
-    """The price quoted for it."""
+    """The price quoted for it, without any fee."""
     moves: EmptyMoves
     left_at: Ints
     """When each car went off duty."""
@@ -40,8 +40,11 @@ class Played:
     """The prices that were posted, by the minute from which they held."""
 
 
-def play(world: World, behaviour: Behaviour) -> Played:
-    """Run the market. Riders whose value reaches the posted price request, and those still waiting at the end go on."""
+def play(world: World, behaviour: Behaviour, commission: float = 0) -> Played:
+    """Run the market. Riders whose value reaches the fare and the fee request, and those waiting at the end go on.
+
+    Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the `commission`.
+    """
     run, pricing = _Run(world), behaviour.start()
     step, offers = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES), {}
     for minute in range(0, world.street.minutes, step):
@@ -50,10 +53,13 @@ def play(world: World, behaviour: Behaviour) -> Played:
             run.move(minute, run.common_moves(minute))
         if minute % behaviour.period == 0:
             offer = _checked(pricing(run.view(minute)), run.cars.idle)
-            prices = offers[minute] = offer.prices
+            prices = offer.prices
+            if world.min_pay:
+                prices = np.maximum(prices, world.min_pay / (1 - commission) * world.street.travel[minute // 60] / 60)
+            offers[minute] = prices
             if offer.moves is not None:
                 run.move(minute, offer.moves)
-        run.request(minute, minute + step, prices)
+        run.request(minute, minute + step, prices, None if world.fees is None else world.fees[minute // 60])
         run.match(minute, minute + step)
     loop.open_minute(run.cars, world.street.minutes)
     run.match(world.street.minutes, world.street.minutes + world.street.patience)
@@ -112,11 +118,12 @@ class _Run:
         np.add.at(self.empty_on_the_way, (due, destinations), 1)
         self.moves.append((sent, np.full(len(sent), minute), durations))
 
-    def request(self, start: int, end: int, prices: Floats) -> None:
+    def request(self, start: int, end: int, prices: Floats, fees: Floats | None) -> None:
         riders = self.riders
         first, last = riders.minute.searchsorted([start, end])
-        quoted = prices[riders.origin[first:last], riders.destination[first:last]]
-        accepting = np.flatnonzero(riders.value[first:last] >= quoted)
+        pairs = riders.origin[first:last], riders.destination[first:last]
+        quoted = prices[pairs]
+        accepting = np.flatnonzero(riders.value[first:last] >= (quoted if fees is None else quoted + fees[pairs]))
         new, who = slice(self.count, self.count + len(accepting)), first + accepting
         self.rider[new], self.fare[new], self.count = who, quoted[accepting], new.stop
         for name in ("minute", "origin", "destination", "duration"):

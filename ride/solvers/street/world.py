@@ -112,3 +112,7 @@ class World:
     shifts: Shifts
     warm_up: int = 0
     """The first minutes, which are not scored."""
+    fees: Floats | None = None
+    """What riders pay the city on top of the fare, by hour, origin and destination."""
+    min_pay: float = 0.0
+    """The least that drivers get for an hour with a rider aboard."""

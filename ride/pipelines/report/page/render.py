@@ -9,13 +9,14 @@ import vl_convert
 import ride
 from ride.pipelines import wording
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.report.page import basis, pooling, prices
+from ride.pipelines.report.page import basis, pooling, prices, what_if
 from ride.pipelines.report.page.section import NothingToShowError, Section
 from ride.pipelines.results.report import ReportResult
 
 _SECTIONS: dict[str, tuple[str, Callable[[Workspace, ReportResult], Section]]] = {
     "scoreboard": ("Scoreboard", prices.scoreboard),
     "sensitivity": ("Sensitivity", prices.sensitivity),
+    "whatif": ("What if", what_if.what_if),
     "maps": ("Where cars run short", prices.maps),
     "week": ("When surge loses", prices.week),
     "convergence": ("Week by week", prices.convergence),

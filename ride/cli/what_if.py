@@ -1,0 +1,40 @@
+"""`whatif`."""
+
+from typing import Any
+
+import click
+
+import ride
+from ride.cli.decorator import command
+from ride.cli.tables import narrow_table
+from ride.cli.terminal import heading, note_if_fresh, say
+from ride.pipelines import wording
+from ride.pipelines.options.what_if import WhatIfOptions
+from ride.pipelines.results.what_if import WhatIfResult
+from ride.pipelines.wording_what_if import what_if_elasticities, what_if_table, what_if_zones
+
+
+def _show_what_if(summary: WhatIfResult) -> None:
+    say(summary["finding"], "bold")
+    say(
+        f"\nSimulated in {wording.city_label(summary)}: {wording.scope(summary)} {wording.calibration(summary)}\n",
+        "dim",
+    )
+    narrow_table(*what_if_table(summary))
+    heading("The zones most affected, by where trips start")
+    narrow_table(*what_if_zones(summary))
+    heading("If riders reacted less, or more, to price")
+    say("The elasticity is an assumption: the percent of trips lost for each percent on the price.", "dim")
+    narrow_table(*what_if_elasticities(summary))
+    say(f"\nEvery zone is in {summary['output']}." if summary["output"] else "\n--output FILE saves every zone.")
+    note_if_fresh(summary)
+
+
+@command(_show_what_if, 'ride whatif --fee 1.75 --zone Loop --window "mon-fri 06-22"', WhatIfOptions)
+@click.option("--output", metavar="FILE", help="Also write the change by zone to a .csv, .parquet or .geojson file.")
+def whatif(**arguments: Any) -> WhatIfResult:
+    """What a fee, a floor on pay or a smaller fleet would do, and to whom.
+
+    The change runs beside no change, on the same riders, in the simulated market of `ride compare`.
+    """
+    return ride.whatif(**arguments)

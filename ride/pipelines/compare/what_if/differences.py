@@ -1,0 +1,88 @@
+"""The outcomes before and after a change, as the figures of its result."""
+
+from functools import partial
+from typing import cast
+
+import polars as pl
+
+from ride.pipelines.compare.what_if.runs import Outcomes
+from ride.pipelines.results.what_if import Change, ElasticityCase, Side, WhatIfFigures, ZoneChange
+from ride.pipelines.street.figures import figures, intervals, margins, total
+from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.street.accounts import CHARGED, Sums
+
+
+def side(name: str, own: Outcomes, before: Outcomes, hours: int) -> Side:
+    """The figures of one of the two markets, in which the prices called `name` ran for so many `hours`."""
+    values = _figures(hours, total(own.runs), total(before.runs))
+    halves = margins(own.runs, before.runs, partial(_figures, hours))
+    return {"mechanism": name, **values, "intervals": intervals(values, halves)}
+
+
+def difference(before: Outcomes, after: Outcomes, hours: int, has_fee: bool) -> Change:
+    """Each figure after less before, with its 95% interval."""
+    measure = partial(_with_served_change, hours)
+    was, now = (measure(total(outcomes.runs), total(before.runs)) for outcomes in (before, after))
+    values = {key: now[key] - was[key] for key in now}
+    charged = before.by_zone[CHARGED].sum()
+    return cast(
+        Change,
+        {
+            **values,
+            "charged_change": float(after.by_zone[CHARGED].sum() / charged - 1) if has_fee and charged else None,
+            "intervals": intervals(values, margins(after.runs, before.runs, measure)),
+        },
+    )
+
+
+def elasticity_case(factor: float, assumed: float, change: Change) -> ElasticityCase:
+    """The main figures of the change at `factor` times the `assumed` elasticity."""
+    return {
+        "factor": factor,
+        "elasticity": factor * assumed,
+        "served_change": change["served_change"],
+        "fees": change["fees"],
+        "rider_surplus": change["rider_surplus"],
+        "driver_surplus": change["driver_surplus"],
+        "platform_margin": change["platform_margin"],
+        "welfare": change["welfare"],
+    }
+
+
+def zone_changes(zone_map: ZoneMap, before: Outcomes, after: Outcomes) -> list[ZoneChange]:
+    """Every zone, by how many of its trips are gained or lost. A mean over no trips is None."""
+    names = ("trips", "paid", "waited")
+    sums = {
+        f"{name}_{when}": own.by_zone[row]
+        for when, own in (("before", before), ("after", after))
+        for row, name in enumerate(names)
+    }
+
+    def mean(name: str, when: str) -> pl.Expr:
+        return (pl.col(f"{name}_{when}") / pl.col(f"trips_{when}")).fill_nan(None)
+
+    table = zone_map.table.with_columns(**sums).select(
+        *("zone", "name", "trips_before", "trips_after"),
+        trips_change=pl.col("trips_after") - pl.col("trips_before"),
+        price_before=mean("paid", "before"),
+        price_change=mean("paid", "after") - mean("paid", "before"),
+        wait_before=mean("waited", "before"),
+        wait_change=mean("waited", "after") - mean("waited", "before"),
+    )
+    ranked = table.sort(pl.col("trips_change").abs(), "trips_before", descending=True, maintain_order=True)
+    return cast(list[ZoneChange], ranked.to_dicts())
+
+
+def _figures(hours: int, sums: Sums, before: Sums) -> WhatIfFigures:
+    pay = sums.revenue - sums.platform_margin
+    return {
+        **figures(sums, before),
+        "fees": sums.fees,
+        "pay_aboard": 60 * pay / (sums.driven - sums.driven_empty) if sums.served else 0.0,
+        "fleet": sums.on_duty / 60 / hours,
+    }
+
+
+def _with_served_change(hours: int, sums: Sums, before: Sums) -> dict[str, float]:
+    share = sums.served / before.served - 1 if before.served else 0.0
+    return cast(dict[str, float], _figures(hours, sums, before)) | {"served_change": share}

@@ -1,0 +1,133 @@
+"""Plays the same prices under several scenarios, and lets the fleet follow drivers' income."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ride.errors import InputError, SolverError
+from ride.pipelines.demand.scenario import Fee, Scenario
+from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.options.compare import DayOptions
+from ride.pipelines.street.figures import Runs, figures, total
+from ride.pipelines.street.trials import Trial
+from ride.solvers.arrays import Floats
+from ride.solvers.street.accounts import Sums, settle, trips_by_zone
+from ride.solvers.street.behaviour import Behaviour
+from ride.solvers.street.play import play
+
+_AGREEMENT, _NEAR_AGREEMENT, _MOST_ROUNDS = 0.002, 0.02, 14
+_FLEET_RANGE = (0.05, 5.0)
+
+
+class Case(NamedTuple):
+    """A scenario, and the seeds under which to play it."""
+
+    scenario: Scenario
+    seeds: range
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What one case came to."""
+
+    runs: Runs
+    by_zone: Floats
+    """By origin, as means over seeds: the trips, what riders paid, their minutes of waiting, and the trips charged."""
+
+    @property
+    def hourly_income(self) -> float:
+        """Drivers' net income for each hour on duty."""
+        return figures(total(self.runs), total(self.runs))["driver_hourly"]
+
+
+@dataclass(frozen=True)
+class Player:
+    """Plays cases in every trial. `behaviours` has for each a function that returns the prices, and can be pickled."""
+
+    trials: list[Trial]
+    behaviours: list[Callable[[], Behaviour]]
+    fee: Fee | None
+    """Its trips are counted in every case, charged or not."""
+    options: DayOptions
+    long: bool
+
+    def play(self, cases: list[Case]) -> dict[Case, Outcomes]:
+        """Each case's outcomes."""
+        cases = list(dict.fromkeys(cases))
+        tasks = (
+            partial(_play_trial, trial, behaviour, cases, self.fee, self.options["commission"])
+            for trial, behaviour in zip(self.trials, self.behaviours, strict=True)
+        )
+        done = list(run_tasks(tasks, len(self.trials), "Simulating", self.options, self.long))
+        return {
+            case: Outcomes([one[case][0] for one in done], np.sum([one[case][1] for one in done], axis=0))
+            for case in cases
+        }
+
+
+def settled_fleet(
+    player: Player, case: Case, first: Outcomes, before: Outcomes, elasticity: float
+) -> tuple[Case, Outcomes]:
+    """The case with the fleet at which the drivers on duty are those whom its income draws, and its outcomes.
+
+    That fleet is the case's own, times the ratio of hourly incomes after and `before` to the power of `elasticity`.
+    """
+    if before.hourly_income <= 0:
+        raise InputError(
+            "Drivers net nothing before the change, so the fleet cannot follow their income. Drop --supply-elasticity."
+        )
+    base = math.log(case.scenario.fleet_factor)
+
+    def surplus(size: float, outcomes: Outcomes) -> float:
+        """The log of the fleet over the fleet that would come. It is large where drivers net nothing."""
+        return size - base - elasticity * math.log(max(outcomes.hourly_income / before.hourly_income, 0.01))
+
+    tried = {base: (surplus(base, first), case, first)}
+    for _ in range(_MOST_ROUNDS):
+        if min(abs(gap) for gap, *_ in tried.values()) < _AGREEMENT:
+            break
+        size = _next_size({size: gap for size, (gap, *_) in tried.items()}, elasticity)
+        if size in tried:
+            break
+        sized = Case(replace(case.scenario, fleet_factor=math.exp(size)), case.seeds)
+        outcomes = player.play([sized])[sized]
+        tried[size] = surplus(size, outcomes), sized, outcomes
+    gap, case, outcomes = min(tried.values(), key=lambda one: abs(one[0]))
+    if abs(gap) > _NEAR_AGREEMENT:  # A fleet is whole drivers, so a small one may come no nearer.
+        raise SolverError(
+            f"The search for the fleet did not settle: at {case.scenario.fleet_factor:.0%} of today's drivers, their "
+            f"income would still draw {math.exp(-gap):.0%} as many. Lower --supply-elasticity, or the change."
+        )
+    return case, outcomes
+
+
+def _next_size(gaps: dict[float, float], elasticity: float) -> float:
+    """Between the nearest sizes on each side of agreement, or else a step as if income fell in step with the fleet."""
+    under, over = (sorted(size for size, gap in gaps.items() if (gap > 0) == side) for side in (False, True))
+    if under and over:
+        low, high = under[-1], over[0]
+        share = gaps[low] / (gaps[low] - gaps[high])
+        return low + (high - low) * min(max(share, 0.1), 0.9)
+    size = under[-1] if under else over[0]
+    step = -gaps[size] / (1 + 0.7 * elasticity) * len(gaps)
+    return float(np.clip(size + np.clip(step, -0.7, 0.7), *np.log(_FLEET_RANGE)))
+
+
+def _play_trial(
+    trial: Trial, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None, commission: float
+) -> dict[Case, tuple[list[Sums], Floats]]:
+    behaviour, done = behaviour_for(), {}
+    charged = (fee or Fee(0)).applies(trial.stretch.slots, trial.street.zones)
+    for case in cases:
+        sums, by_zone = [], []
+        for seed in case.seeds:
+            world = trial.world(seed, case.scenario)
+            played = play(world, behaviour, commission)
+            sums.append(settle(world, played, commission))
+            by_zone.append(trips_by_zone(world, played, charged))
+        done[case] = sums, np.mean(by_zone, axis=0)
+    return done

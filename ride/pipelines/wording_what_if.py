@@ -1,0 +1,84 @@
+"""What-if in words and tables, for both the terminal and the page."""
+
+from collections.abc import Mapping
+from typing import cast
+
+from ride.pipelines.results.compare import MarketScope
+from ride.pipelines.results.what_if import Change, WhatIfResult
+from ride.pipelines.wording import count
+
+_LISTED_ZONES = 6
+
+
+def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: bool) -> str:
+    """What a change does to trips, what it raises, and who gains or loses."""
+
+    def money(value: float) -> str:
+        return "see no change" if abs(value) < 0.5 else f"{'gain' if value > 0 else 'lose'} {abs(value):,.0f}"
+
+    share, charged = change["served_change"], change["charged_change"]
+    trips = (
+        f"{'add' if share > 0 else 'cut'} {abs(share):.1%} {'to' if share > 0 else 'of'} all trips"
+        if share
+        else "change no trips"
+    )
+    trips += f" ({charged:+z.1%} among those charged)" if charged is not None and abs(charged - share) > 1e-9 else ""
+    raised = f", and raise {change['fees']:,.0f}" if has_fee else ""
+    span = count(market["days"], "day") if market["hours"] == 24 * market["days"] else count(market["hours"], "hour")
+    return (
+        f"{subject} would {trips}{raised}. Over {span}, in {market['currency']}, riders would "
+        f"{money(change['rider_surplus'])}, drivers would {money(change['driver_surplus'])}, and the platform would "
+        f"{money(change['platform_margin'])}."
+    )
+
+
+def what_if_table(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and a row for each figure before and after the change, with the 95% margin of their difference."""
+    lines = (
+        ("Trips", "served", ",.0f"),
+        ("Mean price, with fee", "mean_price", ",.2f"),
+        ("Mean wait (minutes)", "mean_wait", ".2f"),
+        ("Requests served", "served_share", ".1%"),
+        ("Drivers on duty", "fleet", ",.0f"),
+        ("Driver's net an hour", "driver_hourly", ",.2f"),
+        ("Pay an hour aboard", "pay_aboard", ",.2f"),
+        ("To riders", "rider_surplus", ",.0f"),
+        ("To drivers", "driver_surplus", ",.0f"),
+        ("To the platform", "platform_margin", ",.0f"),
+        ("Fees", "fees", ",.0f"),
+        ("Welfare", "welfare", ",.0f"),
+    )
+    before, after, change = (cast(Mapping[str, float], result[key]) for key in ("before", "after", "change"))
+    intervals, rows = result["change"]["intervals"], []
+    for label, key, form in lines:
+        margin = f" ± {intervals[key][1] - change[key]:{form}}" if intervals else ""
+        sides = (f"{side[key]:z{form}}" for side in (before, after))
+        rows.append([label, *sides, f"{change[key]:+z{form}}{margin}"])
+    return ["", "Before", "After", "Change"], rows
+
+
+def what_if_zones(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and the change in the few zones that gain or lose the most trips."""
+    rows = [
+        [
+            zone["name"],
+            f"{zone['trips_change']:+z,.0f}",
+            f"{zone['trips_change'] / zone['trips_before']:+z.1%}" if zone["trips_before"] else "-",
+            *("-" if zone[key] is None else f"{zone[key]:+z,.2f}" for key in ("price_change", "wait_change")),
+        ]
+        for zone in result["zones"][:_LISTED_ZONES]
+    ]
+    return ["Zone", "Trips", "Of its trips", "Price", "Wait (minutes)"], rows
+
+
+def what_if_elasticities(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+    """Headers, and the change at each elasticity."""
+    rows = [
+        [
+            f"{case['elasticity']:.2f}{' (assumed)' * (case['factor'] == 1)}",
+            f"{case['served_change']:+z.1%}",
+            *(f"{case[key]:+z,.0f}" for key in ("fees", "rider_surplus", "driver_surplus", "welfare")),
+        ]
+        for case in result["elasticities"]
+    ]
+    return ["Elasticity", "Trips", "Fees", "Riders", "Drivers", "Welfare"], rows

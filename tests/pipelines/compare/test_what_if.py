@@ -1,0 +1,143 @@
+"""`ride whatif`: its accounts, and its answers where the truth is known."""
+
+import json
+import math
+import shutil
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+
+import ride
+from ride.pipelines.compare.what_if import runs
+
+PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")
+WINDOW = "wed 07-09"
+
+
+@pytest.fixture(scope="module")
+def _dense_city(_fitted_city, tmp_path_factory):
+    workspace = Path(shutil.copytree(_fitted_city, tmp_path_factory.mktemp("dense") / "workspace"))
+    ride.fit(workspace, window=WINDOW, scale=40)
+    return workspace
+
+
+@pytest.fixture
+def dense(cli, _dense_city):
+    """The default workspace, with about 20,000 trips on one morning."""
+    return Path(shutil.copytree(_dense_city, "ride-workspace"))
+
+
+def test_a_fee_of_nothing_changes_nothing(dense):
+    result = ride.whatif(fee=0, supply_elasticity=0.7)
+    assert result["before"] == result["after"]
+    assert {value for key, value in result["change"].items() if key != "intervals"} == {0}
+    assert {zone["trips_change"] for zone in result["zones"]} == {0}
+    assert result["fleet_factor"] == 1
+
+
+def test_a_fee_on_all_trips_raises_that_fee_for_each_and_the_parts_sum_to_welfare(dense):
+    result = ride.whatif(fee=1.75, commission=0.25, min_pay=40, fleet_change=-0.1, demand_change=0.3)
+    assert result["after"]["fees"] == pytest.approx(1.75 * result["after"]["served"], rel=1e-12)
+    assert result["before"]["fees"] == 0
+    for side in (result["before"], result["after"], result["change"]):
+        assert sum(side[part] for part in PARTS) == pytest.approx(side["welfare"], rel=1e-9)
+    assert sum(zone["trips_change"] for zone in result["zones"]) == pytest.approx(result["change"]["served"])
+
+
+def test_before_is_the_market_of_compare(dense):
+    today = ride.compare(mechanism="observed", commission=0.2)["results"][0]
+    assert ride.whatif(fee=1, commission=0.2)["before"]["welfare"] == pytest.approx(today["welfare"])
+
+
+def test_with_cars_to_spare_a_fee_changes_trips_as_the_demand_curve_says(dense):
+    result = ride.whatif(fee=3, utilisation=0.1, seeds=4)
+    ride.fit(window=WINDOW, scale=40, to_date="2024-04-14")
+    market = pl.read_parquet(dense / "demand/wed_07-09.parquet")
+    for case in result["elasticities"]:
+        left = np.average(np.exp(-3 * case["factor"] / market["mean_value"]), weights=market["trips_per_hour"])
+        assert case["served_change"] == pytest.approx(left - 1, rel=0.08)
+
+
+def test_a_fee_falls_only_on_the_trips_and_hours_that_are_named(dense):
+    whole = ride.whatif(fee=2, zone="Loop", utilisation=0.1)
+    hour = ride.whatif(fee=2, zone="Loop", window="wed 08-09", utilisation=0.1)
+    assert 0 < hour["after"]["fees"] < whole["after"]["fees"] < 2 * whole["after"]["served"]
+    assert whole["change"]["charged_change"] < whole["change"]["served_change"] < 0
+    zones = {zone["name"]: zone for zone in whole["zones"]}
+    assert zones["Loop"]["price_change"] > 2 > zones["Lake View"]["price_change"] > 0
+    assert "No simulated trip" in ride.whatif(fee=2, window="sun 03-04")["warnings"][-1]
+
+
+@pytest.mark.parametrize("floor", [45, 90])
+def test_drivers_get_at_least_the_floor_on_pay(dense, floor):
+    result = ride.whatif(min_pay=floor, commission=0.25)
+    before, after = result["before"], result["after"]
+    assert before["pay_aboard"] < floor <= after["pay_aboard"] * (1 + 1e-12)
+    assert after["mean_price"] > before["mean_price"]
+    assert after["platform_margin"] == pytest.approx(0.25 * after["revenue"], rel=0.1)
+
+
+def test_other_numbers_of_drivers_and_riders_are_as_asked(dense):
+    result = ride.whatif(fleet_change=-0.2, demand_change=0.5, utilisation=0.1)
+    assert result["after"]["fleet"] / result["before"]["fleet"] == pytest.approx(0.8, abs=0.01)
+    assert result["change"]["served_change"] == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize("change", [{"fee": 4}, {"demand_change": 0.3}, {"fleet_change": -0.2}])
+def test_the_fleet_and_its_income_agree_at_the_end(dense, change):
+    result = ride.whatif(**change, supply_elasticity=0.8, seeds=1)
+    before, after = result["before"], result["after"]
+    drawn = (1 + change.get("fleet_change", 0)) * (after["driver_hourly"] / before["driver_hourly"]) ** 0.8
+    assert after["fleet"] / before["fleet"] == pytest.approx(drawn, rel=0.01)
+    assert not math.isclose(result["fleet_factor"], 1 + change.get("fleet_change", 0), abs_tol=0.02)
+
+
+def test_a_search_for_the_fleet_that_does_not_settle_fails(cli, dense, monkeypatch):
+    monkeypatch.setattr(runs, "_MOST_ROUNDS", 0)
+    done = cli.run("whatif", "--fee", 5, "--supply-elasticity", 1)
+    assert (done.exit_code, "did not settle" in done.stderr, done.stdout) == (1, True, "")
+
+
+@pytest.mark.parametrize(
+    ("words", "named"),
+    [
+        ([], "ride whatif --fee"),
+        (["--fee", 1, "--zone", "Lake Veiw"], "Did you mean Lake View"),
+        (["--zone", "Loop", "--min-pay", 30], "Give --fee too"),
+        (["--fleet-change", -1], "leave no drivers"),
+        (["--min-pay", 5000], "No fare can cover"),
+        (["--fee", -1], "0 or more"),
+        (["--fee", 1, "--mechanism", "surge", "--within", 0.1], "keep --within"),
+    ],
+)
+def test_a_change_that_cannot_be_tried_is_refused(cli, dense, words, named):
+    assert named in cli.refusal("whatif", *words)
+
+
+def test_other_prices_can_come_before_the_change(dense):
+    ride.price(mechanism="optimal", output="mine.csv")
+    optimal = ride.compare(mechanism="optimal", prices="mine.csv")
+    welfare = {row["mechanism"]: row["welfare"] for row in optimal["results"]}
+    for prices in ({"mechanism": "optimal"}, {"prices": "mine.csv"}):
+        result = ride.whatif(fee=1, **prices)
+        assert result["before"]["welfare"] == pytest.approx(welfare[result["before"]["mechanism"]])
+        assert result["calibration"] == optimal["calibration"]
+
+
+def test_the_answer_is_printed_first_exported_and_kept_for_status_and_the_report(cli, dense):
+    words = ("whatif", "--fee", 1.75, "--zone", "Loop")
+    finding = cli.json(*words, "--output", "zones.csv")["finding"]
+    printed = cli.text(*words, "--output", "zones.geojson")
+    assert printed.startswith(finding)
+    assert max(len(line) for line in printed.splitlines() if "  " in line) <= 80
+    assert "Loop" in pl.read_csv("zones.csv")["name"]
+    assert json.loads(Path("zones.geojson").read_text())["features"][0]["geometry"]["type"] == "Point"
+    assert finding in cli.text("status")
+    assert cli.json("report")["whatif"]["finding"] in (dense / "report.html").read_text()
+
+
+def test_the_top_of_the_settings_file_keeps_its_meaning_for_other_commands(cli, dense):
+    (dense / "ride.toml").write_text(f'window = "{WINDOW}"\nmechanism = ["optimal", "surge"]\ndays = 50\n')
+    assert cli.json("whatif", "--fleet-change", -0.1)["before"]["mechanism"] == "observed"
