@@ -66,6 +66,31 @@ def margins(
     return dict(zip(after, halves.tolist(), strict=True))
 
 
+def seed_margins(
+    runs: Runs, baseline: Runs, measure: Callable[[Sums, Sums], Mapping[str, object]]
+) -> dict[str, float] | None:
+    """As `margins`, but for these very days: it is the jackknife over each stretch's seeds. None for a single seed.
+
+    A change that holds on weekdays only differs from day to day by design, and that is no doubt about it.
+    """
+    if (seeds := len(runs[0])) < 2:
+        return None
+    variance = np.zeros(1)
+    for stretch in range(len(runs)):
+        differences = []
+        for left_out in range(seeds):
+            own, base = (
+                total(both)
+                + total([both[stretch][:left_out] + both[stretch][left_out + 1 :]])
+                + total([both[stretch]]) * -1
+                for both in (runs, baseline)
+            )
+            after, before = (cast(Mapping[str, float], measure(one, base)) for one in (own, base))
+            differences.append([after[key] - before[key] for key in after])
+        variance = variance + (seeds - 1) * np.var(differences, axis=0)
+    return dict(zip(after, (stdtrit(len(runs) * (seeds - 1), 0.975) * variance**0.5).tolist(), strict=True))
+
+
 def intervals(values: Mapping[str, object], halves: dict[str, float] | None) -> dict[str, list[float]] | None:
     """Each value's interval, from the `margins` of its figure."""
     numbers = cast(Mapping[str, float], values)

@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 import pytest
+from scipy.stats import t as student
 
 import ride
 from ride.pipelines.compare.what_if import runs
+from ride.pipelines.street.figures import figures, seed_margins
+from ride.solvers.street.accounts import Sums
 
 PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")
 WINDOW = "wed 07-09"
@@ -141,3 +144,10 @@ def test_the_answer_is_printed_first_exported_and_kept_for_status_and_the_report
 def test_the_top_of_the_settings_file_keeps_its_meaning_for_other_commands(cli, dense):
     (dense / "ride.toml").write_text(f'window = "{WINDOW}"\nmechanism = ["optimal", "surge"]\ndays = 50\n')
     assert cli.json("whatif", "--fleet-change", -0.1)["before"]["mechanism"] == "observed"
+
+
+def test_an_interval_covers_the_seeds_and_not_the_difference_between_days():
+    changes = np.array([[100.0, 104, 99], [0, 1, -1]])
+    before, after = ([[Sums(welfare=500 + share * change) for change in day] for day in changes] for share in (0, 1))
+    expected = student.ppf(0.975, 4) * (changes.var(axis=1, ddof=1).sum() / 3) ** 0.5
+    assert seed_margins(after, before, figures)["welfare"] == pytest.approx(expected)

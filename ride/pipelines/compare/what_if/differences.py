@@ -7,7 +7,7 @@ import polars as pl
 
 from ride.pipelines.compare.what_if.runs import Outcomes
 from ride.pipelines.results.what_if import Change, ElasticityCase, Side, WhatIfFigures, ZoneChange
-from ride.pipelines.street.figures import figures, intervals, margins, total
+from ride.pipelines.street.figures import figures, intervals, seed_margins, total
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.street.accounts import CHARGED, Sums
 
@@ -15,7 +15,7 @@ from ride.solvers.street.accounts import CHARGED, Sums
 def side(name: str, own: Outcomes, before: Outcomes, hours: int) -> Side:
     """The figures of one of the two markets, in which the prices called `name` ran for so many `hours`."""
     values = _figures(hours, total(own.runs), total(before.runs))
-    halves = margins(own.runs, before.runs, partial(_figures, hours))
+    halves = seed_margins(own.runs, before.runs, partial(_figures, hours))
     return {"mechanism": name, **values, "intervals": intervals(values, halves)}
 
 
@@ -30,7 +30,7 @@ def difference(before: Outcomes, after: Outcomes, hours: int, has_fee: bool) -> 
         {
             **values,
             "charged_change": float(after.by_zone[CHARGED].sum() / charged - 1) if has_fee and charged else None,
-            "intervals": intervals(values, margins(after.runs, before.runs, measure)),
+            "intervals": intervals(values, seed_margins(after.runs, before.runs, measure)),
         },
     )
 
