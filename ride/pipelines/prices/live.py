@@ -12,13 +12,13 @@ from threadpoolctl import threadpool_limits
 
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Folder, open_workspace
-from ride.pipelines.mechanisms.planning.day import HOURS_AROUND, PlannedDay, PlanTerms
+from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
 from ride.pipelines.mechanisms.planning.live import AHEAD_MINUTES, Corrector
 from ride.pipelines.mechanisms.planning.planned import Planned
 from ride.pipelines.mechanisms.planning.tuning import setting_of
 from ride.pipelines.mechanisms.planning.week import WeekAhead
 from ride.pipelines.results.prices import Tuning
-from ride.pipelines.windows import Window, parse_moment
+from ride.pipelines.windows import Window, parse_moment, window_of_each_slot
 from ride.pipelines.zones.lookup import find_zone
 from ride.solvers.arrays import Floats
 
@@ -32,12 +32,12 @@ class LivePricer:
         self._zone_map, self._correctors = week.forecaster.known.usable.zone_map, dict[int, tuple[int, Corrector]]()
         self._rows = {zone: row for row, zone in enumerate(self._zone_map.ids)}
         self._pairs = self._zone_map.pairs()
-        for slots in week.days():
-            day = PlannedDay(week.forecaster.forecast(slots, HOURS_AROUND, HOURS_AROUND), terms, setting_of(tuning))
-            corrector = Corrector(day)
-            for window, hours in week.windows_in(slots):
-                for slot, hour in zip(window.slots, cycle(hours), strict=False):
-                    self._correctors[slot] = hour, corrector
+        owner = window_of_each_slot(week.windows)
+        for run in week.days():
+            corrector = Corrector(PlannedDay(week.forecast(run), terms, setting_of(tuning)))
+            for window, hours in run.windows.items():
+                own = zip(window.slots, cycle(hours), strict=False)
+                self._correctors |= {slot: (hour, corrector) for slot, hour in own if owner[slot] == window}
 
     def __call__(
         self,
@@ -60,18 +60,26 @@ class LivePricer:
                 f'The plan does not cover "{Window.of_slot(minute // 60)}". Run: ride price --mechanism planned'
             )
         hour, corrector = self._correctors[minute // 60]
-        cars = None if idle is None else np.zeros((AHEAD_MINUTES, len(self._zone_map.ids)))
-        if cars is not None and idle is not None:
-            cars[0] = self._by_zone(idle, "idle")
-            for zone, minutes in arriving:
-                if _amount(minutes, "arriving") < AHEAD_MINUTES:
-                    cars[int(minutes), self._row(zone)] += 1
+        cars = self._cars(idle, list(arriving))
         recent = None if requests is None else self._by_zone(requests, "requests")
         with threadpool_limits(1, "blas"):
             prices = corrector.prices(60 * hour + minute % 60, cars, recent)
         return self._pairs.with_columns(
             price=prices.ravel(), observed_price=corrector.day.forecast.hours[hour].price.ravel()
         )
+
+    def _cars(self, idle: Mapping[Zone, float] | None, arriving: list[tuple[Zone, float]]) -> Floats | None:
+        """The cars that come free in each coming minute and zone."""
+        if idle is None:
+            if arriving:
+                raise InputError("arriving needs idle too. Give idle={} if no car is idle.")
+            return None
+        cars = np.zeros((AHEAD_MINUTES, len(self._zone_map.ids)))
+        cars[0] = self._by_zone(idle, "idle")
+        for zone, minutes in arriving:
+            if _amount(minutes, "arriving") < AHEAD_MINUTES:
+                cars[int(minutes), self._row(zone)] += 1
+        return cars
 
     def _by_zone(self, counts: Mapping[Zone, float], name: str) -> Floats:
         values = np.zeros(len(self._zone_map.ids))

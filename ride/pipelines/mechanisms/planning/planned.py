@@ -12,10 +12,10 @@ from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import Done, labelled, write_prices
-from ride.pipelines.mechanisms.planning.day import HOURS_AROUND, PlannedDay, PlanTerms
+from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
 from ride.pipelines.mechanisms.planning.table import PARTS, planned_window
 from ride.pipelines.mechanisms.planning.tuning import setting_of, tune
-from ride.pipelines.mechanisms.planning.week import WeekAhead
+from ride.pipelines.mechanisms.planning.week import Run, WeekAhead
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.planned import PlannedOptions
 from ride.pipelines.results.prices import MechanismResult, WholeWeek
@@ -39,12 +39,12 @@ class Planned(Mechanism[PlannedOptions]):
             terms.rules.bounds(market.price)  # Rules that cannot be kept are refused before the long work.
         tuning = tune(week.earlier, week.named, options)
 
-        def task(slots: list[int], forecast: Forecast) -> Callable[[], list[Done]]:
-            windows = [(week.market_of(window), hours) for window, hours in week.windows_in(slots)]
+        def task(run: Run, forecast: Forecast) -> Callable[[], list[Done]]:
+            windows = [(week.market_of(window), hours) for window, hours in run.windows.items()]
             day = PlannedDay(forecast, terms, setting_of(tuning))
             return partial(_price_day, self.name, day, windows, zone_map, options["commission"])
 
-        forecasts = [week.forecaster.forecast(slots, HOURS_AROUND, HOURS_AROUND) for slots in days]
+        forecasts = [week.forecast(run) for run in days]
         long = len(zone_map.ids) ** 2 * len(week.forecaster.slots) > 2e5
         done = run_tasks(map(task, days, forecasts), len(days), "Planning", options, long)
         priced = chain.from_iterable(done)

@@ -8,11 +8,32 @@ from ride.pipelines.demand.estimator import Estimator, WindowMarket
 from ride.pipelines.demand.history import History
 from ride.pipelines.demand.markets import requested_markets, stored_estimator
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.planning.day import HOURS_AROUND
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.planned import PlannedOptions
-from ride.pipelines.street.forecast import Forecaster
+from ride.pipelines.street.forecast import Forecast, Forecaster
 from ride.pipelines.trips.dates import DateRange
-from ride.pipelines.windows import Window
+from ride.pipelines.windows import Window, window_of_each_slot
+
+
+@dataclass
+class Run:
+    """Consecutive hours of the week that are planned together. They may go on from Sunday into Monday."""
+
+    slots: list[int]
+    windows: dict[Window, range]
+    """The windows that it publishes, each with its hours counted from the start of the run."""
+
+    def can_take(self, first: int) -> bool:
+        """Whether a window from this hour on overlaps the run, or follows it directly on the same day."""
+        offset = first - self.slots[0]
+        return offset < len(self.slots) or (offset == len(self.slots) and first % 24 > 0)
+
+    def take(self, window: Window, hours: list[int]) -> None:
+        """Add a window that starts no earlier than the run, and lengthen the run to hold it."""
+        offset = hours[0] - self.slots[0]
+        self.slots += hours[len(self.slots) - offset :]
+        self.windows[window] = range(offset, offset + len(hours))
 
 
 @dataclass(frozen=True)
@@ -33,37 +54,28 @@ class WeekAhead:
         """The week and the windows that `--week` and `--window` ask for."""
         markets, estimator = requested_markets(workspace, options), stored_estimator(workspace)
         named = windows_of(options) or windows_of(FIT.stored_options(workspace))
-        windows = {window: _best_covered_day(window, estimator.history) for window in markets.windows}
         week, earlier = None, estimator
         if markets.week:
             week = estimator.week_history(markets.week)
             before = estimator.during(estimator.dates.within(DateRange(last=markets.week - timedelta(days=1))))
             earlier = before if before.has_prices_and_times else estimator
+        owner = window_of_each_slot(markets.windows)
+        windows = {window: _best_day(window, owner, week or estimator.history) for window in markets.windows}
         slots = sorted({slot for hours in windows.values() for slot in hours})
         return cls(markets.week, windows, named, Forecaster(estimator, named, slots, options, week), earlier)
 
-    def days(self) -> list[list[int]]:
+    def days(self) -> list[Run]:
         """Runs of consecutive hours, in order. Each window lies in one. They end at midnight where they can."""
-        runs: list[list[int]] = []
-        for hours in sorted(self.windows.values()):
-            if runs and hours[0] in runs[-1]:
-                runs[-1] += hours[len(runs[-1]) - runs[-1].index(hours[0]) :]
-            elif runs and hours[0] == runs[-1][-1] + 1 and hours[0] % 24:
-                runs[-1] += hours
-            else:
-                runs.append(list(hours))
+        runs: list[Run] = []
+        for window, hours in sorted(self.windows.items(), key=lambda item: (item[1][0], len(item[1]))):
+            if not (runs and runs[-1].can_take(hours[0])):
+                runs.append(Run(list(hours), {}))
+            runs[-1].take(window, hours)
         return runs
 
-    def windows_in(self, slots: list[int]) -> list[tuple[Window, range]]:
-        """The windows that start in one of `days`, each with its hours counted from the start of that run."""
-        first_run = {
-            hours[0]: next(run for run in reversed(self.days()) if hours[0] in run) for hours in self.windows.values()
-        }
-        return [
-            (window, range(slots.index(hours[0]), slots.index(hours[0]) + len(hours)))
-            for window, hours in self.windows.items()
-            if first_run[hours[0]] == slots
-        ]
+    def forecast(self, run: Run) -> Forecast:
+        """The forecast of a run, and of the hours around it that its plan needs."""
+        return self.forecaster.forecast(run.slots, HOURS_AROUND, HOURS_AROUND)
 
     def market_of(self, window: Window) -> WindowMarket:
         """The window's first hour's market, and the data behind the window."""
@@ -73,6 +85,12 @@ class WeekAhead:
         return WindowMarket(window, market, int(history.trips[window.slots].sum()), slots)
 
 
-def _best_covered_day(window: Window, history: History) -> list[int]:
+def _best_day(window: Window, owner: dict[int, Window], history: History) -> list[int]:
+    """The hours of the day that narrower windows cut into least, since those bring their own markets.
+
+    Among equals, it is the first that the data covers best.
+    """
     days = (Window((day,), window.first_hour, window.hours).slots for day in window.days)
-    return max(days, key=lambda slots: int((history.hours[slots] > 0).sum()))
+    return max(
+        days, key=lambda slots: (sum(owner[slot] == window for slot in slots), int((history.hours[slots] > 0).sum()))
+    )
