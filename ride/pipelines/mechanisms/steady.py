@@ -168,12 +168,16 @@ def require_dual_solver(solver: str) -> None:
 
 def _price_optimal(options: OptimalOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
     outcome = _best(fitted.market, options, options["solver"])
-    priced = steady_prices(fitted.market, outcome, options["commission"])
     if not isinstance(outcome, BoundedOutcome):
+        priced = steady_prices(fitted.market, outcome, options["commission"])
         return replace(priced, figures={**priced.figures, "gap": outcome.gap})
-    markup = (1 - outcome.terms.alpha) * fitted.market.mean_value
-    bounds = holding_bounds(price_rules(options), outcome.shadow + markup, fitted.market.price)
-    figures: Figures = {**priced.figures, "gap": outcome.gap, "alpha": outcome.terms.alpha}
+    exact, alpha = outcome.unrounded or outcome, outcome.terms.alpha
+    explained = replace(outcome, multipliers=exact.multipliers, adjustments=exact.adjustments)
+    priced = steady_prices(fitted.market, explained, options["commission"])
+    markup = (1 - alpha) * fitted.market.mean_value
+    bounds = holding_bounds(price_rules(options), exact.shadow + markup, fitted.market.price)
+    free = solve_optimum(outcome.market).welfare
+    figures: Figures = {**priced.figures, "gap": max(outcome.gap, exact.gap), "alpha": alpha, "free_welfare": free}
     return PricedWindow(figures, priced.rows.with_columns(bounds, markup=markup.ravel()))
 
 

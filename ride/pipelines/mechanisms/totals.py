@@ -1,5 +1,6 @@
 """A mechanism's figures combined: those of stretches into a window's, and those of windows into a week's."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Final
 
@@ -8,7 +9,16 @@ from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import MechanismResult, Scores, Totals, TripOutcome, WindowResult
 from ride.pipelines.windows import Window, window_of_each_slot
 
-_RATES: Final = ("welfare", "rider_surplus", "driver_surplus", "revenue", "net_revenue", "platform_margin", "riders")
+_RATES: Final = (
+    "welfare",
+    "rider_surplus",
+    "driver_surplus",
+    "revenue",
+    "net_revenue",
+    "platform_margin",
+    "riders",
+    "free_welfare",
+)
 _MEANS: Final = ("time_efficiency", "regret", "unfairness", "unfairness_before")
 
 
@@ -48,13 +58,23 @@ def totals_by_mechanism(runs: Mapping[str, MechanismResult]) -> dict[str, Totals
     """The totals of each mechanism that priced any window.
 
     If `optimal` is among them, those that share its model get their share of it, over the windows that both priced.
+    That is a share of the optimum with no rules. Today's trips get none if they need more cars than the fleet has.
     """
     totals = {name: week_totals(run["results"]) for name, run in runs.items() if run["results"]}
     for name in totals if "optimal" in totals else ():
         own, best = in_common(runs[name]["results"], runs["optimal"]["results"])
-        if own and mechanism_named(name).model == "steady":
-            totals[name]["share_of_optimum"] = week_totals(own)["welfare"] / week_totals(best)["welfare"]
+        if own and mechanism_named(name).model == "steady" and all(map(_fits_the_fleet, own)):
+            totals[name]["share_of_optimum"] = week_totals(own)["welfare"] / best_welfare(week_totals(best))
     return totals
+
+
+def best_welfare(optimal: Scores) -> float:
+    """The welfare of the optimum with no rules, from the figures of `optimal`."""
+    return optimal.get("free_welfare", optimal["welfare"])
+
+
+def _fits_the_fleet(result: WindowResult) -> bool:
+    return result.get("working_drivers", 0) <= 1.001 * result.get("fleet", math.inf)
 
 
 def in_common(*runs: list[WindowResult]) -> list[list[WindowResult]]:

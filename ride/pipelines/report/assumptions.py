@@ -22,6 +22,7 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
         return " to ".join(dict.fromkeys(format(value, form) for value in (min(values), max(values))))
 
     fleet = "as given" if fit["fleet"] else "the fewest that could carry the observed trips"
+    kept = f"{1 - surge['commission']:.0%} of the" if surge["commission"] else "the whole"
     sample = "hold every trip" if fit["scale"] == 1 else f"are a 1-in-{fit['scale']:,g} sample"
     texts = {
         "--elasticity": (
@@ -31,8 +32,7 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
         ),
         "--cost-per-hour": f"Driving costs {span('cost_per_hour', ',.4g')} an hour, with or without a rider.",
         "--fleet": (
-            f"The fleet is {span('fleet', ',.0f')} drivers, {fleet}. They go where they are sent "
-            "and keep the whole fare."
+            f"The fleet is {span('fleet', ',.0f')} drivers, {fleet}. They go where they are sent and keep {kept} fare."
         ),
         "--relocation-scale": (
             "Surge is a model, with one multiplier for each origin, not the fares that were charged. It keeps the "

@@ -13,7 +13,8 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Model, mechanism_named, price_file, priced_mechanisms
 from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.mechanisms.totals import hours_of_windows, in_common, totals_by_mechanism
+from ride.pipelines.mechanisms.rules import rules_in
+from ride.pipelines.mechanisms.totals import best_welfare, hours_of_windows, in_common, totals_by_mechanism
 from ride.pipelines.options.declare import declared, only
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.report.assumptions import assumptions
@@ -69,7 +70,7 @@ def welfare_report(workspace: Workspace) -> ReportResult:
         "fair_pay": _in_model(totals, "revenue"),
         "planned": next((run["tuning"] for run in runs.values() if "tuning" in run), None),
         "gain": gain,
-        "finding": _finding(totals, gain),
+        "finding": _finding(totals, gain, rules_in(mechanism_named("optimal").stage.stored_options(workspace))),
         "worst_windows": worst,
         "worst_zones": _worst_zones(pairs, names),
         "price_changes": _price_changes(pairs, names),
@@ -84,14 +85,23 @@ def _in_model(totals: dict[str, Totals], model: Model) -> list[MechanismTotals]:
     return [{"mechanism": name, **total} for name, total in totals.items() if mechanism_named(name).model == model]
 
 
-def _finding(totals: dict[str, Totals], gain: TripOutcome) -> str:
+def _finding(totals: dict[str, Totals], gain: TripOutcome, rules: list[str]) -> str:
     def change(amount: float) -> str:
         return f"{'gain' if amount > -0.5 else 'lose'} {abs(amount):,.0f}"
 
-    share = totals["surge"]["welfare"] / totals["optimal"]["welfare"]
+    best, added = best_welfare(totals["optimal"]), gain["welfare"]
+    share, effect = (
+        totals["surge"]["welfare"] / best,
+        f"Prices that also count where the trip leaves its driver would add {added:z,.0f}",
+    )
+    if "free_welfare" in totals["optimal"]:
+        effect = (
+            f"The optimal prices in this report are under rules ({', '.join(rules)}), which surge does not keep, and "
+            f"reach {totals['optimal']['welfare'] / best:.1%}. Against surge they would {change(added)}"
+        )
     return (
         f"Surge pricing, which looks only at where a trip starts, reaches {share:.1%} of the best possible welfare. "
-        f"Prices that also count where the trip leaves its driver would add {gain['welfare']:z,.0f} over these hours: "
+        f"{effect} over these hours: "
         f"riders would {change(gain['rider_surplus'])} and drivers would {change(gain['driver_surplus'])}."
     )
 
@@ -109,6 +119,10 @@ def _comparable_runs(workspace: Workspace) -> dict[str, MechanismResult]:
             log.info("Pricing %s on the windows and the week that were priced last.", name)
             own = {key: value for key, value in flags.items() if key not in declared(MarketOptions)}
             runs[name] = stage.run(workspace, {**own, **market})
+    optimal, surge = (mechanism_named(name).stage for name in ("optimal", "surge"))
+    if (commission := optimal.stored_options(workspace)["commission"]) != surge.stored_options(workspace)["commission"]:
+        log.info("Pricing surge with the commission of optimal, so that drivers' incomes compare.")
+        runs["surge"] = surge.run(workspace, {**surge.last_flags(workspace), "commission": commission})
     return runs
 
 
@@ -143,8 +157,8 @@ def _worst_windows(optimal: list[WindowResult], surge: list[WindowResult]) -> li
     windows: list[WindowLoss] = [
         {
             "window": best["window"],
-            "loss": best["welfare"] - cleared["welfare"],
-            "share_of_optimum": cleared["welfare"] / best["welfare"],
+            "loss": best_welfare(best) - cleared["welfare"],
+            "share_of_optimum": cleared["welfare"] / best_welfare(best),
             "thin": best["thin"],
         }
         for best, cleared in zip(optimal, surge, strict=True)

@@ -22,6 +22,9 @@ class Scores(TripOutcome, total=False):
     unfairness: float
     unfairness_before: float
     share_of_optimum: float
+    """Always of the optimum with no rules."""
+    free_welfare: float
+    """For `optimal` under rules, the welfare of the optimum with none."""
 
 
 class Figures(Scores, total=False):

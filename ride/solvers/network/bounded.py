@@ -42,6 +42,8 @@ class BoundedOutcome(Outcome):
     """An outcome under `terms`. Its multipliers and adjustments give the shadow costs, and not the prices."""
 
     terms: Terms
+    unrounded: "BoundedOutcome | None" = None
+    """If the prices were rounded, the outcome that they came from. Its shadow costs explain them, and these do not."""
 
     @cached_property
     def rider_value(self) -> Floats:

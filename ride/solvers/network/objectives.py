@@ -1,6 +1,7 @@
 """Steady prices under rules, for each objective, and today's outcome that they are held against."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
@@ -39,7 +40,7 @@ def under_rules(market: Market, today: Floats, rules: PriceRules, alpha: float) 
     if not rules.step:
         return outcome
     rounded = rules.applied_to(outcome.prices, today)
-    return solve_bounded(market, Terms(alpha, rounded, rounded))
+    return replace(solve_bounded(market, Terms(alpha, rounded, rounded)), unrounded=outcome)
 
 
 def win_win(market: Market, today: Floats, rules: PriceRules, commission: float) -> BoundedOutcome:

@@ -11,7 +11,7 @@ from ride.pipelines.mechanisms.base import mechanism_named, price_file
 from ride.pipelines.mechanisms.failures import describe_failures
 from ride.pipelines.mechanisms.fair import DRIVERS_FILE, sparse_warnings
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.mechanisms.totals import in_common, result_of_each_slot, week_totals
+from ride.pipelines.mechanisms.totals import best_welfare, in_common, result_of_each_slot, week_totals
 from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import NothingToShowError, Section, current
 from ride.pipelines.report.page.shapes import zone_outlines
@@ -96,7 +96,7 @@ def week(workspace: Workspace, report: ReportResult) -> Section:
     surge = {result["window"]: result["welfare"] for result in _results(workspace, "surge")}
     rows = [
         {"day": charts.DAYS[slot // 24], "hour": slot % 24, "window": optimal["window"]}
-        | {"share": round(surge[optimal["window"]] / optimal["welfare"], 4)}
+        | {"share": round(surge[optimal["window"]] / best_welfare(optimal), 4)}
         for slot, optimal in sorted(result_of_each_slot(_results(workspace, "optimal")).items())
         if slot in optimal["slots"] and optimal["window"] in surge
     ]
