@@ -22,7 +22,7 @@ from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
-from ride.pipelines.mechanisms.rules import price_rules, unable_to_keep_rules
+from ride.pipelines.mechanisms.rules import price_rules, rules_in, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
@@ -55,17 +55,14 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
 
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     require_whole_periods(options)
-    unruled = unable_to_keep_rules(names_of(options["mechanism"]) or CONTESTANTS, options)
+    unruled = unable_to_keep_rules(names_of(options["mechanism"]) or CONTESTANTS, options, bool(options["prices"]))
     venue, zone_map = venue_of(workspace, options, options), load_zone_map(workspace)
     slots = [slot for stretch in venue.stretches for slot in stretch.window.slots]
     tables = {
         name: read_price_table(Path(path), slots, zone_map, Reading.of(options))
         for name, path in _table_names(names_of(options["prices"])).items()
     }
-    for market in venue.forecaster.markets(slots) if options["round"] else ():
-        price_rules(
-            options, DEFAULT_WITHIN if {"planned", "live"} & {*(options["mechanism"] or CONTESTANTS)} else math.inf
-        ).bounds(market.price)
+    _require_room_to_round(venue, slots, options)
     prepared, failed = _prepare(venue, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
     rows = {Scenario(): names} | simulated_cases(names, list(tables), options["sensitivity"])
@@ -83,7 +80,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     today = runs[Scenario(), TODAY]
     results = [_row(name, runs[Scenario(), name], today) for name in names if name not in failed]
     scope = scope_of(workspace, venue, options, figures(total(today), total(today)))
-    if unruled:
+    if unruled := [*unruled, *(tables if rules_in(options) else ())]:
         scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
     if tables and not venue.held.in_sample:
         scope["warnings"].append(
@@ -100,6 +97,14 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "sensitivity": sensitivity(venue, runs, names, options),
         **scope,
     }
+
+
+def _require_room_to_round(venue: Venue, slots: list[int], options: CompareOptions) -> None:
+    """Refuse a step that has no multiple near one of today's prices, before the long work."""
+    plans = {"planned", "live"} & {*(names_of(options["mechanism"]) or CONTESTANTS)}
+    rules = price_rules(options, DEFAULT_WITHIN if plans else math.inf)
+    for market in venue.forecaster.markets(slots) if rules.step else ():
+        rules.bounds(market.price)
 
 
 def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str, str]]:

@@ -28,7 +28,8 @@ def price_rules(options: RuleOptions, within: float = math.inf) -> PriceRules:
 
 def rules_in(options: Mapping[str, object]) -> list[str]:
     """The flags of the rules that these options set. The commission only divides the fares, so it is none."""
-    return [declared(RuleOptions)[name].flag_for(name) for name in _RULES if options.get(name) is not None]
+    given = [name for name in _RULES if options.get(name) not in (None, math.inf)]
+    return [declared(RuleOptions)[name].flag_for(name) for name in given]
 
 
 def keeps_rules(options: type) -> bool:
@@ -52,12 +53,15 @@ def rule_parts(wanted: pl.Expr) -> dict[str, pl.Expr]:
     return {"bound": pl.when(bounded).then(rest).otherwise(0.0), "rounding": pl.when(bounded).then(0.0).otherwise(rest)}
 
 
-def unable_to_keep_rules(rows: Sequence[str], options: RuleOptions) -> list[str]:
-    """Those of these rows that ignore the rules, if any are set. Rules that no row can keep are refused."""
+def unable_to_keep_rules(rows: Sequence[str], options: RuleOptions, has_tables: bool = False) -> list[str]:
+    """Those of these rows that ignore the rules, if any are set.
+
+    Rules that no row can keep are refused, unless a user's tables are scored too: those may have been made under them.
+    """
     price_rules(options)
     names, rules = [name for name in rows if name != TODAY], rules_in(options)
     unable = [name for name in names if rules and name in MECHANISMS and not keeps_rules(mechanism_named(name).options)]
-    if rules and unable == names:
+    if rules and unable == names and not has_tables:
         raise InputError(
             f"None of these prices can keep {' or '.join(rules)}. Give --mechanism planned, or drop the rule."
         )
