@@ -75,6 +75,8 @@ def _in_words(quote: Quote) -> str:
     """A price under rules against today's, and the rule that holds it."""
     price, change, held = amount(quote["price"]), quote["price"] / quote["observed_price"] - 1, quote["parts"]["bound"]
     against = "as today" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'less'} than today"
+    if quote["parts"].get("fare") and not quote["bound"]:
+        return f"{quote['mechanism']} charges {price}, {against}. It recommends no change, and ride price says why."
     if not quote["bound"]:
         return f"{quote['mechanism']} charges {price}, {against}. No bound holds it."
     return (

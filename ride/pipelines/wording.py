@@ -125,7 +125,9 @@ def tuning_advice(tuning: Tuning) -> str:
     if tuning["outcome"] == "defaults":
         settings = f"alpha {tuning['alpha']:g} and stock {tuning['stock']:g}"
         return f"{tuning['reason']}, so planned uses default settings: {settings}. {found}"
-    return f"planned was tuned for {tuning['objective']}. {found} ride compare scores it on days that it has not seen."
+    seen = "Its forecast had seen those days, so expect less."
+    caution = seen if tuning["in_sample"] else "ride compare scores it on days that it has not seen."
+    return f"planned was tuned for {tuning['objective']}. {found} {caution}"
 
 
 def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import timedelta
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -83,8 +83,13 @@ def is_replayed(held: HeldOut) -> bool:
     return held.known.options["scale"] <= MOST_REPLAYED_SCALE
 
 
-def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster) -> Iterator[Trial]:
-    """A trial for each stretch. Each is made only when it is asked for, since a day's trips are large."""
+def trials_of(
+    held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, last: date | None = None
+) -> Iterator[Trial]:
+    """A trial for each stretch. Each is made only when it is asked for, since a day's trips are large.
+
+    A shift that runs past midnight is traced through the next day's trips, unless that comes after the day `last`.
+    """
     known, slots = held.known, sorted({slot for stretch in stretches for slot in stretch.slots})
     _require_room(forecaster, stretches)
     forecaster.markets(slots)
@@ -99,7 +104,11 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster) -
         demand: Replayed | Floats
         if is_replayed(held):
             days = (opening - timedelta(hours=4)).date(), (stretch.start + timedelta(hours=stretch.hours + 1)).date()
-            rows = known.usable.rows(DateRange(*days)).sort("start", "origin", "destination", "seconds").collect()
+            rows = (
+                known.usable.rows(DateRange(*days).within(DateRange(last=last)))
+                .sort("start", "origin", "destination", "seconds")
+                .collect()
+            )
             trips = trips_within(rows, opening, np.array([60 * market.duration for market in forecast.hours]))
             demand = Replayed(trips, rounding_minutes(rows), known.options["scale"])
         else:

@@ -8,6 +8,7 @@ from ride.errors import InputError
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
+from ride.pipelines.mechanisms.rules import rules_in
 from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.results.prices import Tuning
 from ride.pipelines.street.figures import Runs, figures, total
@@ -25,6 +26,7 @@ _STOCKS, _FURTHER_STOCK = (0.7, 2.0, 5.0), 12.0
 _DAYS, _PERIOD, _TOLERANCE, _ROUNDS = 3, 30, 1e-3, 5
 _FEWEST_HOURS, _FEWEST_TRIPS, _AMPLE_TRIPS = 6, 1000, 50_000
 _LEAST_SERVED, _LEAST_GAIN = 0.9, 0.001
+_TOO_LITTLE = "There is too little data to tune on"
 _DRIVERS_AIM = 0.005
 """The search aims for drivers to gain this share of today's fares, so that chance seldom leaves them behind."""
 
@@ -47,27 +49,33 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
         "driver_change": None,
         "days": sorted({str(stretch.start.date()) for stretch in stretches}),
         "in_sample": held.in_sample,
-        "reason": "There is too little data to tune on",
+        "reason": _TOO_LITTLE,
     }
     if not stretches:
         return tuning
     slots = [slot for stretch in stretches for slot in stretch.window.slots]
-    trials = list(trials_of(held, stretches, Forecaster(held.known, windows, slots, options)))
+    trials = list(trials_of(held, stretches, Forecaster(held.known, windows, slots, options), known.dates.last))
     trips = sum(market.trips_per_hour.sum() for trial in trials for market in trial.forecast.hours)
     search = _Search(
         trials, replace(terms, period=max(terms.period, _PERIOD)), options, min(-(-_AMPLE_TRIPS // trips), 4)
     )
     today = figures(total(search.today), total(search.today))
+    scarce = len(slots) < _FEWEST_HOURS or trips < _FEWEST_TRIPS
+
+    def no_change(reason: str) -> Tuning:
+        sentences = [_TOO_LITTLE, reason] if scarce else [reason]
+        if rules := _moving_today(options):
+            sentences.append(f"Today's fares are moved only to keep {' and '.join(rules)}")
+        return {**tuning, "outcome": "no_change", "alpha": None, "stock": None, "reason": ". ".join(sentences)}
+
     if today["served_share"] < _LEAST_SERVED:
-        reason = (
+        return no_change(
             f"The simulated market serves only {today['served_share']:.0%} of today's requests, so it cannot judge new "
             "prices. Larger zones (ride zones --max-zones N) or a lower --utilisation may mend that"
         )
-        return {**tuning, "outcome": "no_change", "alpha": None, "stock": None, "reason": reason}
-    scarce = len(slots) < _FEWEST_HOURS or trips < _FEWEST_TRIPS
     best = search.checked_default() if scarce else search.best()
-    reason = "Nothing beat today's fares on each day of the simulated market"
-    found: Tuning = {**tuning, "outcome": "no_change", "alpha": None, "stock": None, "reason": reason}
+    beaten = "The default settings did not beat" if scarce else "Nothing beat"
+    found = no_change(f"{beaten} today's fares on each day of the simulated market")
     if best:
         found = {**tuning, "alpha": best.alpha, "stock": best.stock}
         found = found if scarce else {**found, "outcome": "tuned", "reason": None}
@@ -78,6 +86,11 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
 def setting_of(tuning: Tuning) -> Setting | None:
     """The setting that was chosen. None if no change is advised."""
     return None if tuning["alpha"] is None or tuning["stock"] is None else Setting(tuning["alpha"], tuning["stock"])
+
+
+def _moving_today(options: PlanOptions) -> list[str]:
+    """The flags of the rules that today's prices may themselves break."""
+    return rules_in({**options, "objective": None, "within": None})
 
 
 class _Search:
