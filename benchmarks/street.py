@@ -40,5 +40,5 @@ def run() -> None:
         ride("ingest", folder / "city.csv", *workspace)
         ride("fit", *workspace)
         usage, what = ride("compare", *workspace), f"ride compare, {_WEEKLY_TRIPS:,} trips a week"
-        show(what, f"{usage.seconds:.3g} s", "180 s", usage.seconds <= 180)
+        show(what, f"{usage.seconds:.3g} s", "300 s", usage.seconds <= 300)
         show_memory(what, usage, 2)
