@@ -9,6 +9,7 @@ import pytest
 from support.samples import stored_trips
 
 SUMMER = ["chicago/tnp_2019-07.csv", "chicago/tnp_2019-08.csv"]
+STEADY = ["--mechanism", "optimal", "--mechanism", "surge"]
 
 
 def shares(report):
@@ -68,7 +69,7 @@ def test_two_months_of_green_taxis_do_not_overlap(cli, real_data):
     ],
 )
 def test_every_full_hour_is_priced(cli, real_data, names, options, windows):
-    results = cli.json("run", *(real_data / name for name in names), *options)["price"]["results"]
+    results = cli.json("run", *(real_data / name for name in names), *options, *STEADY)["price"]["results"]
     assert len(results) == 2 * windows
     assert max(result["gap"] for result in results[:windows]) < 1e-6
     shares = [result["share_of_optimum"] for result in cli.json("price", "--mechanism", "inp")["results"]]
@@ -76,6 +77,21 @@ def test_every_full_hour_is_priced(cli, real_data, names, options, windows):
     assert median(shares) >= 0.997
     for mechanism in ("optimal", "surge", "inp"):
         assert pl.read_parquet(f"ride-workspace/prices/{mechanism}.parquet")["price"].min() >= 0
+
+
+@pytest.mark.parametrize(
+    ("name", "window"),
+    [("nyc/green_tripdata_2023-01.parquet", "wed 08-10"), ("didi/haikou_2017-05-01.csv", "mon 08-09")],
+)
+def test_planned_stays_near_todays_fares_on_little_data(cli, real_data, name, window):
+    cli.json("ingest", real_data / name)
+    cli.json(
+        "zones", *(["--centres", real_data / "nyc/zone_centroids.csv"] * name.startswith("nyc")), "--max-zones", 20
+    )
+    cli.json("fit", "--window", window)
+    assert "too little data" in cli.json("price", "--mechanism", "planned")["tuning"]["reason"]
+    table = pl.read_parquet("ride-workspace/prices/planned.parquet")
+    assert (table["price"] / table["observed_price"] - 1).abs().max() <= 0.25 + 1e-9
 
 
 @pytest.mark.parametrize("resolution", [7, 8])
@@ -93,7 +109,7 @@ def test_inp_converges_on_haikous_cells(cli, real_data, resolution):
     ],
 )
 def test_known_slices_land_near_an_independent_fit(cli, real_data, names, options, trips, fleet, share):
-    summary = cli.json("run", *(real_data / name for name in names), *options)
+    summary = cli.json("run", *(real_data / name for name in names), *options, *STEADY)
     (window,) = summary["fit"]["windows"]
     assert window["trips_per_hour"] == pytest.approx(trips, rel=0.02)
     assert window["fleet"] == pytest.approx(fleet, rel=0.1)

@@ -22,13 +22,14 @@ def test_every_mechanism_is_scored_on_the_last_week(cli, city):
     summary = cli.json("compare", "--seeds", 1, "--output", "board.csv")
     assert {row["mechanism"] for row in summary["results"]} == set(CONTESTANTS)
     assert (summary["held_out_week"], summary["hours"], summary["in_sample"]) == ("2024-04-15", 10, False)
+    assert summary["tuning"]["outcome"] == "no_change", "so planned and live post today's fares"
     for row in summary["results"]:
         assert row["share_of_optimum"] == pytest.approx(row["welfare"] / summary["hindsight"]["welfare"])
         assert row["share_of_optimum"] < 1
         assert row["gain"] == pytest.approx(row["welfare"] / summary["calibration"]["welfare"] - 1)
         assert row["rider_surplus"] + row["driver_surplus"] + row["platform_margin"] == pytest.approx(row["welfare"])
         low, high = row["intervals"]["welfare"]
-        assert low == high if row["mechanism"] == "observed" else low < row["welfare"] < high
+        assert low == high if row["mechanism"] in ("observed", "planned", "live") else low < row["welfare"] < high
     assert pl.read_csv("board.csv")["welfare"].to_list() == [row["welfare"] for row in summary["results"]]
     assert "up to date" in cli.text("compare", "--seeds", 1)
 

@@ -40,10 +40,10 @@ def test_a_quote_follows_the_mechanism_in_the_settings_file(cli, city):
         return [quote["mechanism"] for quote in cli.json("quote", 6, 32, "--at", "wed 07:00", *words)["quotes"]]
 
     assert quoted('[price]\nmechanism = "surge"') == ["surge"]
-    assert quoted('mechanism = ["observed", "optimal"]') == ["optimal"]
+    assert quoted('mechanism = ["live", "optimal"]') == ["optimal"]
     assert quoted('mechanism = "optimal"\n[quote]\nmechanism = "surge"') == ["surge"]
     assert quoted('[quote]\nmechanism = "surge"', "--mechanism", "optimal") == ["optimal"]
-    assert quoted('mechanism = "observed"') == ["optimal", "surge"]
+    assert quoted('mechanism = "live"') == ["optimal", "surge"]
     (city / "ride.toml").write_text('mechanism = ["surge", "serge"]')
     assert "must be one of" in cli.refusal("quote", 6, 32, "--at", "wed 07:00")
 
