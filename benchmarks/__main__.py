@@ -5,7 +5,7 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-SUITES = ("ingest", "network", "pooling", "spacetime", "flow", "fair", "street", "planned")
+SUITES = ("ingest", "network", "pooling", "spacetime", "flow", "fair", "street", "planned", "what_if")
 
 
 def main(names: list[str]) -> None:

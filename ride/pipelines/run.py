@@ -15,9 +15,11 @@ from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
+from ride.pipelines.mechanisms.rules import price_rules
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import checked, layered, only
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
+from ride.pipelines.options.mechanisms import RuleOptions
 from ride.pipelines.options.pooling import ClusterOptions
 from ride.pipelines.options.prices import PriceOptions
 from ride.pipelines.options.run import DemoOptions, RunOptions
@@ -45,7 +47,9 @@ def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -
 
     Returns each stage's result under its command's name.
     """
-    return _run(files, workspace, checked(RunOptions, options))
+    flags = checked(RunOptions, options)
+    price_rules(layered(RuleOptions, flags))  # Rules that contradict are refused before the long work.
+    return _run(files, workspace, flags)
 
 
 def _run(

@@ -3,6 +3,8 @@
 from datetime import timedelta
 from pathlib import Path
 
+import polars as pl
+
 import ride
 from ride.pipelines import run
 from support.samples import (
@@ -43,3 +45,12 @@ def test_run_says_when_pairs_are_few_and_goes_on(cli):
     ]
     result = cli.run("run", write("a.csv", PORTAL_HEADER, *rows))
     assert (result.exit_code, "too few shareable pairs" in result.stderr, "Welfare" in result.stdout) == (0, True, True)
+
+
+def test_run_keeps_rules_and_refuses_contradictory_ones_at_once(cli, city_file):
+    assert "is above --max-price" in cli.refusal("run", city_file, "--min-price", 9, "--max-price", 8)
+    priced = cli.json("run", city_file, "--max-zones", 5, "--window", "wed 07-09", "--max-price", 20, "--round", 0.5)
+    assert priced["price"]["totals"].keys() == {"optimal", "planned"}
+    for name in ("optimal", "planned"):
+        prices = pl.read_parquet(f"ride-workspace/prices/{name}.parquet")["price"]
+        assert (prices.max(), (prices % 0.5).max()) == (20, 0)
