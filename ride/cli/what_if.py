@@ -26,6 +26,8 @@ def _show_what_if(summary: WhatIfResult) -> None:
     heading("If riders reacted less, or more, to price")
     say("The elasticity is an assumption: the percent of trips lost for each percent on the price.", "dim")
     narrow_table(*what_if_elasticities(summary))
+    if summary["seeds"] > 1:
+        say("The first and last rows are of one seed only, so they are rougher.", "dim")
     say(f"\nEvery zone is in {summary['output']}." if summary["output"] else "\n--output FILE saves every zone.")
     note_if_fresh(summary)
 

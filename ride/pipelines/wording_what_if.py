@@ -8,6 +8,14 @@ from ride.pipelines.results.what_if import Change, WhatIfResult
 from ride.pipelines.wording import count
 
 _LISTED_ZONES = 6
+_MEANS = {
+    "mean_price": "served",
+    "mean_wait": "served",
+    "served_share": "served",
+    "pay_aboard": "served",
+    "driver_hourly": "fleet",
+}
+"""Each of these figures is shown only if there is some of the other."""
 
 
 def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: bool) -> str:
@@ -17,19 +25,25 @@ def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: 
         return "see no change" if abs(value) < 0.5 else f"{'gain' if value > 0 else 'lose'} {abs(value):,.0f}"
 
     share, charged = change["served_change"], change["charged_change"]
-    trips = (
-        f"{'add' if share > 0 else 'cut'} {abs(share):.1%} {'to' if share > 0 else 'of'} all trips"
-        if share
-        else "change no trips"
-    )
-    trips += f" ({charged:+z.1%} among those charged)" if charged is not None and abs(charged - share) > 1e-9 else ""
-    raised = f", and raise {change['fees']:,.0f}" if has_fee else ""
+    size = f"{abs(share):.1%}" if abs(share) >= 0.0005 else "under 0.1%"
+    trips = f"{'increase' if share > 0 else 'cut'} trips by {size}" if share else "leave the number of trips as it is"
+    if charged is not None and abs(charged - share) > 1e-9:
+        trips += f" overall ({charged:+z.1%} among those charged)"
+    raised = f"the city would raise {change['fees']:,.0f}, " if has_fee else ""
     span = count(market["days"], "day") if market["hours"] == 24 * market["days"] else count(market["hours"], "hour")
     return (
-        f"{subject} would {trips}{raised}. Over {span}, in {market['currency']}, riders would "
+        f"{subject} would {trips}. Over {span}, in {market['currency']}, {raised}riders would "
         f"{money(change['rider_surplus'])}, drivers would {money(change['driver_surplus'])}, and the platform would "
         f"{money(change['platform_margin'])}."
     )
+
+
+def what_if_fleet(factor: float) -> str:
+    """Where a fleet that follows its income ends, at `factor` times its size before."""
+    if abs(factor - 1) < 0.0005:
+        return "Drivers follow their income, and as many would work as before."
+    direction = "more" if factor > 1 else "fewer"
+    return f"Drivers follow their income, so in the end {abs(factor - 1):.1%} {direction} would work."
 
 
 def what_if_table(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
@@ -52,8 +66,8 @@ def what_if_table(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
     intervals, rows = result["change"]["intervals"], []
     for label, key, form in lines:
         margin = f" ± {intervals[key][1] - change[key]:{form}}" if intervals else ""
-        sides = (f"{side[key]:z{form}}" for side in (before, after))
-        rows.append([label, *sides, f"{change[key]:+z{form}}{margin}"])
+        sides = ["-" if key in _MEANS and not side[_MEANS[key]] else f"{side[key]:z{form}}" for side in (before, after)]
+        rows.append([label, *sides, "-" if "-" in sides else f"{change[key]:+z{form}}{margin}"])
     return ["", "Before", "After", "Change"], rows
 
 

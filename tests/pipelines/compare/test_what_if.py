@@ -13,6 +13,7 @@ from scipy.stats import t as student
 import ride
 from ride.pipelines.compare.what_if import runs
 from ride.pipelines.street.figures import figures, seed_margins
+from ride.pipelines.wording_what_if import what_if_table
 from ride.solvers.street.accounts import Sums
 
 PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")
@@ -101,6 +102,33 @@ def test_a_search_for_the_fleet_that_does_not_settle_fails(cli, dense, monkeypat
     monkeypatch.setattr(runs, "_MOST_ROUNDS", 0)
     done = cli.run("whatif", "--fee", 5, "--supply-elasticity", 1)
     assert (done.exit_code, "did not settle" in done.stderr, done.stdout) == (1, True, "")
+
+
+def test_a_fleet_that_nets_nothing_never_counts_as_settled(cli, dense):
+    done = cli.run("whatif", "--fee", 1000, "--supply-elasticity", 0.3, "--seeds", 1)
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert "did not settle: with" in done.stderr
+    assert "net nothing" in done.stderr
+
+
+def test_a_mean_over_no_trips_is_not_shown_as_a_fall_to_nothing(dense):
+    rows = {label: cells for label, *cells in what_if_table(ride.whatif(fee=1e5, seeds=1))[1]}
+    assert rows["Mean price, with fee"][1:] == rows["Mean wait (minutes)"][1:] == ["-", "-"]
+    assert rows["Trips"][1] == "0"
+
+
+def test_the_finding_says_where_the_fleet_ends_and_whose_prices_these_are(dense):
+    result = ride.whatif(fee=2, supply_elasticity=1, mechanism="optimal", seeds=1)
+    assert f"would cut trips by {-result['change']['served_change']:.1%}." in result["finding"]
+    assert f"{1 - result['fleet_factor']:.1%} fewer would work" in result["finding"]
+    assert "under the prices of optimal" in result["finding"]
+    assert [case["factor"] for case in result["elasticities"]] == [0.5, 1, 1.5]
+
+
+def test_a_table_named_like_todays_fares_is_not_taken_for_them(dense):
+    ride.price(mechanism="optimal", output="observed.csv")
+    theirs, today = (ride.whatif(fee=1, seeds=1, **prices) for prices in ({"prices": "observed.csv"}, {}))
+    assert theirs["calibration"] == today["calibration"]
 
 
 @pytest.mark.parametrize(

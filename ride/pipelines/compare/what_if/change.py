@@ -75,11 +75,11 @@ def in_words(options: WhatIfOptions, zones: list[Found]) -> str:
         names = " or ".join(dict.fromkeys(found.zone["name"] for found in zones))
         hours = " and ".join(map(str, windows_of(options)))
         trips = f"trips that start or end in {names}" if names else "all trips"
-        parts.append(f"a fee of {amount(options['fee'])} on {trips}{f' in {hours}' if hours else ''}")
+        parts.append(f"a fee of {amount(options['fee'])} on {trips}{f' during {hours}' if hours else ''}")
     if options["min_pay"] is not None:
         parts.append(f"pay of at least {amount(options['min_pay'])} for each hour with a rider")
     for share, who in ((options["fleet_change"], "drivers"), (options["demand_change"], "riders")):
         if share is not None:
-            parts.append(f"{100 * abs(share):.3g}% {'fewer' if share < 0 else 'more'} {who}")
+            parts.append(f"{100 * abs(share):g}% {'fewer' if share < 0 else 'more'} {who}")
     words = ", with ".join(parts)
     return words[0].upper() + words[1:]

@@ -30,7 +30,7 @@ from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult, ZoneChange
 from ride.pipelines.street.figures import figures, total
 from ride.pipelines.street.venue import Venue, scope_of, venue_of
-from ride.pipelines.wording_what_if import what_if_finding
+from ride.pipelines.wording_what_if import what_if_finding, what_if_fleet
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.geometry import zone_geometry
 from ride.pipelines.zones.lookup import Found
@@ -38,7 +38,8 @@ from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.street.accounts import CHARGED
 from ride.solvers.street.behaviour import Behaviour, standing
 
-_ELASTICITY_FACTORS = (0.5, 1.0, 1.5)
+_ELASTICITY_FACTORS = (1.0, 0.5, 1.5)
+"""The assumed elasticity comes first, so that a failure there is the one reported."""
 
 
 def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[WhatIfOptions]) -> WhatIfResult:
@@ -76,16 +77,21 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     changes = {factor: difference(*answer[:2], hours, bool(changed.fee)) for factor, answer in answers.items()}
     weights = [market.trips_per_hour.sum() for market in markets]
     elasticity = float(np.average([market.elasticity for market in markets], weights=weights))
-    today = before if name == TODAY else _at_todays_fares(player, options)
+    today = before if name == TODAY and not options["prices"] else _at_todays_fares(player, options)
     scope = scope_of(workspace, venue, options, figures(total(today.runs), total(today.runs)))
     scope["warnings"] += _warnings(zones, changed.fee, before)
+    finding = what_if_finding(change.in_words(options, zones), changes[1.0], scope, bool(changed.fee))
+    if options["supply_elasticity"]:
+        finding += f" {what_if_fleet(fleet_factor)}"
+    if name != TODAY or options["prices"]:
+        finding += f" That is under the prices of {name}, not today's."
     return {
-        "finding": what_if_finding(change.in_words(options, zones), changes[1.0], scope, bool(changed.fee)),
+        "finding": finding,
         "before": side(name, before, before, hours),
         "after": side(name, after, before, hours),
         "change": changes[1.0],
         "fleet_factor": fleet_factor,
-        "elasticities": [elasticity_case(factor, elasticity, one) for factor, one in changes.items()],
+        "elasticities": [elasticity_case(factor, elasticity, one) for factor, one in sorted(changes.items())],
         "zones": zone_changes(zone_map, before, after),
         **scope,
     }

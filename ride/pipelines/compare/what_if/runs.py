@@ -84,7 +84,9 @@ def settled_fleet(
 
     def surplus(size: float, outcomes: Outcomes) -> float:
         """The log of the fleet over the fleet that would come. It is large where drivers net nothing."""
-        return size - base - elasticity * math.log(max(outcomes.hourly_income / before.hourly_income, 0.01))
+        if outcomes.hourly_income <= 0:  # Nobody would come, so this must never pass for agreement.
+            return max(size - base - elasticity * math.log(0.01), 1.0)
+        return size - base - elasticity * math.log(outcomes.hourly_income / before.hourly_income)
 
     tried = {base: (surplus(base, first), case, first)}
     for _ in range(_MOST_ROUNDS):
@@ -98,9 +100,16 @@ def settled_fleet(
         tried[size] = surplus(size, outcomes), sized, outcomes
     gap, case, outcomes = min(tried.values(), key=lambda one: abs(one[0]))
     if abs(gap) > _NEAR_AGREEMENT:  # A fleet is whole drivers, so a small one may come no nearer.
+        factor = case.scenario.elasticity_factor
+        where = "" if factor == 1 else f" at {factor:g} times riders' assumed elasticity"
+        why = (
+            f"their income would still draw {math.exp(-gap):.0%} as many"
+            if outcomes.hourly_income > 0
+            else "they would still net nothing"
+        )
         raise SolverError(
-            f"The search for the fleet did not settle: at {case.scenario.fleet_factor:.0%} of today's drivers, their "
-            f"income would still draw {math.exp(-gap):.0%} as many. Lower --supply-elasticity, or the change."
+            f"The search for the fleet did not settle{where}: with {case.scenario.fleet_factor:.0%} of today's "
+            f"drivers, {why}. Try a smaller change, or a lower --supply-elasticity."
         )
     return case, outcomes
 
