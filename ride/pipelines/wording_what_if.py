@@ -34,8 +34,24 @@ def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: 
     return (
         f"{subject} would {trips}. Over {span}, in {market['currency']}, {raised}riders would "
         f"{money(change['rider_surplus'])}, drivers would {money(change['driver_surplus'])}, and the platform would "
-        f"{money(change['platform_margin'])}."
+        f"{money(change['platform_margin'])}.{_doubt(change)}"
     )
+
+
+def _doubt(change: Change) -> str:
+    """A sentence on the finding's figures whose intervals take in zero, if there are any."""
+    intervals = change["intervals"] or {}
+    names = {
+        "served": "trips",
+        "rider_surplus": "riders",
+        "driver_surplus": "drivers",
+        "platform_margin": "the platform",
+    }
+    unsure = [name for key, name in names.items() if key in intervals and intervals[key][0] < 0 < intervals[key][1]]
+    if not unsure:
+        return ""
+    listed = " and ".join(filter(None, (", ".join(unsure[:-1]), unsure[-1])))
+    return f" The change for {listed} may be chance: more --seeds would tell."
 
 
 def what_if_fleet(factor: float) -> str:

@@ -4,6 +4,7 @@ import json
 import math
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -11,9 +12,11 @@ import pytest
 from scipy.stats import t as student
 
 import ride
+from ride.errors import SolverError
 from ride.pipelines.compare.what_if import runs
+from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.street.figures import figures, seed_margins
-from ride.pipelines.wording_what_if import what_if_table
+from ride.pipelines.wording_what_if import what_if_finding, what_if_table
 from ride.solvers.street.accounts import Sums
 
 PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")
@@ -123,6 +126,29 @@ def test_the_finding_says_where_the_fleet_ends_and_whose_prices_these_are(dense)
     assert f"{1 - result['fleet_factor']:.1%} fewer would work" in result["finding"]
     assert "under the prices of optimal" in result["finding"]
     assert [case["factor"] for case in result["elasticities"]] == [0.5, 1, 1.5]
+
+
+def test_the_finding_names_the_changes_that_may_be_chance(dense):
+    result = ride.whatif(fee=0)
+    assert "chance" not in result["finding"]
+    result["change"]["intervals"] |= {"served": [-9, -1], "rider_surplus": [-1, 5], "driver_surplus": [-4, 2]}
+    assert "for riders and drivers may be chance" in what_if_finding("A fee", result["change"], result, has_fee=True)
+
+
+def test_a_very_elastic_fleet_settles_unless_its_income_jumps_far():
+    incomes = {"more": 99, "fewer": 101}
+
+    def outcomes(factor):
+        income = incomes["more" if factor > 0.9 else "fewer"]
+        return runs.Outcomes([[Sums(driver_surplus=income, on_duty=60)]], np.zeros(0))
+
+    player = SimpleNamespace(play=lambda cases: {case: outcomes(case.scenario.fleet_factor) for case in cases})
+    before = runs.Outcomes([[Sums(driver_surplus=100, on_duty=60)]], np.zeros(0))
+    case, _ = runs.settled_fleet(player, runs.Case(Scenario(fleet_factor=0.9), range(1)), outcomes(0.9), before, 10)
+    assert case.scenario.fleet_factor == pytest.approx(0.9, abs=0.01)
+    incomes.update(more=80, fewer=120)
+    with pytest.raises(SolverError, match="more --days or --seeds"):
+        runs.settled_fleet(player, case, outcomes(case.scenario.fleet_factor), before, 10)
 
 
 def test_a_table_named_like_todays_fares_is_not_taken_for_them(dense):

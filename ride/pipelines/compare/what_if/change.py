@@ -81,5 +81,5 @@ def in_words(options: WhatIfOptions, zones: list[Found]) -> str:
     for share, who in ((options["fleet_change"], "drivers"), (options["demand_change"], "riders")):
         if share is not None:
             parts.append(f"{100 * abs(share):g}% {'fewer' if share < 0 else 'more'} {who}")
-    words = ", with ".join(parts)
+    words = parts[0] + (f", with {' and '.join(parts[1:])}," if parts[1:] else "")
     return words[0].upper() + words[1:]

@@ -99,7 +99,8 @@ def settled_fleet(
         outcomes = player.play([sized])[sized]
         tried[size] = surplus(size, outcomes), sized, outcomes
     gap, case, outcomes = min(tried.values(), key=lambda one: abs(one[0]))
-    if abs(gap) > _NEAR_AGREEMENT:  # A fleet is whole drivers, so a small one may come no nearer.
+    # A small fleet's income jumps with each driver. It is enough that the fleet, or else the income, is near.
+    if abs(gap) > _NEAR_AGREEMENT * max(elasticity, 1):
         factor = case.scenario.elasticity_factor
         where = "" if factor == 1 else f" at {factor:g} times riders' assumed elasticity"
         why = (
@@ -107,9 +108,11 @@ def settled_fleet(
             if outcomes.hourly_income > 0
             else "they would still net nothing"
         )
+        jumps = outcomes.hourly_income > 0 and len({one[0] > 0 for one in tried.values()}) > 1
+        advice = "Income jumps with each driver here: try more --days or --seeds" if jumps else "Try a smaller change"
         raise SolverError(
             f"The search for the fleet did not settle{where}: with {case.scenario.fleet_factor:.0%} of today's "
-            f"drivers, {why}. Try a smaller change, or a lower --supply-elasticity."
+            f"drivers, {why}. {advice}, or a lower --supply-elasticity."
         )
     return case, outcomes
 
