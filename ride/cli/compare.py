@@ -8,38 +8,51 @@ import ride
 from ride.cli.decorator import command
 from ride.cli.tables import narrow_table
 from ride.cli.terminal import heading, note_if_fresh, say
-from ride.pipelines import wording
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.results.compare import CompareResult
+from ride.pipelines.wording.common import city_label
+from ride.pipelines.wording.compare import (
+    SENSITIVITY_KEY,
+    calibration,
+    failed_rows,
+    scope,
+    scoreboard_key,
+    scoreboard_table,
+    sensitivity_failures,
+    sensitivity_gains,
+    sensitivity_table,
+    tuning_advice,
+    verdict,
+)
 
 
 def show_scoreboard(summary: CompareResult) -> None:
     """Print the scoreboard, with its scope and its key."""
-    say(f"Prices against today's fares, simulated in {wording.city_label(summary)}", "bold")
-    say(f"{wording.scope(summary)} Money is in {summary['currency']}.", "dim")
-    say(f"\n{wording.calibration(summary)}\n")
-    narrow_table(*wording.scoreboard_table(summary))
+    say(f"Prices against today's fares, simulated in {city_label(summary)}", "bold")
+    say(f"{scope(summary)} Money is in {summary['currency']}.", "dim")
+    say(f"\n{calibration(summary)}\n")
+    narrow_table(*scoreboard_table(summary))
     if summary["tuning"] and summary["tuning"]["outcome"] != "tuned":
-        say(wording.tuning_advice(summary["tuning"]), "yellow")
-    for failure in wording.failed_rows(summary):
+        say(tuning_advice(summary["tuning"]), "yellow")
+    for failure in failed_rows(summary):
         say(failure, "yellow")
-    say("\n" + "\n".join(wording.scoreboard_key(summary)), "dim")
+    say("\n" + "\n".join(scoreboard_key(summary)), "dim")
 
 
 def _show_compare(summary: CompareResult) -> None:
     show_scoreboard(summary)
-    say(f"\n{wording.verdict(summary)}")
-    headers, rows = wording.sensitivity_gains(summary)
+    say(f"\n{verdict(summary)}")
+    headers, rows = sensitivity_gains(summary)
     if rows:
         heading("If the assumptions were different")
-        say(wording.SENSITIVITY_KEY, "dim")
+        say(SENSITIVITY_KEY, "dim")
         narrow_table(headers, rows)
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
         say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
-        narrow_table(*wording.sensitivity_table(summary))
-        for failure in wording.sensitivity_failures(summary):
+        narrow_table(*sensitivity_table(summary))
+        for failure in sensitivity_failures(summary):
             say(failure)
     note_if_fresh(summary)
 

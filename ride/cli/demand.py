@@ -8,7 +8,7 @@ from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import FitResult
-from ride.pipelines.wording import amount, by_reason, city_label, count
+from ride.pipelines.wording.common import amount, by_reason, city_label, count
 
 _LISTED_WINDOWS = 8
 _WHY_SKIPPED = {"too_few_trips": "under 5 usable trips", "edge_of_data": "mostly outside the data"}

@@ -10,7 +10,7 @@ from ride.cli.tables import short_table, table
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.learning import AdjustOptions, LearnOptions
 from ride.pipelines.results.learning import AdjustedWindow, AdjustResult, LearnResult, OffersResult
-from ride.pipelines.wording import amount, city_label, count
+from ride.pipelines.wording.common import amount, city_label, count
 
 _LISTED_DAYS = 6
 

@@ -10,7 +10,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
 from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, DispatchResult, Gain, PolicyResult
-from ride.pipelines.wording import amount, city_label, count
+from ride.pipelines.wording.common import amount, city_label, count
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5

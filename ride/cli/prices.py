@@ -13,7 +13,8 @@ from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
 from ride.pipelines.results.prices import PriceResult, Quote, QuoteResult, ReplayResult
-from ride.pipelines.wording import amount, city_label, count, tuning_advice, week_label
+from ride.pipelines.wording.common import amount, city_label, count, week_label
+from ride.pipelines.wording.compare import tuning_advice
 
 _PARTS = {
     "cost": "Cost of driving",

@@ -3,7 +3,7 @@
 from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.results.prices import ReplayResult, TripOutcome
-from ride.pipelines.wording import amount, city_label, count
+from ride.pipelines.wording.common import amount, city_label, count
 
 _LISTED_FLAGS = 8
 

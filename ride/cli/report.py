@@ -12,7 +12,8 @@ from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import heading, say
 from ride.pipelines.results.prices import InpWeek, OnlineScores
 from ride.pipelines.results.report import Convergence, Imbalance, MechanismTotals, PriceChange, ReportResult
-from ride.pipelines.wording import amount, city_label, count, tuning_advice, week_label
+from ride.pipelines.wording.common import amount, city_label, count, week_label
+from ride.pipelines.wording.compare import tuning_advice
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10

@@ -8,7 +8,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import say
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.status import StatusResult
-from ride.pipelines.wording import city_label, count
+from ride.pipelines.wording.common import city_label, count
 
 
 def _show_status(summary: StatusResult) -> None:

@@ -10,7 +10,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import heading, say
 from ride.pipelines.options.trips import FetchOptions, IngestOptions
 from ride.pipelines.results.trips import DryRunResult, FetchResult, FilePreview, IngestResult
-from ride.pipelines.wording import by_reason, city_label, count
+from ride.pipelines.wording.common import by_reason, city_label, count
 
 _PREVIEW_ROWS = 3
 

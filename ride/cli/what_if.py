@@ -8,16 +8,17 @@ import ride
 from ride.cli.decorator import command
 from ride.cli.tables import narrow_table
 from ride.cli.terminal import heading, note_if_fresh, say
-from ride.pipelines import wording
 from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult
-from ride.pipelines.wording_what_if import what_if_elasticities, what_if_table, what_if_zones
+from ride.pipelines.wording.common import city_label
+from ride.pipelines.wording.compare import calibration, scope
+from ride.pipelines.wording.what_if import what_if_elasticities, what_if_table, what_if_zones
 
 
 def _show_what_if(summary: WhatIfResult) -> None:
     say(summary["finding"], "bold")
     say(
-        f"\nSimulated in {wording.city_label(summary)}: {wording.scope(summary)} {wording.calibration(summary)}\n",
+        f"\nSimulated in {city_label(summary)}: {scope(summary)} {calibration(summary)}\n",
         "dim",
     )
     narrow_table(*what_if_table(summary))

@@ -8,7 +8,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.zones import ZoneOptions
 from ride.pipelines.results.zones import ZonesResult
-from ride.pipelines.wording import city_label, count
+from ride.pipelines.wording.common import city_label, count
 
 
 def describe_zones(summary: ZonesResult) -> str:

@@ -43,6 +43,7 @@ def test_links_lead_somewhere(page):
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
+    monkeypatch.setattr(run, "_DEMO_ZONES", 8)
     generate_city(0, [3000, 3000], date(2019, 7, 8)).write_csv("trips.csv")
     Path("my-city").mkdir()
     Path("my-city/ride.toml").write_text('window = "wed 08-09"')

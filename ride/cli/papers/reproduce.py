@@ -10,7 +10,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import heading, say
 from ride.pipelines.options.papers import FairExperimentOptions, SpacetimeExperimentOptions
 from ride.pipelines.results.papers import FairExperiments, SpacetimeExperiments
-from ride.pipelines.wording import amount
+from ride.pipelines.wording.common import amount
 
 _CROWDS = {
     "event": ("The end of an event", "Riders leaving"),

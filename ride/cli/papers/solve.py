@@ -14,7 +14,7 @@ from ride.cli.terminal import heading, say
 from ride.pipelines.options.papers import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions
 from ride.pipelines.options.pooling import VarianceOptions
 from ride.pipelines.results.papers import FairResult, GraphClusters, NetworkResult, SpacetimeResult
-from ride.pipelines.wording import count
+from ride.pipelines.wording.common import count
 
 
 def _show_network(summary: NetworkResult) -> None:

@@ -22,7 +22,7 @@ from ride.pipelines.results.demand import FitResult, FittedWindow, HeldOutError
 from ride.pipelines.results.prices import MechanismResult, WindowResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
-from ride.pipelines.wording import count
+from ride.pipelines.wording.common import count
 from ride.pipelines.zones.command import ZONES
 from ride.solvers.demand.exponential import FittedMarket
 

@@ -17,7 +17,7 @@ from ride.pipelines.options.declare import Options
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS, MECHANISMS
 from ride.pipelines.results.prices import MechanismResult, WholeWeek, WindowResult
 from ride.pipelines.street.forecast import Forecast, Forecaster
-from ride.pipelines.wording import replaced_prices
+from ride.pipelines.wording.common import replaced_prices
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.street.behaviour import Behaviour

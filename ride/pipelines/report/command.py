@@ -12,7 +12,7 @@ from ride.pipelines.report.page.render import render
 from ride.pipelines.report.welfare import welfare_report
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.wording import verdict
+from ride.pipelines.wording.compare import verdict
 
 
 def report(workspace: Folder = None, output: Output = None) -> ReportResult:

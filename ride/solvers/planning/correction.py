@@ -8,7 +8,7 @@ from ride.solvers.arrays import Floats
 from ride.solvers.planning.interior import solve_plan
 from ride.solvers.planning.program import Plan
 
-TOLERANCE = 1e-3
+TOLERANCE = 1e-5
 _FEWEST_CARS = 0.02
 """A node is taken to have at least this share of the cars that the plan gave it."""
 CITY_PRIOR, ZONE_PRIOR = 30, 30

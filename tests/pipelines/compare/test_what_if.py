@@ -16,7 +16,7 @@ from ride.errors import SolverError
 from ride.pipelines.compare.what_if import runs
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.street.figures import figures, seed_margins
-from ride.pipelines.wording_what_if import what_if_finding, what_if_table
+from ride.pipelines.wording.what_if import what_if_finding, what_if_table
 from ride.solvers.street.accounts import Sums
 
 PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")

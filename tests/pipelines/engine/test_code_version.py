@@ -21,7 +21,7 @@ def test_only_a_change_to_computing_code_makes_a_stage_stale(city, tmp_path):
             package.append(name, "\nEDITED = True\n")
         return {stage["stage"] for stage in package.json("status")["stages"] if stage["state"] == "stale"}
 
-    showing = ("pipelines/report/page/charts.py", "pipelines/report/welfare.py", "pipelines/wording.py")
+    showing = ("pipelines/report/page/charts.py", "pipelines/report/welfare.py", "pipelines/wording/common.py")
     assert stale_after_editing(*showing, "cli/terminal.py", "cli/prices.py", "solvers/pooling/pairs.py") == set()
     assert stale_after_editing("solvers/network/optimum.py") == {"price:optimal", "price:surge"}
     assert stale_after_editing("solvers/demand/smoothing.py") == {"fit", "price:optimal", "price:surge"}

@@ -64,7 +64,7 @@ def assert_as_planned(live, table, window, minute):
     rows = table.filter(window=pl.lit(window), minute=minute)
     assert live.select(*PAIR, "observed_price").equals(rows.select(*PAIR, "observed_price"))
     error = (live["price"] / rows["price"] - 1).abs()
-    assert error.max() < 0.03
+    assert error.max() < 0.01
     assert np.average(error, weights=rows["riders"]) < 0.002
 
 

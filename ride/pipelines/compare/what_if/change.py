@@ -9,7 +9,7 @@ from ride.pipelines.demand.scenario import Fee, Scenario
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import only
 from ride.pipelines.options.what_if import ChangeOptions, WhatIfOptions
-from ride.pipelines.wording import amount
+from ride.pipelines.wording.common import amount
 from ride.pipelines.zones.lookup import Found, find_zone
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.demand.exponential import FittedMarket

@@ -30,7 +30,7 @@ from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult, ZoneChange
 from ride.pipelines.street.figures import figures, total
 from ride.pipelines.street.venue import Venue, scope_of, venue_of
-from ride.pipelines.wording_what_if import what_if_finding, what_if_fleet
+from ride.pipelines.wording.what_if import what_if_finding, what_if_fleet
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.geometry import zone_geometry
 from ride.pipelines.zones.lookup import Found

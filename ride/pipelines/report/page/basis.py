@@ -7,7 +7,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.status import all_stages, command_of
-from ride.pipelines.wording import by_reason, count
+from ride.pipelines.wording.common import by_reason, count
 
 _LISTED_FILES = 40
 

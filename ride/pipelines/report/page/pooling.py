@@ -10,7 +10,7 @@ from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import Section, current
 from ride.pipelines.report.page.shapes import cell_outlines
 from ride.pipelines.results.report import ReportResult
-from ride.pipelines.wording import amount, count
+from ride.pipelines.wording.common import amount, count
 
 _MOST_CELLS = 5000
 

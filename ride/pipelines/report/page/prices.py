@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from ride.pipelines import wording
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.engine.tables import read_table, scan_table
 from ride.pipelines.engine.workspace import Workspace
@@ -19,6 +18,18 @@ from ride.pipelines.report.welfare import zone_imbalances
 from ride.pipelines.results.prices import WindowResult
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.status import command_of
+from ride.pipelines.wording.common import count
+from ride.pipelines.wording.compare import (
+    SENSITIVITY_KEY,
+    calibration,
+    failed_rows,
+    scope,
+    scoreboard_key,
+    scoreboard_table,
+    sensitivity_failures,
+    sensitivity_gains,
+    sensitivity_table,
+)
 from ride.pipelines.zones.command import load_zone_map
 
 _DIVERGING = {"scheme": "blueorange", "domainMid": 0}
@@ -34,23 +45,23 @@ def scoreboard(workspace: Workspace, report: ReportResult) -> Section:
         for row in comparison["results"]
     ]
     return Section(
-        f"Every mechanism meets the same riders and drivers in one simulated market. {wording.scope(comparison)} "
-        f"{wording.calibration(comparison)}",
+        f"Every mechanism meets the same riders and drivers in one simulated market. {scope(comparison)} "
+        f"{calibration(comparison)}",
         [charts.bars(rows, "Gain in welfare over today's fares", "+.1~%")] if rows else [],
-        [wording.scoreboard_table(comparison)],
-        [*wording.scoreboard_key(comparison), *wording.failed_rows(comparison), *comparison["warnings"]],
+        [scoreboard_table(comparison)],
+        [*scoreboard_key(comparison), *failed_rows(comparison), *comparison["warnings"]],
     )
 
 
 def sensitivity(workspace: Workspace, report: ReportResult) -> Section:
     """How those scores move with the assumptions."""
     comparison = current(workspace, COMPARE)
-    gains = wording.sensitivity_gains(comparison)
+    gains = sensitivity_gains(comparison)
     return Section(
         "The optimum against surge in the steady model, with one assumption changed."
-        + f" The second table is from the simulated market. {wording.SENSITIVITY_KEY}" * bool(gains[1]),
-        tables=[wording.sensitivity_table(comparison), *([gains] if gains[1] else [])],
-        notes=wording.sensitivity_failures(comparison),
+        + f" The second table is from the simulated market. {SENSITIVITY_KEY}" * bool(gains[1]),
+        tables=[sensitivity_table(comparison), *([gains] if gains[1] else [])],
+        notes=sensitivity_failures(comparison),
     )
 
 
@@ -122,7 +133,7 @@ def convergence(workspace: Workspace, report: ReportResult) -> Section:
     return Section(
         "Iterative Network Pricing starts from surge, and adjusts prices from each week's outcome with no demand "
         "model. "
-        f"It converged in {sum(result['converged'] for result in results)} of {wording.count(len(results), 'window')}, "
+        f"It converged in {sum(result['converged'] for result in results)} of {count(len(results), 'window')}, "
         f"in {np.median([result['weeks'] for result in results]):g} weeks at the median.",
         [charts.convergence(rows)],
         notes=["A dip is a week whose step went too far, and was taken back."],

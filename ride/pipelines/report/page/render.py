@@ -7,11 +7,12 @@ import jinja2
 import vl_convert
 
 import ride
-from ride.pipelines import wording
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page import basis, pooling, prices, what_if
 from ride.pipelines.report.page.section import NothingToShowError, Section
 from ride.pipelines.results.report import ReportResult
+from ride.pipelines.wording.common import city_label, count, week_label
+from ride.pipelines.wording.compare import tuning_advice
 
 _SECTIONS: dict[str, tuple[str, Callable[[Workspace, ReportResult], Section]]] = {
     "scoreboard": ("Scoreboard", prices.scoreboard),
@@ -44,7 +45,10 @@ def render(workspace: Workspace, report: ReportResult) -> str:
     assets = {name: (files(__package__) / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
     return environment.from_string(assets["html"]).render(
         report=report,
-        wording=wording,
+        city_label=city_label,
+        count=count,
+        week_label=week_label,
+        tuning_advice=tuning_advice,
         sections=sections,
         assets=assets,
         script=vl_convert.javascript_bundle(assets["js"]).replace("</script", r"<\/script"),

@@ -1,11 +1,11 @@
 """The page's section on the latest what-if."""
 
-from ride.pipelines import wording
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import NothingToShowError, Section, current
 from ride.pipelines.results.report import ReportResult
-from ride.pipelines.wording_what_if import what_if_elasticities, what_if_table, what_if_zones
+from ride.pipelines.wording.compare import calibration, scope
+from ride.pipelines.wording.what_if import what_if_elasticities, what_if_table, what_if_zones
 
 
 def what_if(workspace: Workspace, report: ReportResult) -> Section:
@@ -16,5 +16,5 @@ def what_if(workspace: Workspace, report: ReportResult) -> Section:
     return Section(
         result["finding"],
         tables=[what_if_table(result), what_if_zones(result), what_if_elasticities(result)],
-        notes=[f"{wording.scope(result)} {wording.calibration(result)}", *result["warnings"]],
+        notes=[f"{scope(result)} {calibration(result)}", *result["warnings"]],
     )

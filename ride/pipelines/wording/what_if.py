@@ -5,7 +5,7 @@ from typing import cast
 
 from ride.pipelines.results.compare import MarketScope
 from ride.pipelines.results.what_if import Change, WhatIfResult
-from ride.pipelines.wording import count
+from ride.pipelines.wording.common import count
 
 _LISTED_ZONES = 6
 _MEANS = {

@@ -1,42 +1,15 @@
-"""Words and numbers that the terminal and the report's page both show. It imports nothing heavy."""
-
-from collections.abc import Mapping
+"""The scoreboard, its sensitivity and the plan's tuning, in words and tables."""
 
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
-from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import CompareResult, MarketScope, SensitivityCase
 from ride.pipelines.results.prices import Tuning
+from ride.pipelines.wording.common import amount, count
 
 SENSITIVITY_KEY = (
     "Each row's gain with its prices unchanged, if riders' elasticity (e) were halved, the same for every trip, or as "
     "shown, or if there were fewer or more cars."
 )
-
-
-def amount(value: float, signed: bool = False) -> str:
-    """A figure for people: whole from 1,000 up, and with two decimals below that."""
-    return f"{value:{'+' if signed else ''}z,.{0 if abs(value) >= 999.995 else 2}f}"
-
-
-def count(number: int, noun: str) -> str:
-    """A number and its noun, such as `1 trip` or `1,200 trips`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def by_reason(counts: Mapping[str, int]) -> str:
-    """Counts in words, such as `3 no zone, 1 stray time`."""
-    return ", ".join(f"{number:,} {reason.replace('_', ' ')}" for reason, number in counts.items())
-
-
-def city_label(result: Provenance) -> str:
-    """The city's name, which says so if the trips are generated."""
-    return f"a generated city on {result['city']}'s map" if result["generated"] else result["city"]
-
-
-def week_label(monday: str | None) -> str:
-    """`the week of` this Monday, or `the typical week`."""
-    return f"the week of {monday}" if monday else "the typical week"
 
 
 def scope(market: MarketScope) -> str:
@@ -177,13 +150,3 @@ def setting(case: SensitivityCase) -> str:
 
 def _meaning(row: str) -> str:
     return CONTESTANT_LISTINGS[row].title if row in CONTESTANT_LISTINGS else "your table"
-
-
-def replaced_prices(mechanism: str, old_week: str | None, new_week: str | None) -> str | None:
-    """A warning that one week's prices replace another's. None if the week is the same."""
-    if old_week == new_week:
-        return None
-    return (
-        f"The {mechanism} prices of {week_label(new_week)} replace those of {week_label(old_week)}, since the "
-        "workspace holds one week at a time. To keep a copy of each, use ride price --output FILE."
-    )
