@@ -1,6 +1,7 @@
 """`ride.live`: the stored plan, for a dispatch service to correct as the day goes."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from itertools import cycle
@@ -8,7 +9,7 @@ from numbers import Real
 
 import numpy as np
 import polars as pl
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Folder, open_workspace
@@ -23,6 +24,7 @@ from ride.pipelines.zones.lookup import find_zone
 from ride.solvers.arrays import Floats
 
 Zone = str | int
+_NUMBER = (int, float, Real)  # The built-in types first, since testing each car against `Real` is slow.
 
 
 class LivePricer:
@@ -32,6 +34,7 @@ class LivePricer:
         self._zone_map, self._correctors = week.forecaster.known.usable.zone_map, dict[int, tuple[int, Corrector]]()
         self._rows = {zone: row for row, zone in enumerate(self._zone_map.ids)}
         self._pairs = self._zone_map.pairs()
+        self._threads = ThreadpoolController()  # Made once: finding the libraries would take a tenth of each call.
         owner = window_of_each_slot(week.windows)
         for run in week.days():
             corrector = Corrector(PlannedDay(week.forecast(run), terms, setting_of(tuning)))
@@ -62,7 +65,7 @@ class LivePricer:
         hour, corrector = self._correctors[minute // 60]
         cars = self._cars(idle, list(arriving))
         recent = None if requests is None else self._by_zone(requests, "requests")
-        with threadpool_limits(1, "blas"):
+        with self._threads.limit(limits=1, user_api="blas"):
             prices = corrector.prices(60 * hour + minute % 60, cars, recent)
         return self._pairs.with_columns(
             price=prices.ravel(), observed_price=corrector.day.forecast.hours[hour].price.ravel()
@@ -76,9 +79,9 @@ class LivePricer:
             return None
         cars = np.zeros((AHEAD_MINUTES, len(self._zone_map.ids)))
         cars[0] = self._by_zone(idle, "idle")
-        for zone, minutes in arriving:
-            if _amount(minutes, "arriving") < AHEAD_MINUTES:
-                cars[int(minutes), self._row(zone)] += 1
+        soon = [(int(wait), self._row(zone)) for zone, wait in arriving if _amount(wait, "arriving") < AHEAD_MINUTES]
+        for cell, count in Counter(soon).items():
+            cars[cell] += count
         return cars
 
     def _by_zone(self, counts: Mapping[Zone, float], name: str) -> Floats:
@@ -106,6 +109,6 @@ def live(workspace: Folder = None) -> LivePricer:
 
 
 def _amount(value: float, name: str) -> float:
-    if not (isinstance(value, Real) and 0 <= value < math.inf):
+    if not (isinstance(value, _NUMBER) and 0 <= value < math.inf):
         raise InputError(f"{name} holds {value!r}, but must hold numbers of 0 or more.")
     return value
