@@ -25,7 +25,7 @@ MECHANISMS = {
     "planned": Listing("planning.planned:Planned", "one plan for the week, kept near today's fares"),
 }
 CONTESTANT_LISTINGS = MECHANISMS | {
-    "live": Listing("planning.live:Live", "that plan, corrected each period for where the cars are"),
+    "live": Listing("planning.live:Live", "planned, corrected each period for where the cars are"),
 }
 """With those that publish no table, and only take part in the simulated market."""
 DEFAULT_MECHANISMS = ("optimal", "surge")
