@@ -5,6 +5,9 @@ from typing import TypedDict
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.prices import Tuning
 
+LEAST_SERVED_SHARE = 0.95
+"""A market that serves less of today's requests is short of cars, so any rise in price looks good in it."""
+
 
 class MarketFigures(Surpluses):
     """What happened in the simulated market. Money and trips are sums over the scored hours, and means over seeds."""

@@ -11,14 +11,13 @@ from ride.pipelines.demand.markets import requested_windows, stored_estimator
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import date_of, windows_of
 from ride.pipelines.options.compare import DayOptions, StretchOptions
-from ride.pipelines.results.compare import MarketFigures, MarketScope
+from ride.pipelines.results.compare import LEAST_SERVED_SHARE, MarketFigures, MarketScope
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import HeldOut, Stretch, hold_out, some_days, some_windows
 from ride.pipelines.street.trials import Trial, is_replayed, trials_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 
-LEAST_SERVED_SHARE = 0.95
 _USUAL_WINDOWS, _MANY_HOURS = 12, 36
 _ALL_WEEK = [Window.parse("all")]
 

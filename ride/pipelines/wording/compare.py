@@ -2,7 +2,7 @@
 
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
-from ride.pipelines.results.compare import CompareResult, MarketScope, SensitivityCase
+from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, MarketScope, SensitivityCase
 from ride.pipelines.results.prices import Tuning
 from ride.pipelines.wording.common import amount, count
 
@@ -37,6 +37,12 @@ def calibration(market: MarketScope) -> str:
 
 def verdict(comparison: CompareResult) -> str:
     """A sentence on which mechanism gains most over today's fares, and what that does to drivers."""
+    served = comparison["calibration"]["served_share"]
+    if served < LEAST_SERVED_SHARE:
+        return (
+            f"In the simulated market, today's fares serve only {served:.1%} of requests, so it cannot say which "
+            "prices are best: with too few cars in reach, any rise in price looks good."
+        )
     rows = [row for row in comparison["results"] if row["mechanism"] != TODAY]
     if not rows or rows[0]["gain"] <= 0:
         return "In the simulated market, nothing that was scored beats today's fares."

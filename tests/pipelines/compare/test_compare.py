@@ -9,6 +9,7 @@ import ride
 from ride.errors import SolverError
 from ride.pipelines.mechanisms.steady import Surge
 from ride.pipelines.options.compare import CONTESTANTS
+from ride.pipelines.wording.compare import verdict
 
 QUICK = ("compare", "--window", "wed 07-08", "--seeds", 2, "--mechanism", "optimal")
 
@@ -32,6 +33,15 @@ def test_every_mechanism_is_scored_on_the_last_week(cli, city):
         assert low == high if row["mechanism"] in ("observed", "planned", "live") else low < row["welfare"] < high
     assert pl.read_csv("board.csv")["welfare"].to_list() == [row["welfare"] for row in summary["results"]]
     assert "up to date" in cli.text("compare", "--seeds", 1)
+
+
+def test_a_market_that_fails_its_calibration_names_no_winner(cli, city):
+    summary = cli.json(*QUICK)
+    assert summary["calibration"]["served_share"] < 0.95
+    assert "cannot say which prices are best" in verdict(summary)
+    summary["calibration"]["served_share"] = 0.95
+    summary["results"] = [row | {"gain": 0.1} for row in summary["results"]]
+    assert "optimal gains most" in verdict(summary)
 
 
 def test_weeks_after_the_held_out_one_are_not_learnt_from(cli, city):
