@@ -1,5 +1,6 @@
 """The pair search beside a DuckDB self-join, its growth with days, and the simulator beside real time."""
 
+import os
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import polars as pl
+import shapely
 
 from benchmarks.measure import ride, scratch, seconds, show, show_memory, show_speedup
 from ride.data.cells import cell_of
@@ -65,6 +67,8 @@ def ingested(orders: pl.DataFrame, workspace: Path) -> Path:
 
 def run() -> None:
     _pair_search()
+    _roads()
+    _demo_city()
     with scratch() as folder:
         usage = {}
         for days in (6, 18):
@@ -78,6 +82,42 @@ def run() -> None:
         for options in (["uniform"], ["one-over-e"], ["one-over-e", "--in-trip"]):
             took = ride("dispatch", "--policy", *options, "--step", 2, "--speed", 20, "-w", workspace).seconds
             show_speedup(f"15,000 orders at a 2 s step, {' '.join(options)}", took, "real time", 3600, least=60)
+
+
+def _roads() -> None:
+    """Haikou's mornings where RIDE_REAL_DATA has them, and otherwise a generated city of that size on a grid."""
+    with scratch() as folder:
+        real = Path(os.environ.get("RIDE_REAL_DATA", folder)) / "didi"
+        if (roads := real / "haikou_roads.csv").exists():
+            city, workspace = "Haikou", folder / "haikou"
+            ride("ingest", real / "haikou_mornings.csv.gz", "--datum", "wgs84", "-w", workspace)
+        else:
+            city, roads = "a generated city", _grid_of_streets(folder / "roads.csv")
+            workspace = ingested(generated_orders(63_000, 21, 1), folder / "generated")
+        ride("cluster", "--roads", roads, "-w", workspace)
+        ride("dispatch", "--step", 90, "-w", workspace)  # Compiles.
+        straight, on_roads = (
+            [ride("cluster", *flags, "-w", workspace), ride("dispatch", "-w", workspace)]
+            for flags in ([], ["--roads", roads])
+        )
+        for command, plain, usage in zip(("cluster", "dispatch"), straight, on_roads, strict=True):
+            show_memory(f"ride {command} --roads in {city}", usage, most_gigabytes=2)
+            ratio = usage.seconds / plain.seconds
+            show("Its time against that with straight lines", f"{ratio:.2f} times", "at most 3", ratio <= 3)
+
+
+def _grid_of_streets(path: Path) -> Path:
+    lngs, lats = np.linspace(103.9, 104.24, 70), np.linspace(30.52, 30.82, 70)
+    lines = [[(lng, lat) for lat in lats] for lng in lngs] + [[(lng, lat) for lng in lngs] for lat in lats]
+    pl.DataFrame({"geometry": shapely.to_wkt(shapely.linestrings(lines)).tolist(), "oneway": "no"}).write_csv(path)
+    return path
+
+
+def _demo_city() -> None:
+    with scratch() as folder:
+        ride("demo", "-w", folder / "demo")
+        took = ride("dispatch", "-w", folder / "demo").seconds
+        show("ride dispatch on the demo city", f"{took:.0f} s", "at most 60 s", took <= 60)
 
 
 def _pair_search() -> None:

@@ -14,6 +14,12 @@ def great_circle_km(lat_a: ArrayLike, lng_a: ArrayLike, lat_b: ArrayLike, lng_b:
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1))))
 
 
+def in_km(lat: ArrayLike, lng: ArrayLike, centre: tuple[float, ...]) -> NDArray[np.float64]:
+    """Rows of km east and north of `centre`, which is a latitude and a longitude. It is good across a city."""
+    east = np.subtract(lng, centre[1]) * np.cos(np.radians(centre[0]))
+    return np.asarray(np.column_stack([east, np.subtract(lat, centre[0])]) * KM_PER_DEGREE)
+
+
 def distance_matrix(lat: NDArray[np.float64], lng: NDArray[np.float64]) -> NDArray[np.float64]:
     """The great-circle km between every two of n points given in degrees, n by n."""
     return great_circle_km(lat[:, None], lng[:, None], lat, lng)

@@ -1,6 +1,6 @@
 """`cluster` and `dispatch`."""
 
-from typing import Any, Final
+from typing import Any
 
 import click
 
@@ -9,34 +9,35 @@ from ride.cli.decorator import command
 from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
-from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, DispatchResult, Gain, PolicyResult
+from ride.pipelines.results.pooling import ClusterResult, DispatchResult, Gain, PolicyResult
 from ride.pipelines.wording.common import amount, city_label, count
+from ride.pipelines.wording.pooling import cluster_label, describe_clusters, left_out, taken_from, travel
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5
 
 
-def describe_clusters(result: ClusteredWindow) -> str:
-    """A line on one window's pairs and clusters."""
-    kept = "" if result["kept_share"] is None else f", which keep {result['kept_share']:.1%} of the pairs between cells"
-    pairs = f"{count(result['shareable_pairs'], 'shareable pair')} among {count(result['orders'], 'order')}"
-    clusters = f"{count(result['cells'], 'cell')} form {count(result['clusters'], 'cluster')}"
-    return f"{result['window']}: {pairs}. {clusters}{kept}."
-
-
 def _show_cluster(summary: ClusterResult) -> None:
     cells = f"H3 cells at resolution {summary['resolution']}"
-    say(f"Pooling in {city_label(summary)}, on {cells}, at {summary['speed']:.1f} km/h.")
+    say(f"Pooling in {city_label(summary)}, on {cells}, {travel(summary['speed'], summary['roads'])}.")
     if summary["spread"]:
         say(_SPREAD_NOTE, "dim")
-    keys: Final = ("cluster", "cells", "orders", "pairs_inside")
+    noun = "Region" if summary["method"] == "communities" else "Cluster"
     for result in summary["results"]:
-        heading(describe_clusters(result))
-        if result["unplaced"]:
-            say(f"Left out: {count(result['unplaced'], 'trip')} with an end off the map.", "dim")
-        rows = [(*(f"{row[key]:,}" for key in keys), f"{row['lat']}, {row['lng']}") for row in result["largest"]]
-        table(["Cluster", "Cells", "Orders", "Pairs inside", "Centre"], rows)
-    say(f"\nThe clusters are in {summary['output'] or 'the workspace, as clusters.parquet'}. Next: ride dispatch.")
+        heading(describe_clusters(result, summary["method"]))
+        for line in left_out(result["unplaced"], result["off_road"]):
+            say(line, "dim")
+        rows = [
+            (
+                cluster_label(row),
+                *(f"{number:,}" for number in (row["cells"], row["orders"], row["pairs_inside"])),
+                f"{row['lat']:.3f}, {row['lng']:.3f}",
+            )
+            for row in result["largest"]
+        ]
+        table([noun, "Cells", "Orders", "Pairs inside", "Centre"], rows)
+    place = summary["output"] or "the workspace, as clusters.parquet"
+    say(f"\nEach cell's {noun.lower()} is in {place}. Next: ride dispatch.")
     note_if_fresh(summary)
 
 
@@ -80,13 +81,12 @@ def _show_clusters(results: list[PolicyResult]) -> None:
     heading("Profit in the busiest clusters (--json lists all)")
     rows = [
         [
-            clusters[index]["window"],
-            str(clusters[index]["cluster"]),
+            f"{clusters[index]['window']}: {cluster_label(clusters[index])}",
             *(amount(result["by_cluster"][index]["profit"]) for result in results),
         ]
         for index in busiest
     ]
-    table(["Window", "Cluster", *(result["policy"] for result in results)], rows)
+    table(["Cluster", *(result["policy"] for result in results)], rows)
 
 
 def _assumptions(summary: DispatchResult) -> list[str]:
@@ -101,7 +101,10 @@ def _assumptions(summary: DispatchResult) -> list[str]:
         )
         stray = f" Left out as stray: {count(len(window['stray_days']), 'day')}." if window["stray_days"] else ""
         days = f"{window['scored_days']} of {count(window['days'], 'day')} scored"
-        lines.append(f"{window['window']}: {days}, with {fleet} at {window['speed']:.1f} km/h. {fares}.{stray}")
+        lines.append(
+            f"{window['window']}: {days}, with {fleet}, {travel(window['speed'], window['roads'])}. {fares}.{stray}"
+        )
+        lines += [taken_from(window), *left_out(window["unplaced"], window["off_road"])]
     cancel = (
         f"Half of riders are assumed to cancel by {summary['patience']:g} s"
         if summary["patience"]
@@ -112,10 +115,10 @@ def _assumptions(summary: DispatchResult) -> list[str]:
     return [*lines, f"{pay}. {pooling}. {cancel}."]
 
 
-@command(_show_cluster, 'ride cluster --window "mon-fri 07-10" --output clusters.geojson', ClusterOptions)
+@command(_show_cluster, 'ride cluster --window "mon-fri 07-10" --regions 8 --output regions.geojson', ClusterOptions)
 @click.option("--output", metavar="FILE", help="Also write the clusters to a .csv, .parquet or .geojson file.")
 def cluster(**arguments: Any) -> ClusterResult:
-    """Find the cells whose orders pool with each other.
+    """Find the regions whose orders pool with each other.
 
     By default the windows are the two peaks, 07-10 and 17-20 on all days.
     """

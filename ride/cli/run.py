@@ -7,13 +7,13 @@ import click
 import ride
 from ride.cli.decorator import command
 from ride.cli.demand import show_fit_briefly
-from ride.cli.pooling import describe_clusters
 from ride.cli.report import show_report
 from ride.cli.terminal import say
 from ride.cli.trips import show_ingest
 from ride.cli.zones import describe_zones
 from ride.pipelines.options.run import DemoOptions, RunOptions
 from ride.pipelines.results.run import RunResult
+from ride.pipelines.wording.pooling import describe_clusters
 
 
 def _show_run(summary: RunResult) -> None:
@@ -23,7 +23,7 @@ def _show_run(summary: RunResult) -> None:
     if summary["price"]["up_to_date"]:
         say("The prices were already up to date.")
     for result in summary["cluster"]["results"]:
-        say(describe_clusters(result))
+        say(describe_clusters(result, summary["cluster"]["method"]))
     say()
     show_report(summary["report"])
     say("The prices are in the workspace, under prices/. For one trip: ride quote FROM TO --at TIME")

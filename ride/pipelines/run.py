@@ -20,7 +20,7 @@ from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import checked, layered, only
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.mechanisms import RuleOptions
-from ride.pipelines.options.pooling import ClusterOptions
+from ride.pipelines.options.pooling import ClusterOptions, implied_method, method_of
 from ride.pipelines.options.prices import PriceOptions
 from ride.pipelines.options.run import DemoOptions, RunOptions
 from ride.pipelines.options.trips import SourceOptions
@@ -48,6 +48,7 @@ def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -
     Returns each stage's result under its command's name.
     """
     flags = checked(RunOptions, options)
+    flags = {**flags, **implied_method(flags)}
     price_rules(layered(RuleOptions, flags))  # Rules that contradict are refused before the long work.
     return _run(files, workspace, flags)
 
@@ -79,7 +80,7 @@ def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:
     try:
         result: Clusters = CLUSTER.run(workspace, cluster_flags)
     except NoOrdersError as error:
-        result = {"results": [], "warnings": [f"Clustering was skipped. {error}"]}
+        result = {"results": [], "method": method_of(flags), "warnings": [f"Clustering was skipped. {error}"]}
     warn(result["warnings"])
     return result
 

@@ -27,6 +27,16 @@ def compiled(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def inner(function: F) -> F:
+    """As `compiled`, for a function that makes no array and that only compiled code calls. A call from Python crashes.
+
+    It is cached within its callers. It compiles sooner, and it does not count references to its arrays,
+    which in a small function can take longer than the work.
+    """
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(F, numba.njit(error_model="numpy", **options)(function))
+
+
 class _CheckedCacheFile(IndexDataCacheFile):
     """A cache in which a damaged entry counts as absent, so that it is compiled and saved again.
 

@@ -3,6 +3,8 @@
 import json
 from statistics import median
 
+import h3
+import networkx
 import polars as pl
 import pytest
 
@@ -116,10 +118,31 @@ def test_known_slices_land_near_an_independent_fit(cli, real_data, names, option
     assert shares(summary["report"])["surge"] == pytest.approx(share, abs=0.04)
 
 
+def contiguous_share(cells):
+    """The share of orders that lie in their region's busiest piece."""
+    region, orders = dict(cells.select("cell", "cluster").rows()), dict(cells.select("cell", "orders").rows())
+    touching = networkx.Graph((a, b) for a in region for b in h3.grid_disk(a, 1) if region.get(b) == region[a])
+    pieces = [(sum(map(orders.get, piece)), region[min(piece)]) for piece in networkx.connected_components(touching)]
+    return sum({one: size for size, one in sorted(pieces)}.values()) / sum(orders.values())
+
+
+def test_chicagos_taxi_day_has_regions_that_keep_most_pairs(cli, real_data):
+    cli.json("ingest", real_data / "chicago/taxi_2022-04-01.parquet")
+    peaks = cli.json("cluster")["results"]
+    assert [(peak["kept_share"] >= 0.72, peak["largest_share"] <= 0.42) for peak in peaks] == [(True, True)] * 2
+    assert "another city" in cli.refusal("cluster", "--roads", real_data / "didi/haikou_roads.csv")
+
+
 def test_haikous_mornings_are_clustered_and_dispatched(cli, real_data):
-    cli.json("ingest", real_data / "didi/haikou_mornings.csv.gz")
+    cli.json("ingest", real_data / "didi/haikou_mornings.csv.gz", "--datum", "wgs84")
     (clustered,) = cli.json("cluster")["results"]
     assert clustered["orders"] == 65_304
+    assert clustered["clusters"] <= 40
+    assert clustered["kept_share"] >= 0.8
+    assert clustered["largest_share"] <= 0.25
+    assert contiguous_share(pl.read_parquet("ride-workspace/clusters.parquet")) >= 0.97
+    on_roads = cli.json("cluster", "--roads", real_data / "didi/haikou_roads.csv")
+    assert (on_roads["roads"]["connected_share"], on_roads["results"][0]["off_road"]) == (1, 0)
     summary = cli.json("dispatch", "--from", "2017-05-19", "--step", 30)
     assert summary["windows"][0]["stray_days"] == ["2017-05-22", "2017-05-23"]
     assert {result["orders"] for result in summary["results"]} == {3388 + 2742}

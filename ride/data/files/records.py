@@ -61,11 +61,12 @@ def read_records(
     optional: Mapping[str, Kind] | None = None,
     reading: Reading | None = None,
     aliases: Mapping[str, tuple[str, ...]] | None = None,
+    blanks: tuple[str, ...] = (),
 ) -> Records:
     """The one table at `path` that has the `required` columns, each parsed as its `Kind`.
 
-    Every cell of a required column must be readable. An optional column may be absent, or have blanks. `aliases` gives
-    other names that a column may have in the file.
+    Every cell of a required column must be readable, unless it is one of `blanks`. An optional column may be absent, or
+    have blanks. `aliases` gives other names that a column may have in the file.
     """
     kinds, reading = {**required, **(optional or {})}, reading or Reading()
     table, skip, columns = _find_table(
@@ -80,7 +81,7 @@ def read_records(
     Records(path, pl.DataFrame({"line": misshapen})).refuse(pl.lit(True), "the number of fields is not the header's.")
     values = {name: getattr(reader, kinds[name])(cells[name]) for name in columns}
     for name, column in values.items():
-        if name in required or reader.unreadable[name]:
+        if (name in required and name not in blanks) or reader.unreadable[name]:
             unread = pl.lit(column.is_null()) & (pl.lit(name in required) | pl.col(name).is_not_null())
             Records(path, cells).refuse(unread, f"{name} must be {_WANTED[kinds[name]]}. Mend or delete them.", name)
     return Records(path, cells.with_columns(**values))

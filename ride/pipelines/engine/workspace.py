@@ -35,6 +35,7 @@ OWNED = (
     "graph.parquet",
     "clusters.parquet",
     "dispatch.parquet",
+    "dispatch_clusters.parquet",
     REPORT_FILE,
 )
 Folder = str | os.PathLike[str] | None

@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from typing import Annotated, TypedDict
 
+from ride.errors import InputError
 from ride.pipelines.options.common import Dates, Jobs, Seed, Windows
 from ride.pipelines.options.declare import Option
 
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
 DEFAULT_STEP, SHORTEST_STEP = 10.0, 0.5
+DEFAULT_VARIANCE = 50.0
 
 
 class SharingOptions(TypedDict, total=False):
@@ -26,7 +28,13 @@ class SharingOptions(TypedDict, total=False):
         ),
     ]
     speed: Annotated[
-        float | None, Option("number", "Straight-line km/h. By default from the trips, else 20.", least=1, most=300)
+        float | None,
+        Option(
+            "number",
+            "Km/h in a straight line, or along --roads. By default from the trips, else 20.",
+            least=1,
+            most=300,
+        ),
     ]
 
 
@@ -34,12 +42,35 @@ class VarianceOptions(TypedDict, total=False):
     """How unequal the weights of a cluster's edges may be, in Liu et al.'s clustering."""
 
     max_variance: Annotated[
-        float, Option("number", "The most that weights may vary in a cluster's tree.", 50.0, least=0)
+        float, Option("number", "The most that weights may vary in a cluster's tree.", DEFAULT_VARIANCE, least=0)
     ]
 
 
-class GraphOptions(SharingOptions, VarianceOptions, Seed, total=False):
+class GraphOptions(SharingOptions, Seed, total=False):
     """The graph of shareable pairs, and its clusters."""
+
+    method: Annotated[
+        str | None,
+        Option(
+            "choice",
+            "communities, the default, makes contiguous regions. variance is Liu et al.'s method.",
+            choices=("communities", "variance"),
+        ),
+    ]
+    regions: Annotated[
+        int | None,
+        Option("integer", "Make exactly this many regions.", least=1, most=10_000, rivals=("max_variance",)),
+    ]
+    max_variance: Annotated[
+        float | None,
+        Option(
+            "number",
+            "The most that weights may vary in a cluster's tree. It selects --method variance, whose default is "
+            f"{DEFAULT_VARIANCE:g}.",
+            least=0,
+            rivals=("regions",),
+        ),
+    ]
 
 
 class CellOptions(TypedDict, total=False):
@@ -50,6 +81,31 @@ class CellOptions(TypedDict, total=False):
 
 class ClusterOptions(Windows, CellOptions, GraphOptions, Dates, Jobs, total=False):
     """`ride cluster`."""
+
+    roads: Annotated[
+        str | None,
+        Option(
+            "text",
+            "Drive on a road network: GraphML, GeoJSON lines, or a table with a WKT geometry.",
+            metavar="FILE",
+            remind=True,
+        ),
+    ]
+
+
+def method_of(options: GraphOptions) -> str:
+    """The method of clustering that the options name or imply."""
+    return options.get("method") or ("communities" if options.get("max_variance") is None else "variance")
+
+
+def implied_method(flags: GraphOptions) -> GraphOptions:
+    """The `method` that a caller's flags imply, to override `ride.toml`'s. Flags that contradict are refused."""
+    for name, method in (("regions", "communities"), ("max_variance", "variance")):
+        if name in flags:
+            if flags.get("method", method) != method:
+                raise InputError(f"--{name.replace('_', '-')} is for --method {method}. Drop one of the two flags.")
+            return {"method": method}
+    return {}
 
 
 class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
@@ -95,6 +151,7 @@ class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
     ]
     max_detour: Annotated[float | None, Option("number", "As for cluster, and by default the same.", least=0, most=10)]
     speed: Annotated[float | None, Option("number", "As for cluster, and by default the same.", least=1, most=300)]
+    roads: Annotated[str | None, Option("text", "As for cluster, and by default the same.", metavar="FILE")]
     discount: Annotated[
         float, Option("number", "The share of the fare that a pooled rider saves.", 0.2, least=0, most=1)
     ]
@@ -105,7 +162,7 @@ class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
         float | None, Option("number", "The tariff's fixed part. By default fitted to the fares, else 5.", least=0)
     ]
     fare_per_km: Annotated[
-        float | None, Option("number", "Its part for each straight-line km. By default fitted, else 3.", least=0)
+        float | None, Option("number", "Its part for each km, straight or by road. By default fitted, else 3.", least=0)
     ]
     patience: Annotated[
         float,

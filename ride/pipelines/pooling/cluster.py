@@ -1,90 +1,60 @@
 """`ride cluster`: the graph of shareable pairs between cells, and its clusters."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator
 from datetime import date
-from functools import partial
+from itertools import chain
 from typing import Any, Unpack, cast
 
 import h3
 import numpy as np
 import polars as pl
 
-from ride.data.cells import cell_of, describe_cells
-from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.stage import Stage, warn
+from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import checked
-from ride.pipelines.options.pooling import ClusterOptions
-from ride.pipelines.pooling.orders import PLACES, NoOrdersError, OrderBook, require_orders
+from ride.pipelines.options.pooling import ClusterOptions, implied_method, method_of
+from ride.pipelines.pooling.graph import PairCounter, PairCounts
+from ride.pipelines.pooling.orders import DEFAULT_SPEED, NoOrdersError, OrderBook, require_orders
+from ride.pipelines.pooling.regions import Clustering, cluster_cells, held_out_kept_share, with_names
+from ride.pipelines.pooling.roads import RoadMap, Roads, from_anywhere, off_road_warnings, require_on_roads
 from ride.pipelines.results.pooling import ClusteredWindow, ClusterResult, LargeCluster
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
-from ride.pipelines.zones.centres import centres_used
-from ride.solvers.pooling.clusters import cluster_graph, kept_share
-from ride.solvers.pooling.pairs import Sharing, count_pairs
+from ride.pipelines.zones.centres import named_places, places_used
+from ride.solvers.pooling.clusters import kept_share
+from ride.solvers.pooling.pairs import Sharing
+from ride.solvers.pooling.regions import largest_share
 
 CLUSTERS_FILE = "clusters.parquet"
 PEAKS = (Window.parse("all 07-10"), Window.parse("all 17-20"))
 WHOLE_DAY = Window.parse("all 00-24")
 _FEW_PAIRS_AN_ORDER = 0.1
-_LARGEST = 5
+_LISTED = {"communities": 40, "variance": 5}
+_LEAST_HALF = 0.1
 
 
 def cluster(workspace: Folder = None, output: Output = None, **options: Unpack[ClusterOptions]) -> ClusterResult:
     """Cluster cells by how well their orders pool. `output` is a CSV, Parquet or GeoJSON file to copy them to.
 
-    Returns for each window its orders, shareable pairs and clusters, and the share of pairs that those keep inside.
+    Returns for each window its orders, shareable pairs and clusters, the share of pairs that those keep inside, and the
+    share of orders in the largest.
     """
+    flags = checked(ClusterOptions, options)
+    flags = {**flags, **implied_method(flags)}
+    if file := flags.get("roads"):
+        flags["roads"] = from_anywhere(file)
     with open_workspace(workspace) as opened:
         path = output_path(output, opened)
-        result = CLUSTER.run(opened, checked(ClusterOptions, options))
+        result = CLUSTER.run(opened, flags)
         warn(result["warnings"])
         if path:
             export(scan_table(opened, CLUSTERS_FILE).with_columns(generated=result["generated"]), path, _outline)
         return {**result, "output": str(path) if path else None}
-
-
-@dataclass(frozen=True)
-class Clustering:
-    """One window's graph of shareable pairs, and its clusters."""
-
-    graph: pl.DataFrame
-    cells: pl.DataFrame
-    """`cell`, `cluster`, `orders`, `lat` and `lng`."""
-    result: ClusteredWindow
-
-
-def cluster_window(
-    book: OrderBook, window: Window, counts: pl.DataFrame, sharing: Sharing, options: ClusterOptions
-) -> Clustering:
-    """Count the window's shareable pairs on the days in `counts`, and return its graph and clusters."""
-    days = tracked(book.days(window, counts), f"Pairs: {window}", int((counts["orders"] > 0).sum()))
-    pairs, origins = _count(days, sharing, options)
-    cells = describe_cells(origins["cell"]).rename({"place": "cell"}).with_columns(origins["orders"])
-    between = pairs.filter(pl.col("a") != pl.col("b"))
-    edges = np.column_stack([origins["cell"].search_sorted(between[end]) for end in "ab"]).astype(np.int64)
-    weights = between["pairs"].to_numpy().astype(float)
-    labels = cluster_graph(len(cells), edges, weights, options["max_variance"])
-    cells = cells.select("cell", pl.Series("cluster", labels), "orders", "lat", "lng")
-    ends = {"cell_a": cells["cell"].gather(edges[:, 0]), "cell_b": cells["cell"].gather(edges[:, 1])}
-    inside = np.bincount(labels[edges[:, 0]], weights * (labels[edges[:, 0]] == labels[edges[:, 1]]), len(cells))
-    result: ClusteredWindow = {
-        "window": str(window),
-        "orders": int(cells["orders"].sum()),
-        "unplaced": int(counts["unplaced"].sum()),
-        "shareable_pairs": int(pairs["pairs"].sum()),
-        "pairs_between_cells": int(weights.sum()),
-        "cells": len(cells),
-        "clusters": int(labels.max()) + 1,
-        "kept_share": kept_share(labels, edges, weights),
-        "largest": _largest(cells, inside.tolist()),
-    }
-    return Clustering(pl.DataFrame({**ends, "pairs": between["pairs"]}), cells, result)
 
 
 def resolution_of(options: ClusterOptions) -> int:
@@ -95,26 +65,36 @@ def resolution_of(options: ClusterOptions) -> int:
 def _build(workspace: Workspace, options: ClusterOptions) -> ClusterResult:
     book, warnings = OrderBook(workspace, options["seed"]), list[str]()
     windows = _windows(book, options, warnings)
-    sharing = Sharing(options["max_wait"], options["speed"] or book.speed(), options["max_detour"])
-    done = {window: cluster_window(book, window, counts, sharing, options) for window, counts in windows.items()}
-    for name, part in (("graph.parquet", "graph"), (CLUSTERS_FILE, "cells")):
-        tables = [
-            getattr(one, part).select(pl.lit(str(window)).alias("window"), pl.all()) for window, one in done.items()
+    speed, roads = _travel(book, windows, options)
+    sharing = Sharing(options["max_wait"], speed, options["max_detour"])
+    counter = PairCounter(sharing, resolution_of(options), roads.table if roads else None)
+    results, graphs, tables = [], [], []
+    for window, days in windows.items():
+        orders = tracked(book.days(window, days), f"Pairs: {window}", int((days["orders"] > 0).sum()))
+        placed = ((day, roads.snapped(own) if roads else own) for day, own in orders)
+        counts = counter.count(placed, _later_half(days), options)
+        require_on_roads(window, len(counts.origins))
+        found = cluster_cells(counts, options)
+        cells = with_names(found.cells, counts.origins, named_places(workspace))
+        results.append(result := _summary(window, days, counts, found, cells, options))
+        warnings += off_road_warnings(str(window), result["off_road"], result["orders"])
+        ends = {f"cell_{end}": cells["cell"].gather(found.edges[:, at]) for at, end in enumerate("ab")}
+        graphs.append(pl.DataFrame({**ends, "pairs": found.pairs.astype(np.int64)}))
+        tables.append(cells)
+    for name, parts in (("graph.parquet", graphs), (CLUSTERS_FILE, tables)):
+        labelled = [
+            part.select(pl.lit(str(window)).alias("window"), pl.all())
+            for window, part in zip(windows, parts, strict=True)
         ]
-        pl.concat(tables).write_parquet(workspace.create(name))
-    results = [one.result for one in done.values()]
-    if sparse := [result for result in results if result["shareable_pairs"] < _FEW_PAIRS_AN_ORDER * result["orders"]]:
-        warnings.append(
-            f"There are too few shareable pairs for the clusters to mean much: {sparse[0]['shareable_pairs']:,} among "
-            f'{sparse[0]["orders"]:,} orders in "{sparse[0]["window"]}". Pairs grow with the square of density, so a '
-            "1-in-1,000 sample shows almost none. Use every trip of a few days instead."
-        )
+        pl.concat(labelled).write_parquet(workspace.create(name))
     return {
         "results": results,
-        "speed": sharing.speed,
+        "method": method_of(options),
+        "speed": speed,
+        "roads": roads.facts if roads else None,
         "resolution": resolution_of(options),
         "spread": book.scatters,
-        "warnings": warnings,
+        "warnings": warnings + _sparse_warnings(results),
         **provenance(workspace),
     }
 
@@ -136,63 +116,73 @@ def _windows(book: OrderBook, options: ClusterOptions, warnings: list[str]) -> d
     return {WHOLE_DAY: counts}
 
 
-def _count(
-    days: Iterable[tuple[date, pl.DataFrame]], sharing: Sharing, options: ClusterOptions
-) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Pairs by their two cells `a <= b`, and orders by `cell`. Both are summed as they come, to stay small."""
-    pairs = pl.DataFrame(schema={"a": pl.UInt64, "b": pl.UInt64, "pairs": pl.Int64})
-    origins = pl.DataFrame(schema={"cell": pl.UInt64, "orders": pl.Int64})
-    tasks = (
-        partial(_count_day, *two, sharing) for two in _with_overlap(days, sharing.max_wait, resolution_of(options))
-    )
-    for found, ordered in run_threaded(tasks, options):
-        pairs, origins = (
-            pl.concat([pairs, found]).group_by("a", "b").sum(),
-            pl.concat([origins, ordered]).group_by("cell").sum(),
-        )
-    return pairs.sort("a", "b"), origins.sort("cell")
+def _travel(
+    book: OrderBook, windows: dict[Window, pl.DataFrame], options: ClusterOptions
+) -> tuple[float, Roads | None]:
+    """The speed in km/h, and the roads if there are any."""
+    if not options["roads"]:
+        return options["speed"] or book.speed() or DEFAULT_SPEED, None
+    road_map = RoadMap(options["roads"])
+    days: Iterator[pl.DataFrame] = (orders for window in windows.items() for _, orders in book.days(*window))
+    first = next(days)
+    speed = options["speed"] or road_map.speed(book.speed(), first)
+    return speed, road_map.between(chain([first], days), speed)
 
 
-def _count_day(earlier: pl.DataFrame, today: pl.DataFrame, sharing: Sharing) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """A day's pairs and orders. Pairs among the `earlier` orders alone belong to the day before, so are taken off."""
-    both, counted = _pairs(pl.concat([earlier, today]).sort("second"), sharing), _pairs(earlier, sharing)
-    return pl.concat([both, counted.with_columns(-pl.col("pairs"))]), today.group_by("cell").agg(
-        orders=pl.len().cast(pl.Int64)
-    )
+def _later_half(days: pl.DataFrame) -> date:
+    """The first day of the later half of the orders, or a day after all if either half would be too small."""
+    orders = pl.col("orders")
+    later = days.filter(orders.cum_sum() - orders / 2 >= orders.sum() / 2)
+    balanced = _LEAST_HALF <= int(later["orders"].sum()) / int(days["orders"].sum()) <= 1 - _LEAST_HALF
+    return cast(date, later["day"][0]) if balanced else date.max
 
 
-def _with_overlap(
-    days: Iterable[tuple[date, pl.DataFrame]], max_wait: float, resolution: int
-) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
-    """Each day's orders, after those of the day before that are late enough to pair with them."""
-    before = None
-    for day, orders in days:
-        clock = pl.col("second") + (day - date(2020, 1, 1)).days * 86_400
-        today = orders.select(clock, *PLACES, cell=cell_of("origin", resolution))
-        yield (
-            today.clear() if before is None else before.filter(pl.col("second") >= today["second"][0] - max_wait),
-            today,
-        )
-        before = today
+def _summary(
+    window: Window,
+    days: pl.DataFrame,
+    counts: PairCounts,
+    found: Clustering,
+    cells: pl.DataFrame,
+    options: ClusterOptions,
+) -> ClusteredWindow:
+    labels, orders, busy = found.labels, cells["orders"].to_numpy(), days.filter(pl.col("orders") > 0)["day"]
+    return {
+        "window": str(window),
+        "orders": int(orders.sum()),
+        "first_day": str(busy[0]),
+        "last_day": str(busy[-1]),
+        "unplaced": int(days["unplaced"].sum()),
+        "off_road": int(days["orders"].sum()) - int(orders.sum()),
+        "shareable_pairs": int(counts.pairs["pairs"].sum()),
+        "pairs_between_cells": int(found.pairs.sum()),
+        "cells": len(cells),
+        "clusters": int(labels.max()) + 1,
+        "kept_share": kept_share(labels, found.edges, found.pairs),
+        "largest_share": largest_share(labels, orders),
+        "held_out_kept_share": held_out_kept_share(counts, options),
+        "largest": _largest(found, cells.filter(pl.col("cluster") < _LISTED[method_of(options)])),
+    }
 
 
-def _pairs(orders: pl.DataFrame, sharing: Sharing) -> pl.DataFrame:
-    cells, numbers = np.unique(orders["cell"].to_numpy(), return_inverse=True)
-    found = count_pairs(
-        orders["second"].to_numpy(), orders.select(PLACES).to_numpy().T, numbers, sharing, pl.thread_pool_size()
-    )
-    return pl.DataFrame(
-        {"a": cells[found[:, :2].min(axis=1)], "b": cells[found[:, :2].max(axis=1)], "pairs": found[:, 2]}
-    )
-
-
-def _largest(cells: pl.DataFrame, pairs_inside: list[float]) -> list[LargeCluster]:
+def _largest(found: Clustering, cells: pl.DataFrame) -> list[LargeCluster]:
+    a, b = found.labels[found.edges].T
+    inside = np.bincount(a, found.pairs * (a == b), len(found.labels))
     centre = {
         axis: ((pl.col(axis) * pl.col("orders")).sum() / pl.col("orders").sum()).round(4) for axis in ("lat", "lng")
     }
-    clusters = cells.filter(pl.col("cluster") < _LARGEST).group_by("cluster")
-    rows = clusters.agg(cells=pl.len(), orders=pl.col("orders").sum(), **centre).sort("cluster").to_dicts()
-    return [cast(LargeCluster, row | {"pairs_inside": int(pairs_inside[row["cluster"]])}) for row in rows]
+    sums = cells.group_by("cluster").agg(pl.first("name"), cells=pl.len(), orders=pl.col("orders").sum(), **centre)
+    rows = sums.sort("cluster").to_dicts()
+    return [cast(LargeCluster, row | {"pairs_inside": int(inside[row["cluster"]])}) for row in rows]
+
+
+def _sparse_warnings(results: list[ClusteredWindow]) -> list[str]:
+    return [
+        f"There are too few shareable pairs for the clusters to mean much: {result['shareable_pairs']:,} among "
+        f'{result["orders"]:,} orders in "{result["window"]}". Pairs grow with the square of density, so a '
+        "1-in-1,000 sample shows almost none. Use every trip of a few days instead."
+        for result in results
+        if result["shareable_pairs"] < _FEW_PAIRS_AN_ORDER * result["orders"]
+    ][:1]
 
 
 def _outline(row: dict[str, Any]) -> dict[str, Any]:
@@ -200,4 +190,11 @@ def _outline(row: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
 
 
-CLUSTER = Stage("cluster", ClusterOptions, _build, modules=(__name__,), borrows=centres_used)
+CLUSTER = Stage(
+    "cluster",
+    ClusterOptions,
+    _build,
+    modules=(__name__,),
+    outside=lambda options: file_digest(options["roads"]),
+    borrows=places_used,
+)

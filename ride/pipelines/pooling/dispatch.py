@@ -1,6 +1,7 @@
 """`ride dispatch`: simulate pooled dispatch under each interval policy, on the same orders, cars and cancellations."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -19,6 +20,7 @@ from ride.pipelines.options.declare import checked
 from ride.pipelines.options.pooling import DEFAULT_STEP, POLICIES, SHORTEST_STEP, DispatchOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.outcomes import Run, order_table, summarise
+from ride.pipelines.pooling.roads import from_anywhere, off_road_warnings
 from ride.pipelines.pooling.shifts import Scene, load_scene
 from ride.pipelines.pooling.training import LEARNING, Trainer
 from ride.pipelines.results.pooling import DispatchResult
@@ -28,7 +30,7 @@ from ride.solvers.pooling.dispatchers import Dispatcher, GroupDispatcher, by_gro
 from ride.solvers.pooling.policies import Policy
 from ride.solvers.pooling.simulator import Rhythm, simulate
 
-DISPATCH_FILE = "dispatch.parquet"
+DISPATCH_FILE, DISPATCH_CLUSTERS_FILE = "dispatch.parquet", "dispatch_clusters.parquet"
 
 
 def dispatch(
@@ -42,6 +44,8 @@ def dispatch(
     Returns each policy's profit in the city's currency, its orders served and cancelled, and its waits in seconds.
     """
     flags = checked(DispatchOptions, options)
+    if file := flags.get("roads"):
+        flags["roads"] = from_anywhere(file)
     if clash := set(policies or ()) & set(POLICIES):
         raise InputError(f"The policy name {clash.pop()!r} is taken. Give your own another.")
     with open_workspace(workspace) as opened:
@@ -65,19 +69,27 @@ def _build(
 ) -> DispatchResult:
     clustered = CLUSTER.stored_result(workspace)
     windows = windows_of(options) or [Window.parse(result["window"]) for result in clustered["results"]]
-    scenes = [load_scene(workspace, window, options) for window in windows]
-    names, warnings = _policy_names(scenes, names_of(options["policy"]))
     runs = []
-    with table_writer(workspace, DISPATCH_FILE) as append:
+    with ExitStack() as stack:
+        scenes = [stack.enter_context(load_scene(workspace, window, options)) for window in windows]
+        names, warnings = _policy_names(scenes, names_of(options["policy"]))
+        append = stack.enter_context(table_writer(workspace, DISPATCH_FILE))
         for scene, (limit, rhythm) in product(scenes, _rhythms(options)):
             trainer = Trainer(scene, rhythm, dispatcher, options)
             by_day = {name: trainer.by_day(name) for name in names}
             by_day |= {name: [policy] * len(scene.scored) for name, policy in (own or {}).items()}
-            for run, orders in _simulate_all(scene, rhythm, limit, by_day, dispatcher, options):
+            for run, orders in _simulate_all(trainer, limit, by_day):
                 append(orders)
                 runs.append(run)
+    cells = pl.concat(
+        scene.clusters.cells.select(pl.lit(str(scene.window)).alias("window"), pl.all()) for scene in scenes
+    )
+    cells.write_parquet(workspace.create(DISPATCH_CLUSTERS_FILE))
+    for scene in scenes:
+        kept = sum(len(day.orders) for day in scene.days)
+        warnings += off_road_warnings(str(scene.window), scene.facts["off_road"], kept)
     return {
-        "results": summarise(runs),
+        "results": summarise(runs, cells),
         "windows": [scene.facts for scene in scenes],
         "in_trip": options["in_trip"],
         "seats": options["seats"],
@@ -87,7 +99,7 @@ def _build(
         "seeds": options["seeds"],
         "patience": None if options["cancellations"] else options["patience"],
         "spread": clustered["spread"],
-        "warnings": [*clustered["warnings"], *warnings],
+        "warnings": list(dict.fromkeys([*clustered["warnings"], *warnings])),
         **provenance(workspace),
     }
 
@@ -119,24 +131,26 @@ def _policy_names(scenes: list[Scene], named: list[str]) -> tuple[list[str], lis
 
 
 def _simulate_all(
-    scene: Scene,
-    rhythm: Rhythm,
+    trainer: Trainer,
     limit: float,
     by_day: dict[str, list[Policy]],
-    dispatcher: GroupDispatcher,
-    options: DispatchOptions,
 ) -> Iterator[tuple[Run, pl.DataFrame]]:
+    scene, rhythm, options = trainer.scene, trainer.rhythm, trainer.options
     seeds = range(options["seed"], options["seed"] + options["seeds"])
     cases = list(product(enumerate(scene.scored), seeds, by_day))
+    played = {(name, day, seeds[0]): ledger for (name, day), ledger in trainer.played.items()}
+    fresh = [((number, day), seed, name) for (number, day), seed, name in cases if (name, day, seed) not in played]
     tasks = (
-        partial(simulate, scene.shift(day, seed), scene.rules, rhythm, by_day[name][number], dispatcher)
-        for (number, day), seed, name in cases
+        partial(simulate, scene.shift(day, seed), scene.rules, rhythm, by_day[name][number], trainer.dispatcher)
+        for (number, day), seed, name in fresh
     )
-    ledgers = run_tasks(tasks, len(cases), f"Dispatching: {scene.window}", options)
-    for ((_, day), seed, name), ledger in zip(cases, ledgers, strict=True):
+    ledgers = run_tasks(tasks, len(fresh), f"Dispatching: {scene.window}", options, scene.is_long)
+    for (_, day), seed, name in cases:
+        ledger = played.get((name, day, seed)) or next(ledgers)
         labels = {"policy": name, "step": rhythm.step, "max_interval": limit, "window": str(scene.window), "seed": seed}
         orders = order_table(scene.days[day], ledger, scene.rules, labels)
         yield Run.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
+    next(ledgers, None)  # Lets the workers and the progress bar end.
 
 
 DISPATCH = Stage(
@@ -145,5 +159,5 @@ DISPATCH = Stage(
     _build,
     modules=(__name__,),
     after=CLUSTER,
-    outside=lambda options: file_digest(options["cancellations"]),
+    outside=lambda options: "".join(file_digest(file) or "" for file in (options["cancellations"], options["roads"])),
 )

@@ -33,11 +33,14 @@ class OrderBook:
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
         self.scatters = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
 
-    def speed(self) -> float:
-        """The median straight-line speed, in km/h. Trips under a kilometre are left out: rounding distorts them."""
+    def speed(self, before: datetime = datetime.max) -> float | None:
+        """The median straight-line km/h of trips before this time. None if they have no durations.
+
+        Trips under a kilometre are left out: rounding distorts them.
+        """
         speed = STRAIGHT_KM / pl.col("seconds") * 3600
-        plausible = self.trips.filter(STRAIGHT_KM > 1, speed.is_between(1, FASTEST_KM_PER_HOUR))
-        return median(plausible, speed) or DEFAULT_SPEED
+        plausible = self.trips.filter(START.lt(before), STRAIGHT_KM > 1, speed.is_between(1, FASTEST_KM_PER_HOUR))
+        return median(plausible, speed) or None
 
     def counts(self, window: Window, dates: DateRange) -> pl.DataFrame:
         """For each `day` with trips in the window: its `orders`, and its trips that are `unplaced`."""
@@ -52,7 +55,9 @@ class OrderBook:
             first = datetime.combine(days[0], time())
             span = START.is_between(first, first + (days[-1] - days[0]) + timedelta(days=2))
             wanted = self._within(window, DateRange()).filter(span, _PLACED, pl.col("day").is_in(days))
-            orders = wanted.select("day", "second", "trip_id", "driver_id", *PLACES, price=PRICE).collect()
+            orders = wanted.select(
+                "day", "second", "trip_id", "driver_id", "origin_area", *PLACES, price=PRICE
+            ).collect()
             by_day = orders.partition_by("day", as_dict=True, include_key=False)
             del orders
             for day in days:

@@ -21,7 +21,7 @@ _SERVED = pl.col("outcome") == "served"
 def order_table(day: Day, ledger: Ledger, rules: Rules, labels: Mapping[str, object]) -> pl.DataFrame:
     """A row of `dispatch.parquet` for each of the day's orders, with `labels` as its first columns."""
     orders = day.orders
-    carried_km = (ledger.dropoff - ledger.pickup) * rules.km_per_second
+    direct = orders.seconds(rules)
     table = pl.DataFrame(
         {
             "trip_id": day.trip_ids,
@@ -34,7 +34,7 @@ def order_table(day: Day, ledger: Ledger, rules: Rules, labels: Mapping[str, obj
             "dropoff": ledger.dropoff,
             "pooled": ledger.pooled,
             "km": orders.km,
-            "detour": np.maximum(carried_km - orders.km, 0) / np.maximum(orders.km, 1e-3),
+            "detour": np.maximum(ledger.dropoff - ledger.pickup - direct, 0) / np.maximum(direct, 0.1),
             "income": ledger.income,
             "pay": ledger.pay,
             "profit": ledger.income - ledger.pay,
@@ -73,8 +73,9 @@ class Run:
         return cls(sums.with_columns(longest_interval=longest_intervals[sums["cluster"].to_numpy()]))
 
 
-def summarise(runs: list[Run]) -> list[PolicyResult]:
-    """One result for each policy at each step and longest interval."""
+def summarise(runs: list[Run], cells: pl.DataFrame) -> list[PolicyResult]:
+    """One result for each policy at each step and longest interval. `cells` gives the clusters' names."""
+    names = cells.select("window", "cluster", "name").unique()
     results: list[PolicyResult] = []
     for (step, limit), setting in pl.concat(run.sums for run in runs).group_by(_SETTING, maintain_order=True):
         by_policy = {name: sums for (name,), sums in setting.group_by("policy", maintain_order=True)}
@@ -92,7 +93,10 @@ def summarise(runs: list[Run]) -> list[PolicyResult]:
                     "against_uniform": _gain(profits, by_run.get("uniform")),
                     "against_best_uniform": _gain(profits, by_run.get("best-uniform")),
                     "by_run": cast(list[RunTotals], by_run[name].cast({"day": pl.String}).to_dicts()),
-                    "by_cluster": cast(list[ClusterTotals], _by_cluster(sums).to_dicts()),
+                    "by_cluster": cast(
+                        list[ClusterTotals],
+                        _by_cluster(sums).join(names, ["window", "cluster"], "left", maintain_order="left").to_dicts(),
+                    ),
                 }
             )
     return results

@@ -1,5 +1,7 @@
 """From one window's orders to the shifts that `ride dispatch` simulates: fares, rules, cars and cancellations."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -7,29 +9,33 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from ride.data.cells import cell_numbers, cell_of
 from ride.data.files.records import read_records
+from ride.data.schema import ENDS
 from ride.errors import InputError
-from ride.geometry import KM_PER_DEGREE
-from ride.pipelines.engine.tables import read_table
+from ride.geometry import in_km
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.options.pooling import DispatchOptions
-from ride.pipelines.pooling.cluster import CLUSTER, CLUSTERS_FILE, cluster_window, resolution_of
-from ride.pipelines.pooling.orders import OrderBook, require_orders
+from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
+from ride.pipelines.pooling.cluster import CLUSTER
+from ride.pipelines.pooling.orders import DEFAULT_SPEED, OrderBook, require_orders
+from ride.pipelines.pooling.roads import RoadMap, Roads, require_on_roads
+from ride.pipelines.pooling.setting import Clusters, clusters_from, tariff_from
 from ride.pipelines.results.pooling import SimulatedWindow
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.trips.table import PRICE_RATIOS, STRAIGHT_KM
 from ride.pipelines.windows import Window
 from ride.solvers.arrays import Floats
 from ride.solvers.pooling.city import Orders, Rules, Shift
-from ride.solvers.pooling.pairs import Sharing
 from ride.solvers.pooling.patience import Patience
+from ride.solvers.pooling.roads import NO_ROADS
 
-STATED_TARIFF = (5.0, 3.0)
 _FLEET_OVER_PEAK = 1.25
 _STRAY_SHARE = 0.05
 _MOST_ORDERS = 5_000_000
+_WORTH_WORKERS = 40_000
+_DAYS_BEFORE = 14
+"""How many of the days before `--from` are looked at."""
 _HAZARD_STEP_SECONDS = 10
+Frames = dict[date, pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,8 @@ class Day:
     date: date
     opening: datetime
     """The time from which the shift's seconds are counted."""
+    closing: float
+    """The seconds from then until the window ends."""
     orders: Orders
     trip_ids: pl.Series
     drivers: Floats | None
@@ -51,16 +59,23 @@ class Scene:
 
     window: Window
     days: list[Day]
-    clusters: int
+    clusters: Clusters
     rules: Rules
     patience: Patience
-    fleet: int | None
+    fleets: list[int]
+    """The cars of each day, unless the file's own drivers are used."""
+    nodes: Floats | None
     facts: SimulatedWindow
 
     @property
     def scored(self) -> range:
         """The indexes of the days that count. The first has no past to learn from, so it counts only if it is alone."""
         return range(min(1, len(self.days) - 1), len(self.days))
+
+    @property
+    def is_long(self) -> bool:
+        """Whether simulating it is surely worth other processes."""
+        return sum(len(day.orders) for day in self.days) > _WORTH_WORKERS
 
     def shift(self, index: int, seed: int) -> Shift:
         """The day at `index`, ready to simulate, with its riders' patience and its cars drawn by `seed`."""
@@ -70,85 +85,95 @@ class Scene:
         cars = day.drivers
         if cars is None:
             # Cars start where the day before had orders: today's would tell of the future.
-            origins = self.days[max(index - 1, 0)].orders.origin
-            places = np.random.default_rng([*key, 3]).choice(origins, self.fleet)
+            origins = self.days[max(index - 1, 0)].orders.table[:, :2]
+            places = np.random.default_rng([*key, 3]).choice(origins, self.fleets[index])
             cars = np.column_stack([np.zeros(len(places)), places])
-        return Shift(day.orders, patience, cars[:, 0], cars[:, 1:], self.clusters, key)
+        return Shift(day.orders, patience, cars[:, 0], cars[:, 1:], self.clusters.count, key, day.closing, self.nodes)
 
 
-def load_scene(workspace: Workspace, window: Window, options: DispatchOptions) -> Scene:
+@contextmanager
+def load_scene(workspace: Workspace, window: Window, options: DispatchOptions) -> Iterator[Scene]:
     """The window's orders on every day, with the rules, tariff and fleet under which they are dispatched."""
     clustered = CLUSTER.stored_options(workspace)
     book = OrderBook(workspace, clustered["seed"])
     counts, stray = _days_to_simulate(book, window, DateRange.of(options))
-    cells = _clusters(workspace, book, window)
-    label = cell_of("origin", resolution_of(clustered)).replace_strict(
-        cell_numbers(cells["cell"]), cells["cluster"], default=int(cells["cluster"].to_numpy().max()) + 1
-    )
-    frames = {day: orders.with_columns(cluster=label, km=STRAIGHT_KM) for day, orders in book.days(window, counts)}
-    every = pl.concat(frames.values())
-    tariff, recorded = _tariff(every, options)
+    first = counts["day"][0]
+    loaded = pl.concat([_days_before(book, window, counts), counts])
+    frames = {day: orders.with_columns(km=STRAIGHT_KM) for day, orders in book.days(window, loaded)}
+    scored_from = counts["day"][min(1, len(counts) - 1)]
+    speed, roads = _travel(book, frames, scored_from, options, clustered)
+    if roads:
+        frames = {day: near for day, orders in frames.items() if len(near := roads.snapped(orders))}
+    simulated = [day for day in frames if day >= first]
+    require_on_roads(window, len(simulated))
+    earlier = {day: orders for day, orders in frames.items() if day < simulated[min(1, len(simulated) - 1)]}
+    known, every = pl.concat((earlier or frames).values()), pl.concat(frames[day] for day in simulated)
+    recorded = bool((every["price"] > 0).any())
+    # Where the earlier days have no fares, a stated tariff would not be in the later days' money.
+    tariff = tariff_from(known if (known["price"] > 0).any() else every, options)
+    clusters = clusters_from(workspace, window, earlier or frames, speed, roads)
     own_drivers = not options["fleet"] and every["driver_id"].count() >= len(every) / 2
-    centre = every.select(pl.median("origin_lat", "origin_lng")).row(0)
-    days = [_day(day, window, orders, centre, tariff, own_drivers) for day, orders in frames.items()]
-    rules = _rules(options, _sharing(workspace), tariff)
-    fleet = None if own_drivers else int(options["fleet"] or _fleet_for(days, rules))
-    facts: SimulatedWindow = {
-        "window": str(window),
-        "days": len(days),
-        "scored_days": max(len(days) - 1, 1),
-        "stray_days": stray,
-        "unplaced": int(counts["unplaced"].sum()),
-        "fleet": fleet,
-        "speed": rules.km_per_second * 3600,
-        "recorded_fares": recorded,
-        "base_fare": tariff[0],
-        "fare_per_km": tariff[1],
-    }
-    return Scene(window, days, int(every["cluster"].to_numpy().max()) + 1, rules, _patience(options), fleet, facts)
+    centre = roads.map.centre if roads else known.select(pl.median("origin_lat", "origin_lng")).row(0)
+    days = [_day(day, window, orders, centre, tariff, clusters, own_drivers) for day, orders in frames.items()]
+    with ExitStack() as stack:
+        roads = stack.enter_context(roads.shared()) if roads else None
+        rules = _rules(options, clustered, speed, tariff, roads)
+        days, fleets = days[-len(simulated) :], _fleets(days, rules, options["fleet"])[-len(simulated) :]
+        facts: SimulatedWindow = {
+            "window": str(window),
+            "days": len(days),
+            "scored_days": max(len(days) - 1, 1),
+            "stray_days": stray,
+            "unplaced": int(counts["unplaced"].sum()),
+            "off_road": int(counts["orders"].sum()) - len(every),
+            "earlier_days": list(map(str, earlier)),
+            "clusters": clusters.count,
+            "stored_clusters": clusters.stored,
+            "roads": roads.facts if roads else None,
+            "fleet": None if own_drivers else int(np.median(fleets[1:] or fleets)),
+            "speed": speed,
+            "recorded_fares": recorded,
+            "base_fare": tariff[0],
+            "fare_per_km": tariff[1],
+        }
+        yield Scene(window, days, clusters, rules, _patience(options), fleets, roads.nodes if roads else None, facts)
 
 
 def _days_to_simulate(book: OrderBook, window: Window, dates: DateRange) -> tuple[pl.DataFrame, list[str]]:
     """The counts of the days to simulate, and the stray days, which have almost no orders."""
     counts = book.counts(window, dates)
     require_orders(window, counts)
-    sizes = np.sort(counts["orders"].to_numpy())
-    if sizes.sum() > _MOST_ORDERS:
+    if (orders := int(counts["orders"].sum())) > _MOST_ORDERS:
         raise InputError(
-            f'"{window}" has {sizes.sum():,} orders, and {_MOST_ORDERS:,} is the limit. Narrow --from and --to.'
+            f'"{window}" has {orders:,} orders, and {_MOST_ORDERS:,} is the limit. Narrow --from and --to.'
         )
-    genuine = pl.col("orders") >= _STRAY_SHARE * sizes[sizes.cumsum().searchsorted(sizes.sum() / 2)]
-    return counts.filter(genuine), [str(day) for day in counts.filter(~genuine)["day"]]
+    return counts.filter(_genuine(counts)), [str(day) for day in counts.filter(~_genuine(counts))["day"]]
 
 
-def _clusters(workspace: Workspace, book: OrderBook, window: Window) -> pl.DataFrame:
-    """The stored clusters, or for another window those that `ride cluster` would find."""
-    stored = read_table(workspace, CLUSTERS_FILE).filter(window=pl.lit(str(window)))
-    if len(stored):
-        return stored
-    options = CLUSTER.stored_options(workspace)
-    require_orders(window, counts := book.counts(window, DateRange.of(options)))
-    return cluster_window(book, window, counts, _sharing(workspace), options).cells
+def _days_before(book: OrderBook, window: Window, simulated: pl.DataFrame) -> pl.DataFrame:
+    """The counts of the last days that the workspace has before those simulated."""
+    counts = book.counts(window, DateRange(None, simulated["day"][0] - timedelta(days=1)))
+    recent = counts.filter(_genuine(simulated)).tail(_DAYS_BEFORE)
+    return recent.filter(pl.col("orders").cum_sum(reverse=True) <= _MOST_ORDERS)
 
 
-def _sharing(workspace: Workspace) -> Sharing:
-    """The limits and the speed under which the stored clusters were found."""
-    options = CLUSTER.stored_options(workspace)
-    return Sharing(options["max_wait"], CLUSTER.stored_result(workspace)["speed"], options["max_detour"])
+def _genuine(counts: pl.DataFrame) -> pl.Expr:
+    """Whether a day has more than stray orders, beside the day on which the median order of `counts` falls."""
+    sizes = np.sort(counts["orders"].to_numpy())
+    return pl.col("orders") >= _STRAY_SHARE * float(sizes[sizes.cumsum().searchsorted(sizes.sum() / 2)])
 
 
-def _tariff(orders: pl.DataFrame, options: DispatchOptions) -> tuple[tuple[float, float], bool]:
-    """The fixed part and the part per km, and whether the file has fares to fit them to."""
-    km, price = orders.filter(pl.col("price") > 0).select("km", "price").to_numpy().T
-    base, per_km = STATED_TARIFF
-    if len(price):
-        usual = np.median(price) * (1 + km / max(np.median(km), 0.1)) / 2
-        km, price = km[price <= PRICE_RATIOS[1] * usual], price[price <= PRICE_RATIOS[1] * usual]
-        slope = np.mean((km - km.mean()) * price) / km.var() if km.var() > 1e-9 else 0
-        per_km = float(np.clip(slope, 0, price.mean() / max(km.mean(), 1e-9)))
-        base = float(price.mean() - per_km * km.mean())
-    given = options["base_fare"], options["fare_per_km"]
-    return (base if given[0] is None else given[0], per_km if given[1] is None else given[1]), bool(len(price))
+def _travel(
+    book: OrderBook, frames: Frames, scored_from: date, options: DispatchOptions, clustered: ClusterOptions
+) -> tuple[float, Roads | None]:
+    """The speed in km/h, from trips before the first scored day if any has a duration, and the roads if any."""
+    given, file = options["speed"] or clustered["speed"], options["roads"] or clustered["roads"]
+    straight = given or book.speed(datetime.combine(scored_from, time())) or book.speed()
+    if not file:
+        return straight or DEFAULT_SPEED, None
+    road_map = RoadMap(file)
+    speed = given or road_map.speed(straight, next(iter(frames.values())))
+    return speed, road_map.between(frames.values(), speed)
 
 
 def _day(
@@ -157,47 +182,46 @@ def _day(
     orders: pl.DataFrame,
     centre: tuple[float, ...],
     tariff: tuple[float, float],
+    clusters: Clusters,
     own_drivers: bool,
 ) -> Day:
-    def in_km(end: str) -> Floats:
-        east = (orders[f"{end}_lng"].to_numpy() - centre[1]) * np.cos(np.radians(centre[0]))
-        return np.asarray(np.column_stack([east, orders[f"{end}_lat"].to_numpy() - centre[0]]) * KM_PER_DEGREE)
-
     start = orders["second"][0] // 60 * 60
     listed = tariff[0] + tariff[1] * pl.col("km")
     plausible = (pl.col("price") / listed).is_between(*PRICE_RATIOS) | (listed == 0)
     fares = orders.select(pl.when(plausible).then("price").fill_null(listed)).to_series().to_numpy()
-    seconds, origins = orders["second"].to_numpy() - start, in_km("origin")
+    origin, destination = (in_km(orders[f"{end}_lat"], orders[f"{end}_lng"], centre) for end in ENDS)
+    by_road = orders.select("origin_node", "destination_node", "km").to_numpy() if "origin_node" in orders else None
+    own = Orders(orders["second"].to_numpy() - start, origin, destination, fares, clusters.of(orders), by_road)
     firsts = (orders["driver_id"].is_first_distinct() & orders["driver_id"].is_not_null()).to_numpy()
-    drivers = np.column_stack([seconds, origins])[firsts] if own_drivers else None
+    drivers = np.column_stack([own.time, own.table[:, :2]])[firsts] if own_drivers else None
     opening = datetime.combine(day, time(window.first_hour)) + timedelta(seconds=start)
-    day_orders = Orders(seconds, origins, in_km("destination"), fares, orders["cluster"].to_numpy())
-    return Day(day, opening, day_orders, orders["trip_id"], drivers)
+    return Day(day, opening, window.hours * 3600 - start, own, orders["trip_id"], drivers)
 
 
-def _rules(options: DispatchOptions, clustered: Sharing, tariff: tuple[float, float]) -> Rules:
-    speed, max_wait = options["speed"] or clustered.speed, options["max_wait"] or clustered.max_wait
-    max_detour = clustered.max_detour if options["max_detour"] is None else options["max_detour"]
-    pay = (options["driver_share"] * part for part in tariff)
+def _rules(
+    options: DispatchOptions, clustered: ClusterOptions, speed: float, tariff: tuple[float, float], roads: Roads | None
+) -> Rules:
     return Rules(
         speed / 3600,
-        max_wait,
+        options["max_wait"] or clustered["max_wait"],
         options["max_pickup"],
-        max_detour,
+        clustered["max_detour"] if options["max_detour"] is None else options["max_detour"],
         options["seats"],
         options["in_trip"],
         options["discount"],
-        *pay,
+        options["driver_share"] * tariff[0],
+        options["driver_share"] * tariff[1],
+        roads.table if roads else NO_ROADS,
     )
 
 
-def _fleet_for(days: list[Day], rules: Rules) -> int:
-    """A margin over the most orders that would be on the road at once, on the median day, if none pooled."""
+def _fleets(days: list[Day], rules: Rules, given: float | None) -> list[int]:
+    """For each day, a margin over the most orders on the road at once if none pooled, on the median day before it."""
     peaks = []
     for day in days:
-        ends = np.sort(day.orders.time + day.orders.km / rules.km_per_second)
+        ends = np.sort(day.orders.time + day.orders.seconds(rules))
         peaks.append((np.arange(1, len(ends) + 1) - ends.searchsorted(day.orders.time)).max())
-    return int(np.ceil(_FLEET_OVER_PEAK * np.median(peaks)))
+    return [int(given or np.ceil(_FLEET_OVER_PEAK * np.median(peaks[: max(day, 1)]))) for day in range(len(days))]
 
 
 def _patience(options: DispatchOptions) -> Patience:

@@ -9,6 +9,8 @@ class LargeCluster(TypedDict):
     """One of the largest clusters, and the centre of its orders."""
 
     cluster: int
+    name: str | None
+    """Its busiest place, where places have names."""
     cells: int
     orders: int
     lat: float
@@ -21,20 +23,43 @@ class ClusteredWindow(TypedDict):
 
     window: str
     orders: int
+    first_day: str
+    last_day: str
     unplaced: int
+    off_road: int
+    """Orders left out, with an end too far from the roads."""
     shareable_pairs: int
     pairs_between_cells: int
     cells: int
     clusters: int
     kept_share: float | None
     """The share of the pairs between cells that lie inside one cluster."""
+    largest_share: float
+    """The share of the orders that the busiest cluster has."""
+    held_out_kept_share: float | None
+    """`kept_share` on the later half of the days, for clusters found on the earlier half. None for a single day."""
     largest: list[LargeCluster]
+
+
+class RoadFacts(TypedDict):
+    """The road network that was used."""
+
+    file: str
+    nodes: int
+    """The points between which the quickest ways were found."""
+    thinned: bool
+    """Whether trips used more points than that, so that some were moved to the nearest by road."""
+    connected_share: float
+    """The share of the file's length of road that is in its largest connected part, which alone is used."""
+    speed_share: float
+    """The share of that part for which the file gives a speed."""
 
 
 class Clusters(TypedDict):
     """The clustered windows. `ride run` gives only this much where it had to skip clustering."""
 
     results: list[ClusteredWindow]
+    method: str
     warnings: list[str]
 
 
@@ -42,7 +67,8 @@ class ClusterResult(Clusters, StageResult, Provenance, Exported):
     """`ride cluster`."""
 
     speed: float
-    """In km/h."""
+    """In km/h: in a straight line, or along the roads that have no speed of their own."""
+    roads: RoadFacts | None
     resolution: int
     spread: bool
     """Whether rounded times and places were scattered at random."""
@@ -75,6 +101,7 @@ class ClusterTotals(OrderTotals):
 
     window: str
     cluster: int
+    name: str | None
     profit_deviation: float | None
 
 
@@ -107,8 +134,15 @@ class SimulatedWindow(TypedDict):
     scored_days: int
     stray_days: list[str]
     unplaced: int
+    off_road: int
+    earlier_days: list[str]
+    """The days before the first scored one that gave the speed and the tariff. Empty if there are none."""
+    clusters: int
+    stored_clusters: bool
+    """Whether the clusters are those of `ride cluster`. If those saw a scored day, they are found on `earlier_days`."""
+    roads: RoadFacts | None
     fleet: int | None
-    """None where the file's own drivers were used."""
+    """On the median scored day. None where the file's own drivers were used."""
     speed: float
     recorded_fares: bool
     base_fare: float

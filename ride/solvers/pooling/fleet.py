@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,12 +13,22 @@ from ride.solvers.pooling.city import Rules, Shift
 WANDER_SHARE_OF_SPEED = 0.5
 _WANDER_PATHS = 256
 _SPARE_SECONDS = 7200
+Trials = tuple[Ints, Floats]
+"""Plans that cars have only in one group's trial run: rows of (group, car), and the plan of each."""
+
+
+class Choice(NamedTuple):
+    """What a dispatcher decides: rows of (car, order, order or NOBODY), and the new plan and added profit of each."""
+
+    taken: Ints
+    plans: Floats
+    profits: Floats
 
 
 class Fleet:
     """Every car's plan (see `routes`), and its place and load at the time `now`.
 
-    `places` is 2 by cars, in km. `loads` counts each car's unfinished orders, and is -1 before it starts work.
+    `places` is 2 by cars (see `travel`). `loads` counts each car's unfinished orders, and is -1 before it starts work.
     """
 
     def __init__(self, shift: Shift, rules: Rules) -> None:
@@ -29,43 +40,40 @@ class Fleet:
         self.places, self.loads = np.zeros((2, cars)), np.zeros(cars, dtype=np.int64)
         self.now = np.nan
         self._every_car = np.arange(cars)
-        self._wander = _random_walks(shift, rules)
+        self._nodes = shift.nodes
+        self.arrays = self.plans, self.places, self.loads, _random_walks(shift, rules)
+        self.no_trials: Trials = np.empty((0, 2), dtype=np.int64), self.plans[:0].copy()
 
     def move_to(self, now: float) -> None:
         """Set the clock to `now`, in seconds, and update every car's place and load."""
         if now != self.now:
             self.now = now
-            self._locate(self._every_car)
+            routes.locate(self.arrays, self._every_car, now, self.rules)
 
-    def offers(self, jobs: Ints, keep: Ints) -> tuple[Ints, Floats]:
-        """Up to `keep[job]` of the most profitable cars for each job: rows of (job, car), and the profit of each."""
-        return routes.best_offers(
-            self.orders.table, jobs, keep, self.plans, self.places, self.loads, self.now, self.rules
-        )
+    def on_map(self) -> Floats:
+        """Each car's (east, north) in km, cars by 2. On roads that is the node where it is, or that it reaches next."""
+        if self._nodes is None:
+            return self.places.T.copy()
+        routes.locate(self.arrays, self._every_car, self.now, self.rules._replace(in_trip=True))
+        return np.asarray(self._nodes[self.places[0].astype(np.int64)])
 
-    def replan(self, taken: Ints) -> tuple[Floats, Floats]:
+    def replan(self, taken: Ints) -> Choice:
         """The plans and profits that rows of (car, order, order) would bring. Nothing is changed."""
-        return routes.replan(self.orders.table, taken, self.plans, self.places, self.loads, self.now, self.rules)
+        new, profits = np.empty((len(taken), *self.plans.shape[1:])), np.empty(len(taken))
+        routes.replan(self.orders.table, taken, self.plans, self.places, self.loads, self.now, self.rules, new, profits)
+        return Choice(taken, new, profits)
 
-    def adopt(self, cars: Ints, plans: Floats) -> None:
-        """Give these cars new plans, such as those from `replan`."""
-        self.plans[cars] = plans
-        self._locate(cars)
+    def adopt(self, choice: Choice) -> None:
+        """Give the chosen cars their new plans. Their places and loads follow at the next `move_to`."""
+        self.plans[choice.taken[:, 0]] = choice.plans
+        self.now = np.nan
 
     @contextmanager
-    def supposing(self, plans: dict[int, Floats]) -> Iterator[None]:
-        """Give some cars other plans, for the length of the block."""
-        if not plans:
-            yield
-            return
-        cars = np.array(list(plans))
-        real = self.plans[cars]
-        self.adopt(cars, np.array(list(plans.values())))
+    def supposing(self, trials: Trials, group: int) -> Iterator[None]:
+        """Give the cars a group's trial plans, for the length of the block."""
+        routes.exchange(self.arrays, trials, group, False, self.now, self.rules)
         yield
-        self.adopt(cars, real)
-
-    def _locate(self, cars: Ints) -> None:
-        routes.locate(self.plans, cars, self.now, self._wander, self.places, self.loads)
+        routes.exchange(self.arrays, trials, group, True, self.now, self.rules)
 
 
 def _random_walks(shift: Shift, rules: Rules) -> Floats:

@@ -7,10 +7,12 @@ own copies of the cars that it uses.
 
 import numpy as np
 
-from ride.solvers.arrays import Bools, Floats, Ints
+from ride.solvers.arrays import Bools, Ints
 from ride.solvers.pooling.dispatchers import GroupDispatcher
 from ride.solvers.pooling.fleet import Fleet
-from ride.solvers.pooling.routes import NOBODY
+
+_DECIMALS = 8
+"""Equal profits can differ by rounding, which must not pass for a gain or for a new record."""
 
 
 class Shadows:
@@ -21,48 +23,41 @@ class Shadows:
         self.increments = np.zeros((clusters, longest))
         """Money, clusters by steps: the increment after each step since the cluster's last dispatch."""
         self._earned = np.zeros(clusters)
-        self._plans: dict[int, dict[int, Floats]] = {}
-        self._settled = np.zeros(len(fleet.orders), dtype=bool)
+        self._trials = fleet.no_trials
+        # The last entry takes the marks for NOBODY.
+        self._settled = np.zeros(len(fleet.orders) + 1, dtype=bool)
+        self._clusters = np.arange(clusters)
 
     def observe(self, waiting: Ints, steps: Ints) -> None:
         """Advance the trial runs by one step, and record each cluster's increment.
 
         `waiting` is the orders that wait in the real run, and `steps` each cluster's steps since its last dispatch.
         """
-        now = np.zeros(len(steps))
+        gain = np.zeros(len(steps))
         if len(waiting):
             cluster = self.fleet.orders.cluster
-            waiting = waiting[np.argsort(cluster[waiting], kind="stable")]
-            taken = self.dispatcher(self.fleet, waiting, cluster[waiting])
-            now += np.bincount(cluster[taken[:, 1]], self.fleet.replan(taken)[1], len(steps))
-            self._dispatch(waiting[~self._settled[waiting]])
-        # Equal profits can differ by rounding, which must not pass for a gain.
-        gain = now - self._earned
-        self.increments[np.arange(len(steps)), steps - 1] = np.where(np.abs(gain) > 1e-9 * np.abs(now), gain, 0)
+            waiting = waiting[cluster[waiting].argsort(kind="stable")]
+            taken, _, profits = self.dispatcher(self.fleet, waiting, cluster[waiting], self.fleet.no_trials)
+            gain += np.bincount(cluster[taken[:, 1]], profits, len(steps))
+            if len(pending := waiting[~self._settled[waiting]]):
+                self._dispatch(pending)
+        self.increments[self._clusters, steps - 1] = (gain - self._earned).round(_DECIMALS)
 
     def reset(self, dispatched: Bools, left_waiting: Ints) -> None:
         """Restart the trial runs of the clusters just `dispatched`, in which any of `left_waiting` count as new."""
         self._earned[dispatched] = self.increments[dispatched] = 0
         self._settled[left_waiting] = False
-        self._plans = {cluster: plans for cluster, plans in self._plans.items() if not dispatched[cluster]}
+        owners, plans = self._trials
+        running = ~dispatched[owners[:, 0]]
+        self._trials = owners[running], plans[running]
 
     def _dispatch(self, pending: Ints) -> None:
-        """Dispatch these orders in the trial runs. Clusters whose runs have moved no car yet share one call."""
-        cluster = self.fleet.orders.cluster[pending]
-        moved = [one for one in dict.fromkeys(cluster.tolist()) if one in self._plans]
-        plain = np.array([one not in self._plans for one in cluster.tolist()], dtype=bool)
-        for one in moved:
-            with self.fleet.supposing(self._plans[one]):
-                self._play(pending[cluster == one])
-        if plain.any():
-            self._play(pending[plain])
-
-    def _play(self, pending: Ints) -> None:
-        orders = self.fleet.orders
-        taken = self.dispatcher(self.fleet, pending, orders.cluster[pending])
-        for (car, first, second), plan, profit in zip(taken.tolist(), *self.fleet.replan(taken), strict=True):
-            cluster = int(orders.cluster[first])
-            self._plans.setdefault(cluster, {})[car] = plan
-            self._earned[cluster] += profit
-            self._settled[[first, first if second == NOBODY else second]] = True
-        self._settled[pending] |= self.fleet.now - orders.time[pending] >= self.fleet.rules.max_wait
+        """Dispatch these orders in the trial runs."""
+        fleet, orders = self.fleet, self.fleet.orders
+        taken, plans, profits = self.dispatcher(fleet, pending, orders.cluster[pending], self._trials)
+        self._settled[pending] = fleet.now - orders.time[pending] >= fleet.rules.max_wait
+        self._settled[taken[:, 1:]] = True
+        owners = np.empty((len(taken), 2), dtype=np.int64)
+        owners[:, 0], owners[:, 1] = orders.cluster[taken[:, 1]], taken[:, 0]
+        self._earned += np.bincount(owners[:, 0], profits, len(self._earned))
+        self._trials = np.concatenate([self._trials[0], owners]), np.concatenate([self._trials[1], plans])

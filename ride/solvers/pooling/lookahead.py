@@ -5,16 +5,17 @@ with earlier days' orders. Its risk is the chance that it is cancelled, times wh
 wait in different clusters, so a cluster that dispatches takes its orders' partners' clusters with it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ride.solvers.arrays import Bools, Floats
+from ride.solvers.arrays import Bools, Floats, Ints
+from ride.solvers.compiled import compiled
 from ride.solvers.pooling.city import Orders, Rules
 from ride.solvers.pooling.dispatchers import best_pairs
 from ride.solvers.pooling.patience import Patience
 from ride.solvers.pooling.policies import PolicyView
-from ride.solvers.pooling.routes import pair_gains
+from ride.solvers.pooling.routes import FARE, KM, pair_gains
 
 _PAST_ORDERS = 1000
 
@@ -32,38 +33,76 @@ class Lookahead:
     optimism: float = 1.0
     """A weight on the gain. It stands for what the gain leaves out, such as the car that a pair frees."""
     needs_increments: bool = False
+    _matched: list[tuple[Orders, Ints, Floats]] = field(default_factory=list, repr=False)
+    """The last day that it was asked about, with that day's `_gains_with_past`."""
 
     @classmethod
-    def learnt(cls, days: list[Orders], rules: Rules, patience: Patience, optimism: float = 1.0) -> "Lookahead":
+    def learnt(cls, days: list[Orders], rules: Rules, patience: Patience) -> "Lookahead":
         """The policy that expects orders like those of these earlier days, and as often."""
         table = np.concatenate([orders.table for orders in days])
         seconds = sum(max(float(np.ptp(orders.time)), rules.max_wait) for orders in days)
         past = table[:: -(-len(table) // _PAST_ORDERS)]
-        return cls(past, len(table) / seconds / len(past), rules, patience, optimism)
+        return cls(past, len(table) / seconds / len(past), rules, patience)
 
     def __call__(self, view: PolicyView) -> Bools | bool:
         # With in-trip pooling a later partner can join the trip anyway, so waiting for one gains nothing.
-        if self.rules.in_trip or self.rules.seats < 2 or not view.waiting.any():
+        if self.rules.in_trip or self.rules.seats < 2 or not len(view._waiting):
             return True
-        orders = view.orders
-        pairs, gains = best_pairs(orders.table, np.arange(len(orders)), np.zeros_like(orders.cluster), self.rules)
-        held = np.bincount(pairs.ravel(), gains.repeat(2), len(orders)).astype(float)
-        margin = orders.fare - self.rules.pay_per_route - self.rules.pay_per_km * orders.km + held
-        risk = self.patience.risk(view.time - orders.time, view.step) * margin
-        own = np.bincount(orders.cluster, self._hope(orders, held) * view.step - risk, len(view.steps))
-        links = orders.cluster[pairs]
-        links = links[links[:, 0] != links[:, 1]]
-        worth_waiting = own + np.bincount(links.ravel(), own[links[:, ::-1]].ravel(), len(own))
-        due = (worth_waiting <= 0) | (view.steps >= view.longest)
-        while (split := due[links[:, 0]] != due[links[:, 1]]).any():
-            due[links[split]] = True
-        return np.asarray(due)
+        day, waiting = view._orders, view._waiting
+        pairs, gains = best_pairs(day.table, waiting, np.zeros(len(waiting), np.int64), self.rules)
+        risk = self.patience.risk(view.time - day.time[waiting], view.step)
+        pay, chance = (self.rules.pay_per_route, self.rules.pay_per_km), self.rate * self.optimism * view.step
+        cluster, forced = day.cluster[waiting], view.steps >= view.deadline
+        return _due(day.table, waiting, cluster, pairs, gains, *self._gains_with_past(day), chance, risk, pay, forced)
 
-    def _hope(self, orders: Orders, held: Floats) -> Floats:
-        """Each order's expected gain from a second's wait, over `held`, the gain from its present partner."""
-        count, table = len(orders), np.concatenate([orders.table, self.past])
-        span = np.zeros(count, dtype=np.int64), np.full(count, len(self.past))
-        edges, gains = pair_gains(table, np.arange(count), np.arange(count, len(table)), *span, self.rules)
-        return np.asarray(
-            np.bincount(edges[:, 0], np.maximum(gains - held[edges[:, 0]], 0), count) * self.rate * self.optimism
-        )
+    def _gains_with_past(self, day: Orders) -> tuple[Ints, Floats]:
+        """Where each order's gains begin, and its gain with each past order that it would pool with.
+
+        These depend on no other order of the day, so they are found once for all, and tell nothing of the future.
+        """
+        if not self._matched or self._matched[0][0] is not day:
+            count, table = len(day), np.concatenate([day.table, self.past])
+            span = np.zeros(count, dtype=np.int64), np.full(count, len(self.past))
+            edges, gains = pair_gains(table, np.arange(count), np.arange(count, len(table)), *span, self.rules)
+            self._matched[:] = [(day, edges[:, 0].searchsorted(np.arange(count + 1)), gains)]
+        return self._matched[0][1:]
+
+
+@compiled
+def _due(
+    table: Floats,
+    waiting: Ints,
+    cluster: Ints,
+    pairs: Ints,
+    gains: Floats,
+    firsts: Ints,
+    past_gains: Floats,
+    chance: float,
+    risk: Floats,
+    pay: tuple[float, float],
+    forced: Bools,
+) -> Bools:
+    """Whether each cluster dispatches. `chance` is that of one past order's like arriving in the next step."""
+    held, own = np.zeros(len(waiting)), np.zeros(len(forced))
+    for pair in range(len(pairs)):
+        held[pairs[pair, 0]] = held[pairs[pair, 1]] = gains[pair]
+    for at, order in enumerate(waiting):
+        for gain in past_gains[firsts[order] : firsts[order + 1]]:
+            own[cluster[at]] += chance * max(gain - held[at], 0.0)
+        own[cluster[at]] -= risk[at] * (table[order, FARE] - pay[0] - pay[1] * table[order, KM] + held[at])
+    worth_waiting, due = own.copy(), forced.copy()
+    for pair in range(len(pairs)):
+        a, b = cluster[pairs[pair, 0]], cluster[pairs[pair, 1]]
+        if a != b:
+            worth_waiting[a] += own[b]
+            worth_waiting[b] += own[a]
+    for one in range(len(due)):
+        due[one] |= worth_waiting[one] <= 0
+    spreading = True
+    while spreading:
+        spreading = False
+        for pair in range(len(pairs)):
+            a, b = cluster[pairs[pair, 0]], cluster[pairs[pair, 1]]
+            if due[a] != due[b]:
+                due[a] = due[b] = spreading = True
+    return due

@@ -2,9 +2,11 @@
 
 Two orders are shareable if they start within `max_wait` seconds, a car covers the gap between their origins in that
 time, and some order of two pickups and then two drop-offs is shorter than the two trips and carries neither rider more
-than `max_detour` beyond their direct distance. Distances are great circles.
+than `max_detour` beyond their direct distance. Distances are great circles, or on roads the time of the
+quickest way.
 """
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -12,7 +14,8 @@ import numpy as np
 
 from ride.geometry import EARTH_RADIUS_KM
 from ride.solvers.arrays import Floats, Ints
-from ride.solvers.compiled import compiled
+from ride.solvers.compiled import compiled, inner
+from ride.solvers.pooling.roads import SECONDS, RoadTable
 
 _SLICES_FOR_EACH_THREAD = 8
 
@@ -23,7 +26,7 @@ class Sharing:
 
     max_wait: float
     speed: float
-    """Straight-line km/h."""
+    """In km/h."""
     max_detour: float
 
     @property
@@ -48,9 +51,29 @@ def count_pairs(seconds: Floats, degrees: Floats, cells: Ints, sharing: Sharing,
     def sweep(orders: Ints) -> Ints:
         return _sweep(orders, ends, origins, destinations, direct, cells, reach**2, 1.0 + sharing.max_detour)
 
-    by_cell = np.array_split(np.argsort(cells, kind="stable"), threads * _SLICES_FOR_EACH_THREAD)
+    return _by_cell(sweep, cells, threads)
+
+
+def count_road_pairs(
+    seconds: Floats, nodes: Ints, cells: Ints, sharing: Sharing, roads: RoadTable, threads: int = 1
+) -> Ints:
+    """As `count_pairs`, on roads. `nodes` is 2 by orders: the node of the origin, and of the destination."""
+    if not len(cells):
+        return np.empty((0, 3), dtype=np.int64)
+    ends, (origins, destinations) = seconds.searchsorted(seconds + sharing.max_wait, "right"), nodes.copy("C")
+    direct = roads[destinations, origins, SECONDS].astype(np.float64)
+    reach, stretch = float(sharing.max_wait), 1.0 + sharing.max_detour
+
+    def sweep(orders: Ints) -> Ints:
+        return _sweep_roads(orders, ends, origins, destinations, direct, cells, roads, reach, stretch)
+
+    return _by_cell(sweep, cells, threads)
+
+
+def _by_cell(sweep: Callable[[Ints], Ints], cells: Ints, threads: int) -> Ints:
+    slices = np.array_split(np.argsort(cells, kind="stable"), threads * _SLICES_FOR_EACH_THREAD)
     with ThreadPoolExecutor(threads) as pool:
-        return np.concatenate(list(pool.map(sweep, by_cell)))
+        return np.concatenate(list(pool.map(sweep, slices)))
 
 
 def _on_sphere(lat: Floats, lng: Floats) -> Floats:
@@ -72,7 +95,7 @@ def _sweep(
     """Pair each order with those that follow it in time. Orders come cell by cell, so one row of counts is enough."""
     counts = np.zeros(cells.max() + 1, np.int64)
     gaps, near = np.empty((ends - np.arange(len(ends))).max()), np.empty(len(ends), np.int64)
-    found = []
+    found = [0][:0]  # Numba needs to see an element to know the type.
     for position, a in enumerate(orders):
         # These two loops have no branches, so that the processor can handle several orders at once.
         x, y, z = origins[0, a + 1 : ends[a]], origins[1, a + 1 : ends[a]], origins[2, a + 1 : ends[a]]
@@ -88,42 +111,79 @@ def _sweep(
             pickups, dropoffs = _arc(gaps[k]), _apart(destinations, a, destinations, b)
             if pickups + dropoffs >= direct[a] + direct[b]:
                 continue
-            a_first = shared_route(
-                pickups, dropoffs, _apart(origins, b, destinations, a), direct[a], direct[b], stretch
-            )
-            b_first = shared_route(
-                pickups, dropoffs, _apart(origins, a, destinations, b), direct[b], direct[a], stretch
-            )
+            across = _apart(origins, b, destinations, a), _apart(origins, a, destinations, b)
+            a_first = shared_route(pickups, across[0], dropoffs, dropoffs, direct[a], direct[b], stretch)[0]
+            b_first = shared_route(pickups, across[1], dropoffs, dropoffs, direct[b], direct[a], stretch)[0]
             counts[cells[b]] += min(a_first, b_first) < np.inf
         if position + 1 == len(orders) or cells[orders[position + 1]] != cells[a]:
-            for other in np.flatnonzero(counts):
-                found.append(cells[a])
-                found.append(other)
-                found.append(counts[other])
-                counts[other] = 0
+            _move_counts(cells[a], counts, found)
     return np.array(found, dtype=np.int64).reshape(-1, 3)
 
 
 @compiled
-def shared_route(pickups: float, dropoffs: float, across: float, first: float, second: float, stretch: float) -> float:
-    """The length of the shorter allowed route that picks `first` up before `second`, or infinity.
-
-    `first` and `second` are the two direct distances. `pickups` and `dropoffs` lie between the origins and between the
-    destinations, and `across` from the second's origin to the first's destination.
-    """
-    nested, staggered = pickups + second + dropoffs, pickups + across + dropoffs
-    best = nested if nested <= stretch * first else np.inf
-    if pickups + across <= stretch * first and across + dropoffs <= stretch * second:
-        best = min(best, staggered)
-    return best if best < first + second else np.inf
+def _sweep_roads(
+    orders: Ints,
+    ends: Ints,
+    origins: Ints,
+    destinations: Ints,
+    direct: Floats,
+    cells: Ints,
+    roads: RoadTable,
+    reach: float,
+    stretch: float,
+) -> Ints:
+    """As `_sweep`. Each order is tried as the first to be fetched, since the way back may be another."""
+    counts, found = np.zeros(cells.max() + 1, np.int64), [0][:0]
+    for position, a in enumerate(orders):
+        for b in range(a + 1, ends[a]):
+            for first, second in ((a, b), (b, a)):
+                pickups = np.float64(roads[origins[second], origins[first], SECONDS])
+                if pickups > reach:
+                    continue
+                across = np.float64(roads[destinations[first], origins[second], SECONDS])
+                onward = np.float64(roads[destinations[second], destinations[first], SECONDS])
+                back = np.float64(roads[destinations[first], destinations[second], SECONDS])
+                if shared_route(pickups, across, onward, back, direct[first], direct[second], stretch)[0] < np.inf:
+                    counts[cells[b]] += 1
+                    break
+        if position + 1 == len(orders) or cells[orders[position + 1]] != cells[a]:
+            _move_counts(cells[a], counts, found)
+    return np.array(found, dtype=np.int64).reshape(-1, 3)
 
 
 @compiled
+def _move_counts(cell: int, counts: Ints, found: list[int]) -> None:
+    for other in range(len(counts)):
+        if counts[other]:
+            found.append(cell)
+            found.append(other)
+            found.append(counts[other])
+            counts[other] = 0
+
+
+@inner
+def shared_route(
+    pickups: float, across: float, onward: float, back: float, first: float, second: float, stretch: float
+) -> tuple[float, bool]:
+    """The shorter allowed route that fetches `first` first: its length or infinity, and whether `second` leaves first.
+
+    `first` and `second` are the two direct lengths. `pickups` is from the first's origin to the second's, and `across`
+    from there to the first's destination. `onward` is from there to the second's destination, and `back` the reverse.
+    """
+    nested, staggered = pickups + second + back, pickups + across + onward
+    best = nested if nested <= stretch * first else np.inf
+    if pickups + across <= stretch * first and across + onward <= stretch * second and staggered < best:
+        best = staggered
+    # On roads, two trips end to end are exactly as long as one route, and rounding must not make them a pair.
+    return best if best < (first + second) * (1 - 1e-6) else np.inf, best == nested
+
+
+@inner
 def _apart(these: Floats, a: int, those: Floats, b: int) -> float:
     return _arc((these[0, a] - those[0, b]) ** 2 + (these[1, a] - those[1, b]) ** 2 + (these[2, a] - those[2, b]) ** 2)
 
 
-@compiled
+@inner
 def _arc(chord_squared: float) -> float:
     """The angle under a chord. Within a city the series is exact to rounding, and far quicker than the arcsine."""
     if chord_squared > 1e-4:

@@ -1,6 +1,5 @@
 """When each cluster dispatches. A policy is called at every step, and answers for all clusters at once."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +28,13 @@ class PolicyView:
     """Clusters by `longest`: the value of `increment` after each of those steps, and then zeros."""
     _orders: Orders
     _waiting: Ints
+    _steps_to_closing: int | None = None
+
+    @property
+    def deadline(self) -> Ints:
+        """The value of `steps` at which each cluster must dispatch: `longest`, or less as the window ends."""
+        left = self.longest if self._steps_to_closing is None else self._steps_to_closing
+        return np.minimum(self.steps + left, self.longest)
 
     @cached_property
     def orders(self) -> Orders:
@@ -63,11 +69,11 @@ class FixedInterval:
 def one_over_e(view: PolicyView) -> Bools:
     """Whether each cluster dispatches now, by the secretary rule (Algorithms 3 and 5).
 
-    It waits for the first 1/e of the longest interval, and then dispatches at the first increment that beats all
-    earlier ones.
+    It waits for 1/e of the time to its deadline, and then dispatches at the first increment that beats all earlier
+    ones. A tie does not, so a cluster whose increment stays at 0 waits to the deadline.
     """
     earlier = np.where(np.arange(1, view.longest + 1) < view.steps[:, None], view.increments, -np.inf).max(axis=1)
-    return np.asarray((view.steps >= math.ceil(view.longest / math.e)) & (view.increment > earlier))
+    return np.asarray((view.steps >= np.ceil(view.deadline / np.e)) & (view.increment > earlier))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """One shift of pooled dispatch, step by step.
 
 At each step orders arrive, some are cancelled, and the policy picks clusters. The waiting orders of all those clusters
-go to the dispatcher together, so they may pool across clusters. The shift runs on until its last order has ended.
+go to the dispatcher together, so they may pool across clusters. All clusters dispatch when the window closes,
+and the shift runs on until its last order has ended.
 """
 
 from dataclasses import dataclass, field
@@ -10,12 +11,13 @@ import numpy as np
 
 from ride.errors import InputError
 from ride.solvers.arrays import Bools, Floats, Ints
-from ride.solvers.pooling import routes
+from ride.solvers.compiled import compiled
 from ride.solvers.pooling.city import Rules, Shift
 from ride.solvers.pooling.dispatchers import GroupDispatcher, match_and_assign
-from ride.solvers.pooling.fleet import Fleet
+from ride.solvers.pooling.fleet import Choice, Fleet
 from ride.solvers.pooling.increments import Shadows
 from ride.solvers.pooling.policies import Policy, PolicyView
+from ride.solvers.pooling.routes import FARE, IS_PICKUP, KM, MARK, NOBODY, ORDER, POOLED, TIME
 
 OUTCOMES = ("served", "cancelled", "unserved")
 SERVED, CANCELLED, UNSERVED = range(3)
@@ -66,6 +68,7 @@ def simulate(
     shadowed = getattr(policy, "needs_increments", True)
     gives_up = orders.time + shift.patience
     steps, waiting, arrived, tick = np.zeros(shift.clusters, dtype=np.int64), np.arange(0), 0, 0
+    last_tick = np.ceil(shift.closing / rhythm.step - 1e-9)
     while arrived < len(orders) or len(waiting):
         tick, steps = tick + 1, steps + 1
         now = tick * rhythm.step
@@ -77,14 +80,15 @@ def simulate(
         if shadowed:
             fleet.move_to(now)
             shadows.observe(waiting, steps)
-        view = PolicyView(now, rhythm.step, rhythm.longest, steps, shadows.increments, orders, waiting)
-        due = _answer(policy, view) | (steps >= rhythm.longest)
+        left = int(min(last_tick - tick, rhythm.longest)) if tick <= last_tick else rhythm.longest
+        view = PolicyView(now, rhythm.step, rhythm.longest, steps, shadows.increments, orders, waiting, left)
+        due = _answer(policy, view) | (steps >= (rhythm.longest if left else 0))
         if shadowed and (steps == rhythm.longest).all():
             ledger.intervals.append(shadows.increments.astype(np.float32))
         batch = waiting[due[orders.cluster[waiting]]]
         if len(batch):
             fleet.move_to(now)
-            _carry_out(fleet, dispatcher(fleet, batch, np.zeros_like(batch)), ledger)
+            _carry_out(fleet, dispatcher(fleet, batch, np.zeros(len(batch), np.int64), fleet.no_trials), ledger)
             late = batch[(ledger.outcome[batch] == _WAITING) & (now - orders.time[batch] >= rules.max_wait)]
             ledger.outcome[late], ledger.ended[late] = UNSERVED, now
             waiting = waiting[ledger.outcome[waiting] == _WAITING]
@@ -104,32 +108,48 @@ def _answer(policy: Policy, view: PolicyView) -> Bools:
     return answer
 
 
-def _carry_out(fleet: Fleet, taken: Ints, ledger: Ledger) -> None:
+def _carry_out(fleet: Fleet, choice: Choice, ledger: Ledger) -> None:
     """Send the cars, and book the times and the money of every rider whose plan has changed."""
-    plans, profits = fleet.replan(taken)
-    fleet.adopt(np.ascontiguousarray(taken[:, 0]), plans)
-    row, stop = np.nonzero((plans[:, :, routes.ORDER] != routes.NOBODY) & (plans[:, :, routes.IS_PICKUP] == 0))
-    dropoffs = plans[row, stop]
-    riders = dropoffs[:, routes.ORDER].astype(np.int64)
-    income = fleet.orders.fare[riders] * (1 - fleet.rules.discount * dropoffs[:, routes.POOLED])
-    added_pay = np.bincount(row, income - ledger.income[riders], len(taken)) - profits
-    # New riders bear the pay that they add, in proportion to their direct distances.
-    new = ledger.outcome[riders] == _WAITING
-    weight = (fleet.orders.km[riders] + 1e-9) * new
-    ledger.pay[riders] += added_pay[row] * weight / np.bincount(row, weight)[row]
-    ledger.income[riders], ledger.pooled[riders] = income, dropoffs[:, routes.POOLED]
-    ledger.pickup[riders], ledger.dropoff[riders] = dropoffs[:, routes.MARK], dropoffs[:, routes.TIME]
-    ledger.outcome[riders[new]], ledger.ended[riders[new]], ledger.car[riders[new]] = (
-        SERVED,
-        fleet.now,
-        taken[row[new], 0],
-    )
+    fate, money = (ledger.outcome, ledger.ended, ledger.car), (ledger.income, ledger.pay)
+    ride = ledger.pickup, ledger.dropoff, ledger.pooled
+    _book(fleet.orders.table, *choice, fleet.now, fleet.rules.discount, fate, ride, money)
+    fleet.adopt(choice)
+
+
+@compiled
+def _book(
+    table: Floats,
+    taken: Ints,
+    plans: Floats,
+    profits: Floats,
+    now: float,
+    discount: float,
+    fate: tuple[Ints, Floats, Ints],
+    ride: tuple[Floats, Floats, Bools],
+    money: tuple[Floats, Floats],
+) -> None:
+    (outcome, ended, car), (pickup, dropoff, pooled), (income, pay) = fate, ride, money
+    for row in range(len(taken)):
+        added_pay = -profits[row]
+        for stop in plans[row]:
+            if stop[ORDER] != NOBODY and not stop[IS_PICKUP]:
+                rider = int(stop[ORDER])
+                paid = table[rider, FARE] * (1 - discount * stop[POOLED])
+                added_pay += paid - income[rider]
+                income[rider], pooled[rider], pickup[rider], dropoff[rider] = paid, stop[POOLED], stop[MARK], stop[TIME]
+        # New riders bear the pay that they add, in proportion to their direct distances.
+        new, km = taken[row, 1 : 2 if taken[row, 2] == NOBODY else 3], 0.0
+        for rider in new:
+            km += table[rider, KM] + 1e-9
+        for rider in new:
+            pay[rider] = added_pay * (table[rider, KM] + 1e-9) / km
+            outcome[rider], ended[rider], car[rider] = SERVED, now, taken[row, 0]
 
 
 def _blank_ledger(shift: Shift) -> Ledger:
     count = len(shift.orders)
     ended, pickup, dropoff = np.full((3, count), np.nan)
-    outcome, car = np.full(count, _WAITING), np.full(count, routes.NOBODY)
+    outcome, car = np.full(count, _WAITING), np.full(count, NOBODY)
     income, pay = np.zeros((2, count))
     pooled, longest = np.zeros(count, dtype=bool), np.zeros(shift.clusters, dtype=np.int64)
     return Ledger(outcome, ended, car, pickup, dropoff, pooled, income, pay, longest)

@@ -110,3 +110,39 @@ def test_output_draws_each_cell(cli):
 def test_trips_with_no_places_cannot_be_clustered(cli):
     cli.json("ingest", portal_file("a.csv", evenly(MONDAY, 24, 1), origin=""))
     assert "No trip has coordinates" in cli.refusal("cluster")
+
+
+def test_the_flags_choose_the_method(cli):
+    cli.json("ingest", haikou_file("h.txt", 900, days=2))
+    papers = cli.json("cluster", "--method", "variance")
+    assert cli.json("cluster", "--max-variance", 50)["results"] == papers["results"]
+    ours = cli.json("cluster", "--regions", 4)
+    assert (papers["method"], ours["method"], cli.json("cluster")["method"]) == ("variance", *["communities"] * 2)
+    assert ours["results"][0]["clusters"] == 4
+    assert "--regions is for" in cli.refusal("cluster", "--method", "variance", "--regions", 4)
+    assert "only one of them" in cli.refusal("cluster", "--max-variance", 9, "--regions", 4)
+    assert "cells that have orders" in cli.refusal("cluster", "--regions", 5000)
+    write("ride-workspace/ride.toml", "[cluster]", 'method = "communities"')
+    assert cli.json("cluster", "--max-variance", 50)["results"] == papers["results"]
+
+
+def test_the_held_out_share_is_that_of_earlier_regions_on_later_pairs(cli):
+    cli.json("ingest", haikou_file("h.txt", 1500, days=2))
+    (first,) = cli.json("cluster", "--to", "2017-05-01", "--max-variance", 2)["results"]
+    label = dict(pl.read_parquet("ride-workspace/clusters.parquet").select("cell", "cluster").rows())
+    cli.json("cluster", "--from", "2017-05-02")
+    later = pl.read_parquet("ride-workspace/graph.parquet")
+    kept = sum(n for _, a, b, n in later.rows() if label.get(a, a) == label.get(b, b)) / later["pairs"].sum()
+    (both,) = cli.json("cluster", "--max-variance", 2)["results"]
+    assert (first["held_out_kept_share"], both["held_out_kept_share"]) == (None, pytest.approx(kept))
+    orders = pl.read_parquet("ride-workspace/clusters.parquet").group_by("cluster").agg(pl.sum("orders"))["orders"]
+    assert both["largest_share"] == pytest.approx(orders.max() / orders.sum())
+
+
+def test_regions_are_named_after_their_busiest_places(cli):
+    at_eight = [MONDAY + timedelta(hours=8)]
+    cli.json("ingest", portal_file("a.csv", at_eight * 90, origin=6), portal_file("b.csv", at_eight * 40, origin=41))
+    for wanted, names in {2: {"Lake View", "Hyde Park"}, 3: {"Lake View", "Lake View (2)", "Hyde Park"}}.items():
+        (result,) = cli.json("cluster", "--regions", wanted)["results"]
+        assert {region["name"] for region in result["largest"]} == names
+        assert set(pl.read_parquet("ride-workspace/clusters.parquet")["name"]) == names

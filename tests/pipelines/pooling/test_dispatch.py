@@ -50,6 +50,44 @@ def test_a_later_day_changes_nothing_before_it(cli, mornings):
     assert outcomes()["outcome", "car", "wait"].equals(both["outcome", "car", "wait"])
 
 
+def day_of_trips(day, count, pace=1.0):
+    rng = np.random.default_rng(day)
+    ends = rng.normal((20.02, 110.33, 20.0, 110.36), 0.01 * pace, (count, 4))
+    km = 105 * np.linalg.norm(ends[:, :2] - ends[:, 2:], axis=1)
+    starts = evenly(MONDAY + timedelta(days=day, hours=8), 1, count)
+    table = pl.DataFrame(ends, ["origin_lat", "origin_lng", "destination_lat", "destination_lng"])
+    path = f"{day}-{pace}.parquet"
+    table.with_columns(start=pl.Series(starts), seconds=km * 150 * pace, fare=pace * (4 + 2 * km)).write_parquet(path)
+    return path
+
+
+def test_clusters_speed_tariff_and_fleet_come_from_earlier_days(cli):
+    seen = {}
+    for name, last in {"usual": day_of_trips(2, 150), "odd": day_of_trips(2, 600, pace=2.0)}.items():
+        ride.ingest([day_of_trips(0, 150), day_of_trips(1, 160), last], name)
+        (window,) = ride.dispatch(name, policy="one-over-e", step=30)["windows"]
+        second_day = pl.read_parquet(f"{name}/dispatch.parquet").filter(pl.col("day") == pl.col("day").min())
+        seen[name] = window, second_day.rows(), pl.read_parquet(f"{name}/dispatch_clusters.parquet").rows()
+    assert seen["usual"] == seen["odd"]
+    assert (window["earlier_days"], window["stored_clusters"]) == ([str(MONDAY.date())], False)
+
+
+def test_days_before_from_count_as_earlier_and_so_do_clusters_stored_from_them(cli, mornings):
+    cli.json("cluster", "--to", "2017-05-02", "--regions", 3)
+    (window,) = cli.json("dispatch", *QUICK, "--from", "2017-05-03")["windows"]
+    assert (window["earlier_days"], window["stored_clusters"]) == (["2017-05-01", "2017-05-02"], True)
+    label = pl.read_parquet("ride-workspace/clusters.parquet")
+    assert pl.read_parquet("ride-workspace/dispatch_clusters.parquet").equals(label)
+    assert set(outcomes()["cluster"]) == {0, 1, 2}
+
+
+def test_runs_kept_from_tuning_equal_those_made_afresh(cli, mornings):
+    cli.json("dispatch", *QUICK)
+    among_all = outcomes().filter(policy="uniform")
+    cli.json("dispatch", *QUICK, "--policy", "uniform")
+    assert outcomes().equals(among_all)
+
+
 def test_best_uniform_takes_the_interval_that_did_best_the_day_before(cli, mornings):
     fixed = {f"every {n}": lambda view, n=n: view.steps >= n for n in (1, 2, 3)}
     first_day = ride.dispatch(policies=fixed, policy="uniform", step=30, fleet=80, to_date="2017-05-01")["results"][1:]

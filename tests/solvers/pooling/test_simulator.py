@@ -6,7 +6,9 @@ from itertools import combinations, permutations
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.optimize import linear_sum_assignment
 
+from ride.solvers.pooling.assignment import best_assignment
 from ride.solvers.pooling.city import Orders, Rules, Shift
 from ride.solvers.pooling.dispatchers import best_pairs, match_and_assign
 from ride.solvers.pooling.fleet import Fleet
@@ -157,11 +159,54 @@ def test_cars_go_to_the_most_riders_and_then_for_the_most_profit(seed):
     fleet.move_to(500.0)
 
     def score(taken):
-        profits = fleet.replan(np.array(taken))[1]
+        profits = fleet.replan(np.array(taken)).profits
         return np.isfinite(profits).sum(), profits[np.isfinite(profits)].sum()
 
     best = max(score([(car, order, NOBODY) for car, order in enumerate(chosen)]) for chosen in permutations(orders, 4))
-    assert score(match_and_assign(fleet, orders, np.zeros(5, int))) == pytest.approx(best)
+    assert score(match_and_assign(fleet, orders, np.zeros(5, int), fleet.no_trials).taken) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_assignment_is_worth_as_much_as_scipys(seed):
+    rng = np.random.default_rng(seed)
+    jobs, cars = rng.integers(1, 25, 2)
+    # Whole numbers make ties.
+    worth = rng.uniform(1, 9, (jobs, cars)).round(seed % 3) * (rng.random((jobs, cars)) < rng.uniform(0.1, 1))
+    chosen = best_assignment(np.ascontiguousarray(np.argwhere(worth)), worth[worth > 0], int(jobs), int(cars))
+    done = np.flatnonzero(chosen != NOBODY)
+    assert len(set(chosen[done])) == len(done)
+    assert worth[done, chosen[done]].all()
+    assert worth[done, chosen[done]].sum() == pytest.approx(worth[linear_sum_assignment(worth, maximize=True)].sum())
+
+
+def test_every_cluster_dispatches_as_the_window_closes():
+    shift = replace(random_shift(7, count=40, seconds=100), closing=120.0)
+    deadlines = []
+
+    def never(view):
+        deadlines.append(view.deadline[0])
+        return False
+
+    ledger = simulate(shift, RULES, RHYTHM, never)
+    assert set(ledger.ended[(ledger.outcome == SERVED) & (ledger.ended < 200)]) == {90, 120}
+    assert deadlines == [6] * 6 + [2, 2]
+
+
+def test_one_over_e_looks_for_a_share_of_the_time_that_is_left():
+    rising = np.array([[0.0, 1, 0, 0, 0, 0, 0, 0, 0]])
+    answers = [one_over_e(PolicyView(0, 1, 9, np.array([2]), rising, None, None, left))[0] for left in (7, 3)]
+    assert answers == [False, True]
+
+
+def test_an_unchanged_increment_is_no_record():
+    """With nothing new after two orders pair, and free driving, later increments differ by rounding alone."""
+    for seed in range(20):
+        shift, rules = random_shift(seed, count=30, seconds=29), RULES._replace(pay_per_km=0.0, max_pickup=3000.0)
+        shift = replace(shift, patience=np.full(30, np.inf), car_times=np.zeros(60))
+        seen = []
+        simulate(shift, rules, RHYTHM, lambda view, seen=seen: bool(seen.append(view.increment.copy())))
+        assert_array_equal(seen[2], seen[1])
+        assert not seen[0].any()
 
 
 def first_dispatch(policy, increments):

@@ -97,16 +97,16 @@ def zone_map(outlines: dict[str, Geometry], zones: Mapping[str, Row], field: str
 
 
 def cluster_map(outlines: dict[str, Geometry], cells: Sequence[Row]) -> Chart:
-    """A map of cells, with a colour for each of the largest clusters."""
-    named = min(len(CATEGORIES), len({cell["cluster"] for cell in cells}))
+    """A map of cells, with a colour for each of the largest clusters, by their `label`."""
+    named = [*dict(sorted((cell["cluster"], cell["label"]) for cell in cells)).values()][: len(CATEGORIES)]
     rows = [
-        _feature(outlines[cell["cell"]], group=str(cell["cluster"]) if cell["cluster"] < named else "other", **cell)
+        _feature(outlines[cell["cell"]], group=cell["label"] if cell["label"] in named else "other", **cell)
         for cell in cells
         if cell["cell"] in outlines
     ]
-    scale = {"domain": [*map(str, range(named)), "other"], "range": [*CATEGORIES[:named], GREY]}
-    color = {"field": "group", "type": "nominal", "title": "Cluster (0 is the largest)", "scale": scale}
-    return _map(rows, {"color": color, "tooltip": [{"field": name} for name in ("cell", "cluster", "orders")]})
+    scale = {"domain": [*named, "other"], "range": [*CATEGORIES[: len(named)], GREY]}
+    color = {"field": "group", "type": "nominal", "title": "Region (0 is the largest)", "scale": scale}
+    return _map(rows, {"color": color, "tooltip": [{"field": name} for name in ("cell", "label", "orders")]})
 
 
 def _feature(outline: Geometry, **fields: Any) -> Row:

@@ -25,7 +25,17 @@ def clusters(workspace: Workspace, report: ReportResult) -> Section:
         f"Cells of one colour have orders that could share a car. In “{busiest['window']}”, "
         f"{count(busiest['orders'], 'order')} make {count(busiest['shareable_pairs'], 'shareable pair')}. "
         "Remote cells are left off." + f" The {_MOST_CELLS:,} busiest cells are drawn." * (len(every) > _MOST_CELLS),
-        [charts.cluster_map(cell_outlines(cells["cell"]), cells.select("cell", "cluster", "orders").to_dicts())],
+        [
+            charts.cluster_map(
+                cell_outlines(cells["cell"]),
+                cells.select(
+                    "cell",
+                    "cluster",
+                    "orders",
+                    label=pl.concat_str("cluster", "name", separator=" ", ignore_nulls=True),
+                ).to_dicts(),
+            )
+        ],
         notes=summary["warnings"],
     )
 
