@@ -17,6 +17,8 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled, inner
 from ride.solvers.pooling.roads import SECONDS, RoadTable
 
+LINE_ERROR, ROAD_ERROR = 1e-10, 1e-6
+"""Bounds on the rounding of a straight line's length, and of an entry in a table of roads."""
 _SLICES_FOR_EACH_THREAD = 8
 
 
@@ -112,8 +114,8 @@ def _sweep(
             if pickups + dropoffs >= direct[a] + direct[b]:
                 continue
             across = _apart(origins, b, destinations, a), _apart(origins, a, destinations, b)
-            a_first = shared_route(pickups, across[0], dropoffs, dropoffs, direct[a], direct[b], stretch)[0]
-            b_first = shared_route(pickups, across[1], dropoffs, dropoffs, direct[b], direct[a], stretch)[0]
+            a_first = shared_route(pickups, across[0], dropoffs, dropoffs, direct[a], direct[b], stretch, LINE_ERROR)[0]
+            b_first = shared_route(pickups, across[1], dropoffs, dropoffs, direct[b], direct[a], stretch, LINE_ERROR)[0]
             counts[cells[b]] += min(a_first, b_first) < np.inf
         if position + 1 == len(orders) or cells[orders[position + 1]] != cells[a]:
             _move_counts(cells[a], counts, found)
@@ -143,7 +145,8 @@ def _sweep_roads(
                 across = np.float64(roads[destinations[first], origins[second], SECONDS])
                 onward = np.float64(roads[destinations[second], destinations[first], SECONDS])
                 back = np.float64(roads[destinations[first], destinations[second], SECONDS])
-                if shared_route(pickups, across, onward, back, direct[first], direct[second], stretch)[0] < np.inf:
+                route = shared_route(pickups, across, onward, back, direct[first], direct[second], stretch, ROAD_ERROR)
+                if route[0] < np.inf:
                     counts[cells[b]] += 1
                     break
         if position + 1 == len(orders) or cells[orders[position + 1]] != cells[a]:
@@ -163,19 +166,19 @@ def _move_counts(cell: int, counts: Ints, found: list[int]) -> None:
 
 @inner
 def shared_route(
-    pickups: float, across: float, onward: float, back: float, first: float, second: float, stretch: float
+    pickups: float, across: float, onward: float, back: float, first: float, second: float, stretch: float, error: float
 ) -> tuple[float, bool]:
     """The shorter allowed route that fetches `first` first: its length or infinity, and whether `second` leaves first.
 
     `first` and `second` are the two direct lengths. `pickups` is from the first's origin to the second's, and `across`
     from there to the first's destination. `onward` is from there to the second's destination, and `back` the reverse.
+    Two trips end to end are exactly as long as one route, and a relative `error` must not make them a pair.
     """
     nested, staggered = pickups + second + back, pickups + across + onward
     best = nested if nested <= stretch * first else np.inf
     if pickups + across <= stretch * first and across + onward <= stretch * second and staggered < best:
         best = staggered
-    # On roads, two trips end to end are exactly as long as one route, and rounding must not make them a pair.
-    return best if best < (first + second) * (1 - 1e-6) else np.inf, best == nested
+    return best if best < (first + second) * (1 - error) else np.inf, best == nested
 
 
 @inner

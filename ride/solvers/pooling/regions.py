@@ -21,6 +21,8 @@ from ride.solvers.pooling.clusters import kept_share
 
 LEAST_SHARE = 0.01
 """Unless a number of regions is asked for, each has at least this share of the orders."""
+_STRAY_SHARE = 0.05
+"""A piece that is cut off from its community becomes a region only with this share of the orders."""
 _LEAST_OF_EVEN_SHARE = 0.1
 """If a number is asked for, communities are made finer until that many have this part of an even share."""
 _TRIED = (1.0, 1.2, 1.0, 1.1, 1.2, 1.1)
@@ -67,23 +69,26 @@ def find_regions(graph: CellGraph, wanted: int | None, seed: int) -> Ints:
     network, rng = networkx.Graph(), np.random.default_rng(seed)
     network.add_weighted_edges_from(zip(*graph.edges.T.tolist(), graph.pairs.tolist(), strict=True))
 
-    def pieces(resolution: float) -> Ints:
+    def communities(resolution: float) -> Ints:
         labels = np.arange(len(graph.orders))
         for cells in networkx.community.louvain_communities(
             network, "weight", resolution, seed=int(rng.integers(2**31))
         ):
             labels[list(cells)] = min(cells)
-        return _pieces(labels, graph.beside)
+        return labels
 
     def merit(regions: Ints) -> float:
         return (kept_share(regions, graph.edges, graph.pairs) or 0) - largest_share(regions, graph.orders)
 
     least_orders = graph.orders.sum() * (_LEAST_OF_EVEN_SHARE / wanted if wanted else LEAST_SHARE)
     for resolution in _RESOLUTIONS:
-        first = pieces(resolution)
-        if (np.bincount(first, graph.orders) >= least_orders).sum() >= (wanted or 0):
+        first = communities(resolution)
+        if (np.bincount(_pieces(first, graph.beside), graph.orders) >= least_orders).sum() >= (wanted or 0):
             break
-    tries = [first, *(pieces(resolution * times) for times in _TRIED[1 : _EDGES_TRIED // max(len(graph.edges), 1)])]
+    tries = [
+        first,
+        *(communities(resolution * times) for times in _TRIED[1 : _EDGES_TRIED // max(len(graph.edges), 1)]),
+    ]
     return max((_regions_from(graph, one, wanted) for one in tries), key=merit)
 
 
@@ -92,11 +97,18 @@ def largest_share(labels: Ints, orders: Ints) -> float:
     return float(np.bincount(labels, orders).max() / orders.sum())
 
 
-def _regions_from(graph: CellGraph, pieces: Ints, wanted: int | None) -> Ints:
-    least_orders = LEAST_SHARE * graph.orders.sum()
+def _regions_from(graph: CellGraph, communities: Ints, wanted: int | None) -> Ints:
+    least_orders, pieces = LEAST_SHARE * graph.orders.sum(), _pieces(communities, graph.beside)
     if wanted and pieces.max() + 1 < wanted:
-        pieces = np.arange(len(pieces))
-    regions = _merged(graph, pieces, wanted or 1, np.inf if wanted else least_orders)
+        communities = pieces = np.arange(len(pieces))
+    orders = np.bincount(pieces, graph.orders).astype(float)
+    a, b = pieces[graph.edges].T
+    has_pairs = np.bincount(a[a == b], minlength=len(orders)) > 0
+    # Where no piece has pairs, size alone decides.
+    stands = (has_pairs | ~has_pairs.any()) & (
+        _is_main(pieces, communities, orders) | (orders >= _STRAY_SHARE * orders.sum())
+    )
+    regions = _merged(graph, pieces, stands.tolist(), wanted or 1, np.inf if wanted else least_orders)
     regions = np.unique(_without_enclaves(graph, regions, least_orders), return_inverse=True)[1]
     return np.asarray(np.argsort(np.argsort(-np.bincount(regions, graph.orders), kind="stable"))[regions])
 
@@ -108,36 +120,38 @@ def _pieces(labels: Ints, links: Ints) -> Ints:
     return np.asarray(connected_components(matrix, directed=False)[1], dtype=np.int64)
 
 
-def _merged(graph: CellGraph, pieces: Ints, fewest: int, least_orders: float) -> Ints:
-    """Join the smallest piece to one beside it, until each has pairs inside and `least_orders`, or only `fewest` remain."""
+def _merged(graph: CellGraph, pieces: Ints, stands: list[bool], fewest: int, least_orders: float) -> Ints:
+    """Join pieces to those beside them, until each `stands` and has `least_orders`, or only `fewest` remain.
+
+    Those that cannot stand as a region go first, and the smallest first among them.
+    """
     orders = np.bincount(pieces, graph.orders).tolist()
     degree = np.bincount(pieces[graph.edges].ravel(), graph.pairs.repeat(2), len(orders)).tolist()
     total = max(sum(degree), 1)
     shared = _between(pieces, graph.edges, graph.pairs)
     # A long border, or a narrow gap, counts for more than a distant one.
     closeness = _between(pieces, graph.beside, graph.km(graph.beside) ** -2.0)
-    pools = [degree[piece] > shared[piece].total() for piece in range(len(orders))]
-    queue, joins = [(pools[piece], size, piece) for piece, size in enumerate(orders)], list[tuple[int, int]]()
+    queue, joins = [(stands[piece], size, piece) for piece, size in enumerate(orders)], list[tuple[int, int]]()
     heapq.heapify(queue)
     while len(orders) - len(joins) > fewest and queue[0][:2] < (True, least_orders):
         _, size, piece = heapq.heappop(queue)
         if size != orders[piece]:
             continue
-        # The host is the partner that adds most modularity, else the closest piece that has pairs, else the closest.
+        # The host is the partner that adds most modularity, else the closest piece that stands, else the closest.
         host = max(
             (
                 shared[piece][other] - degree[piece] * degree[other] / total if shared[piece][other] else -np.inf,
-                pools[other],
+                stands[other],
                 close,
                 other,
             )
             for other, close in closeness[piece].items()
         )[-1]
-        pools[host] |= pools[piece] or shared[piece][host] > 0
+        stands[host] |= stands[piece]
         for links in (shared, closeness):
             _move_links(links, piece, host)
         orders[host], degree[host], orders[piece] = orders[host] + size, degree[host] + degree[piece], -1
-        heapq.heappush(queue, (pools[host], orders[host], host))
+        heapq.heappush(queue, (stands[host], orders[host], host))
         joins.append((piece, host))
     region = np.arange(len(orders))
     for piece, host in reversed(joins):

@@ -10,7 +10,7 @@ import numpy as np
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled, inner
 from ride.solvers.pooling.city import Rules
-from ride.solvers.pooling.pairs import shared_route
+from ride.solvers.pooling.pairs import LINE_ERROR, ROAD_ERROR, shared_route
 from ride.solvers.pooling.roads import SECONDS
 from ride.solvers.pooling.travel import along_roads, leg
 
@@ -205,7 +205,8 @@ def _pair_route(table: Floats, a: int, b: int, reach: float, rules: Rules) -> tu
     onward = leg(table[a, 2], table[a, 3], table[b, 2], table[b, 3], rules)
     back = leg(table[b, 2], table[b, 3], table[a, 2], table[a, 3], rules) if len(rules.roads) else onward
     first, second = _direct_seconds(table, a, rules), _direct_seconds(table, b, rules)
-    seconds, nested = shared_route(pickups[0], across[0], onward[0], back[0], first, second, 1 + rules.max_detour)
+    stretch, error = 1 + rules.max_detour, ROAD_ERROR if len(rules.roads) else LINE_ERROR
+    seconds, nested = shared_route(pickups[0], across[0], onward[0], back[0], first, second, stretch, error)
     km = pickups[1] + (table[b, KM] + back[1] if nested else across[1] + onward[1])
     return km if seconds < np.inf and pickups[0] <= reach else np.inf, pickups[0], nested
 
