@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from ride.pipelines.report.command import report
     from ride.pipelines.run import demo, run
     from ride.pipelines.status import status
+    from ride.pipelines.stored_tables import table
     from ride.pipelines.trips.fetch import fetch_chicago
     from ride.pipelines.trips.ingest import ingest
     from ride.pipelines.zones.command import zones
@@ -67,6 +68,7 @@ __all__ = [
     "solve_online",
     "solve_spacetime",
     "status",
+    "table",
     "whatif",
     "zones",
 ]
@@ -97,6 +99,7 @@ _MODULES = {
     "solve_online": "pipelines.papers.flow",
     "solve_spacetime": "pipelines.papers.spacetime",
     "status": "pipelines.status",
+    "table": "pipelines.stored_tables",
     "whatif": "pipelines.compare.what_if.command",
     "zones": "pipelines.zones.command",
 }

@@ -43,7 +43,8 @@ class Cli:
 @pytest.fixture
 def cli(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("RIDE_WORKSPACE", raising=False)
+    for name in ("RIDE_WORKSPACE", "COLUMNS"):
+        monkeypatch.delenv(name, raising=False)
     return Cli()
 
 

@@ -7,7 +7,7 @@ import click
 import ride
 from ride.cli import compare, completion, demand, learning, pooling, prices, report, run, status, trips, what_if, zones
 from ride.cli.papers import reproduce, solve
-from ride.cli.terminal import escape_unencodable
+from ride.cli.terminal import escape_unencodable, wrapped
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [run.demo, run.run, status.status, completion.completion],
@@ -31,7 +31,10 @@ class _Sections(click.Group):
                 for command in commands:
                     first = next(iter(command.commands.values())) if isinstance(command, click.Group) else command
                     example = str(first.epilog).splitlines()[-1].strip()
-                    formatter.write(f"  {command.name:<12}{command.get_short_help_str(90)}\n{'':<16}{example}\n")
+                    about = wrapped(f"{'':<14}{command.get_short_help_str(200)}", formatter.width)
+                    formatter.write(
+                        f"  {command.name:<12}{about.lstrip()}\n{wrapped(' ' * 16 + example, formatter.width)}\n"
+                    )
 
 
 @click.group(
@@ -43,4 +46,4 @@ class _Sections(click.Group):
 @click.version_option(ride.__version__, prog_name="ride")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")
 def main(debug: bool) -> None:
-    """Pricing and dispatch for ride-hailing, from trip files to a welfare report."""
+    """Pricing and dispatch for ride-hailing, from trip files to a recommendation."""

@@ -6,7 +6,7 @@ import click
 
 import ride
 from ride.cli.decorator import command
-from ride.cli.tables import narrow_table
+from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.results.compare import CompareResult
@@ -31,7 +31,7 @@ def show_scoreboard(summary: CompareResult) -> None:
     say(f"Prices against today's fares, simulated in {city_label(summary)}", "bold")
     say(f"{scope(summary)} Money is in {summary['currency']}.", "dim")
     say(f"\n{calibration(summary)}\n")
-    narrow_table(*scoreboard_table(summary))
+    table(*scoreboard_table(summary))
     if summary["tuning"] and summary["tuning"]["outcome"] != "tuned":
         say(tuning_advice(summary["tuning"]), "yellow")
     for failure in failed_rows(summary):
@@ -46,12 +46,12 @@ def _show_compare(summary: CompareResult) -> None:
     if rows:
         heading("If the assumptions were different")
         say(SENSITIVITY_KEY, "dim")
-        narrow_table(headers, rows)
+        table(headers, rows)
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
         say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
-        narrow_table(*sensitivity_table(summary))
+        table(*sensitivity_table(summary))
         for failure in sensitivity_failures(summary):
             say(failure)
     note_if_fresh(summary)

@@ -45,7 +45,7 @@ def command(
                 if debug or click.get_current_context().find_root().params.get("debug") or _is_closed_pipe(error):
                     raise
                 message = directed(_explain(error), error.origin if isinstance(error, RideError) else None)
-                click.echo(f"Error: {terminal.printable(message, stderr=True)}", err=True)
+                click.echo(terminal.paragraph(f"Error: {message}", stderr=True), err=True)
                 sys.exit(error.exit_code if isinstance(error, RideError) else 1)
 
         built = click.command(cls=StrictCommand, epilog=f"\b\nExample:\n  {example}")(function)

@@ -8,7 +8,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import say
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.status import StatusResult
-from ride.pipelines.wording.common import city_label, count
+from ride.pipelines.wording.common import city_label, count, sample_note
 
 
 def _show_status(summary: StatusResult) -> None:
@@ -17,7 +17,7 @@ def _show_status(summary: StatusResult) -> None:
         return
     city = city_label(cast(Provenance, summary))
     held = f"{count(summary['trips'], 'trip')} from {city}, in {count(len(summary['files']), 'file')}"
-    say(f"{summary['workspace']} holds {held}.\n")
+    say(f"{summary['workspace']} holds {held}.{sample_note(summary['scale'])}\n")
     rows = [
         (stage["stage"], stage["state"].replace("_", " "), "; ".join(stage["reasons"]), stage["command"])
         for stage in summary["stages"]

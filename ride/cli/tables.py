@@ -4,15 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
-from rich import box
-from rich.cells import cell_len
-from rich.table import Column, Table
-from rich.text import Text
+from rich.cells import cell_len, chop_cells
 
-from ride.cli.terminal import open_console, printable, say
+from ride.cli.terminal import open_console, printable, say, wrapped
 
 _NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( (±|\+/-) [\d,.]+%?)?|-|")
-_NARROW, _NARROW_GAP, _LEAST_FOR_NAMES = 80, 2, 12
+_GAP, _LONGEST_WORD = "  ", 30
 LISTED_ROWS = 40
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
 
@@ -23,45 +20,67 @@ class _InWindow(TypedDict):
 
 
 def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table. Columns of numbers are aligned on the right."""
-    open_console().print(_grid(headers, rows))
+    """Print a table within the terminal's width, with no number or ordinary word split.
 
-
-def narrow_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    """Print names and their numbers within 80 columns, with no number split.
-
-    Long names are folded, and columns that still do not fit go on in a further table.
+    Text is wrapped between words. Columns that still do not fit go on in a further table, beside the first column.
     """
+    columns = [_Column([printable(cell) for cell in cells]) for cells in zip(headers, *rows, strict=True)]
+    width, left = open_console().width, columns[1:]
+    while True:
+        taken = [columns[0], *left[:1]]
+        while len(taken) <= len(left) and _width([one.least for one in (*taken, left[len(taken) - 1])]) <= width:
+            taken.append(left[len(taken) - 1])
+        _print(taken, _fitted(taken, width), any(headers))
+        if not (left := left[len(taken) - 1 :]):
+            return
+        say()
+
+
+class _Column:
+    """A header and its cells. Below the width `least` it is hard to read, and at `most` it needs no wrapping."""
+
+    def __init__(self, cells: list[str]) -> None:
+        self.cells, self.numeric = cells, all(_NUMERIC.fullmatch(cell) for cell in cells[1:])
+        self.most = max(1, *map(cell_len, cells))
+        words = [*cells[0].split(), *cells[1:]] if self.numeric else " ".join(cells).split()
+        self.least = min(max(map(cell_len, words), default=1), _LONGEST_WORD)
+        self.least = max(self.least, 1 if self.numeric else min(self.most, 16))
+
+    def lines(self, row: int, width: int) -> list[str]:
+        text = self.cells[row]
+        if cell_len(text) <= width:
+            return [text]
+        return [part for line in wrapped(text, width).splitlines() for part in chop_cells(line, width)]
+
+
+def _width(widths: list[int]) -> int:
+    return sum(widths) + len(_GAP) * (len(widths) - 1)
+
+
+def _fitted(columns: list[_Column], room: int) -> list[int]:
+    """Each column's width. The headers of numbers are wrapped first, and then the widest text."""
+    widths = [column.most for column in columns]
+    while _width(widths) > room and (loose := [at for at, one in enumerate(columns) if widths[at] > one.least]):
+        widths[max(loose, key=lambda at: (columns[at].numeric, widths[at] - columns[at].least))] -= 1
+    return widths
+
+
+def _print(columns: list[_Column], widths: list[int], has_header: bool) -> None:
     console = open_console()
-    width = min(console.width, _NARROW)
-    widths = [max(cell_len(printable(cell)) for cell in column) for column in zip(headers, *rows, strict=True)]
-    left = list(range(1, len(headers)))
-    while left:
-        taken, room = list[int](), width
-        while left and (not taken or room - _NARROW_GAP - widths[left[0]] >= min(widths[0], _LEAST_FOR_NAMES)):
-            room -= _NARROW_GAP + widths[left[0]]
-            taken.append(left.pop(0))
-        part = [[row[index] for index in (0, *taken)] for row in (headers, *rows)]
-        grid = _grid(part[0], part[1:])
-        grid.padding, grid.columns[0].max_width = (0, _NARROW_GAP - 1, 0, 0), max(room, 1)
-        console.print(grid)
-        if left:
-            say()
-
-
-def _grid(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
-    cells = [[printable(cell) for cell in row] for row in rows]
-    numeric = [all(_NUMERIC.fullmatch(row[index]) for row in cells) for index in range(len(headers))]
-    columns = [
-        Column(Text(printable(header)), justify="right" if right else "left", overflow="fold")
-        for header, right in zip(headers, numeric, strict=True)
-    ]
-    grid = Table(
-        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, header_style="dim", show_header=any(headers)
-    )
-    for row in cells:
-        grid.add_row(*map(Text, row))
-    return grid
+    for row in range(not has_header, len(columns[0].cells)):
+        cells = [column.lines(row, width) for column, width in zip(columns, widths, strict=True)]
+        height = max(map(len, cells))
+        for line in range(height):
+            parts = []
+            for column, width, own in zip(columns, widths, cells, strict=True):
+                at = line if row else line - height + len(own)  # A header rests on the rule below it.
+                text = own[at] if 0 <= at < len(own) else ""
+                padding = " " * (width - cell_len(text))
+                parts.append(padding + text if column.numeric else text + padding)
+            console.print(_GAP.join(parts).rstrip(), style="" if row else "dim", soft_wrap=True)
+        if not row:
+            rule = "─" if printable("─") == "─" else "-"
+            console.print(rule * _width(widths), style="dim", soft_wrap=True)
 
 
 def short_table(headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:

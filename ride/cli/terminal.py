@@ -2,8 +2,10 @@
 
 import io
 import logging
+import os
 import re
 import sys
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -41,8 +43,24 @@ def escape_unencodable() -> None:
 
 def say(text: str = "", style: str = "") -> None:
     """Print a paragraph."""
-    console = open_console()
-    console.print(Text(printable(text), style), soft_wrap=not console.is_terminal)
+    open_console().print(Text(paragraph(text), style), soft_wrap=True)
+
+
+def paragraph(text: str, stderr: bool = False) -> str:
+    """The text, printable, and wrapped if the width is known. Into a pipe it stays one line, for searching."""
+    console, text = open_console(stderr), printable(text, stderr)
+    return wrapped(text, console.width) if _has_width(console) else text
+
+
+def wrapped(text: str, width: int) -> str:
+    """The text in lines of at most `width`. A flag or a path is never split, even if it is longer."""
+    lines = []
+    for line in text.split("\n"):
+        indent = line[: len(line) - len(line.lstrip())]
+        lines.append(
+            textwrap.fill(line, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+        )
+    return "\n".join(lines)
 
 
 def heading(text: str) -> None:
@@ -74,8 +92,8 @@ def watching() -> Iterator[None]:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warns = record.levelno >= logging.WARNING
-        message = printable(directed(record.getMessage()), stderr=True)
-        text = Text(("Warning: " if warns else "") + message, "yellow" if warns else "dim")
+        message = paragraph("Warning: " * warns + directed(record.getMessage()), stderr=True)
+        text = Text(message, "yellow" if warns else "dim")
         open_console(stderr=True).print(text, soft_wrap=True)
 
 
@@ -92,5 +110,9 @@ def _progress_bar(label: str, total: int | None) -> Iterator[Callable[[], None]]
 def open_console(stderr: bool = False) -> Console:
     """A console on standard output or error, which reads nothing as markup."""
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    console.width = min(console.width, 110) if console.is_terminal else 110
+    console.width = min(console.width, 110) if _has_width(console) else 80
     return console
+
+
+def _has_width(console: Console) -> bool:
+    return console.is_terminal or os.environ.get("COLUMNS", "").isdigit()

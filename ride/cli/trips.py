@@ -10,7 +10,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import heading, say
 from ride.pipelines.options.trips import FetchOptions, IngestOptions
 from ride.pipelines.results.trips import DryRunResult, FetchResult, FilePreview, IngestResult
-from ride.pipelines.wording.common import by_reason, city_label, count
+from ride.pipelines.wording.common import by_reason, city_label, count, sample_note
 
 _PREVIEW_ROWS = 3
 
@@ -68,7 +68,9 @@ def show_ingest(summary: IngestResult) -> None:
             say(f"  Rejected, and listed in rejects.parquet: {by_reason(file['reasons'])}.")
         if file["unreadable"]:
             say(f"  Unreadable values, stored as null: {by_reason(file['unreadable'])}.")
-    say(f"The workspace holds {count(summary['trips'], 'trip')} from {city_label(summary)}.")
+    say(
+        f"The workspace holds {count(summary['trips'], 'trip')} from {city_label(summary)}.{sample_note(summary['scale'])}"
+    )
 
 
 def _show_ingest_or_preview(summary: IngestResult | DryRunResult) -> None:

@@ -6,7 +6,7 @@ import click
 
 import ride
 from ride.cli.decorator import command
-from ride.cli.tables import narrow_table
+from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult
@@ -21,12 +21,12 @@ def _show_what_if(summary: WhatIfResult) -> None:
         f"\nSimulated in {city_label(summary)}: {scope(summary)} {calibration(summary)}\n",
         "dim",
     )
-    narrow_table(*what_if_table(summary))
+    table(*what_if_table(summary))
     heading("The zones most affected, by where trips start")
-    narrow_table(*what_if_zones(summary))
+    table(*what_if_zones(summary))
     heading("If riders reacted less, or more, to price")
     say("The elasticity is an assumption: the percent of trips lost for each percent on the price.", "dim")
-    narrow_table(*what_if_elasticities(summary))
+    table(*what_if_elasticities(summary))
     if summary["seeds"] > 1:
         say("The first and last rows are of one seed only, so they are rougher.", "dim")
     say(f"\nEvery zone is in {summary['output']}." if summary["output"] else "\n--output FILE saves every zone.")

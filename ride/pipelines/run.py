@@ -32,7 +32,8 @@ from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import write_report
 from ride.pipelines.results.pooling import Clusters
 from ride.pipelines.results.run import DemoStages, RunResult
-from ride.pipelines.trips.ingest import Files, ingest
+from ride.pipelines.trips.frames import Files
+from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 

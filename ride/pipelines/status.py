@@ -7,7 +7,7 @@ from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.manifest import FORMAT, INGEST
 from ride.pipelines.engine.stage import Stage
-from ride.pipelines.engine.stored_inputs import ingested_files
+from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.learning.learn import LEARN
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -36,6 +36,7 @@ def status(workspace: Folder = None) -> StatusResult:
             "workspace": str(opened.root),
             "format": FORMAT,
             "trips": sum(file["rows_kept"] for file in files),
+            "scale": recorded_scale(opened),
             "files": [subset(StoredFile, file) for file in files],
             "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
         }

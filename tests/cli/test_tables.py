@@ -2,13 +2,13 @@
 
 import pytest
 
-from ride.cli.tables import narrow_table
+from ride.cli.tables import table
 
 
 @pytest.mark.parametrize("name", ["optimal", "a-long-name-" * 9, "\u8868" * 50])
 @pytest.mark.parametrize("numbers", [["-10.5%"] * 8, ["+1,234.5% ± 232.6%", *["1,234,567,890"] * 6]])
-def test_a_narrow_table_fits_80_columns_and_splits_no_number(capsys, name, numbers):
-    narrow_table(["Mechanism", *["Gain"] * len(numbers)], [[name, *numbers]])
+def test_a_table_fits_80_columns_and_splits_no_number(capsys, name, numbers):
+    table(["Mechanism", *["Gain"] * len(numbers)], [[name, *numbers]])
     printed = capsys.readouterr().out
     assert max(len(line) + line.count("\u8868") for line in printed.splitlines()) <= 80
     assert all(printed.count(number) == numbers.count(number) for number in numbers)

@@ -13,6 +13,7 @@ from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarke
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.stage import Stage, warn
+from ride.pipelines.engine.stored_inputs import recorded_scale
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import windows_of
@@ -167,4 +168,11 @@ def _held_out_error(estimator: Estimator, windows: list[Window]) -> HeldOutError
     }
 
 
-FIT = Stage("fit", FitOptions, _build, modules=(__name__,), after=ZONES)
+FIT = Stage(
+    "fit",
+    FitOptions,
+    _build,
+    modules=(__name__,),
+    after=ZONES,
+    defaults=lambda workspace: {"scale": recorded_scale(workspace)},
+)

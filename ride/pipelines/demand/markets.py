@@ -13,6 +13,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Windows, date_of, windows_of
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.windows import SLOTS, Window, monday_of
+from ride.solvers.arrays import Floats
 from ride.solvers.demand.exponential import FittedMarket
 
 
@@ -44,6 +45,13 @@ def requested_markets(workspace: Workspace, options: MarketOptions) -> Markets:
         return partial(_ready, load_market(workspace, window, stored[window]))
 
     return Markets(windows, map(task, windows))
+
+
+def usual_trips(workspace: Workspace, options: MarketOptions) -> Iterator[tuple[Window, Floats]]:
+    """For each requested window, its trips an hour at today's fares, in the order of `ZoneMap.pairs`."""
+    for task in requested_markets(workspace, options).tasks:
+        fitted = task()
+        yield fitted.window, fitted.market.trips_per_hour.ravel()
 
 
 def requested_windows(workspace: Workspace, options: Windows) -> list[Window]:

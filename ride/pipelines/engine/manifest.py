@@ -43,6 +43,8 @@ class Record(Key, total=False):
     """The options that were given for it, as against defaults and `ride.toml`."""
     files: list[IngestedFile]
     """For the ingest only."""
+    scale: float
+    """For the ingest only: its trips are a sample of one in this many."""
     digests: list[str]
     """For offers only: those of the logs that are stored."""
 

@@ -40,6 +40,8 @@ class Stage(Generic[Options, Result]):
     """Returns a warning if a new result takes the place of one that the user may have meant to keep."""
     borrows: Callable[[Workspace], dict[str, str]] = lambda workspace: {}
     """Returns a digest, by name, of anything that it reads from a stage that it does not need to have run."""
+    defaults: Callable[[Workspace], Mapping[str, object]] = lambda workspace: {}
+    """Returns the options that the workspace's data sets, in place of the declared defaults."""
 
     @property
     def command(self) -> str:
@@ -88,7 +90,7 @@ class Stage(Generic[Options, Result]):
 
     def resolve(self, workspace: Workspace, flags: Options) -> Options:
         """Every option's value: from the flags, else from `ride.toml`, else its default."""
-        return layered(self.options, *workspace.config[self.command], flags)
+        return layered(self.options, self.defaults(workspace), *workspace.config[self.command], flags)
 
     def staleness(self, workspace: Workspace) -> list[str]:
         """The reasons, in words, for which a stage that has run would run again. Empty if it is up to date."""
@@ -126,7 +128,7 @@ class Stage(Generic[Options, Result]):
         }
 
     def _warn_of_dropped_flags(self, workspace: Workspace, flags: Options) -> None:
-        """Flags do not carry over from one call to the next, which is easy to forget for one such as `--scale`."""
+        """Flags do not carry over from one call to the next, which is easy to forget for one such as `--roads`."""
         now, known = self.resolve(workspace, flags), declared(self.options)
         for name, value in self.last_flags(workspace).items():
             replaced = name in flags or any(rival in flags for rival in known[name].rivals)

@@ -42,11 +42,22 @@ def record_ingest(workspace: Workspace, number: int, file: IngestedFile, written
     files = [*stored[:number], file, *stored[number + 1 :]]
     outputs = workspace.records.get(INGEST, {}).get("outputs", {})
     workspace.records[INGEST] = {
+        **workspace.records.get(INGEST, {}),
         "files": files,
         "code": code,
         "fingerprint": fingerprint([_identity(one) for one in files if one["rows_kept"]]),
         "outputs": {name: stamp for name, stamp in outputs.items() if name not in replaced} | workspace.stamps(written),
     }
+
+
+def recorded_scale(workspace: Workspace) -> float:
+    """The trips are a sample of one in this many."""
+    return workspace.records.get(INGEST, {}).get("scale", 1.0)
+
+
+def record_scale(workspace: Workspace, scale: float) -> None:
+    """Note that the trips are a sample of one in this many."""
+    workspace.records[INGEST] = {**workspace.records[INGEST], "scale": scale}
 
 
 def _identity(file: IngestedFile) -> list[object]:

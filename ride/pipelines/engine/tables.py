@@ -1,6 +1,7 @@
 """Result tables: read from the workspace, written to it piece by piece, and exported."""
 
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -16,6 +17,8 @@ from ride.pipelines.engine.workspace import OWNED, Workspace
 Output = str | os.PathLike[str] | None
 Geometry = Callable[[dict[str, Any]], dict[str, Any] | None]
 _ENDINGS = (".csv", ".parquet", ".geojson")
+SPREADSHEET_ROWS = 1_048_576
+log = logging.getLogger("ride")
 
 
 def scan_table(workspace: Workspace, name: str) -> pl.LazyFrame:
@@ -74,8 +77,14 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def export(table: pl.LazyFrame, path: Path, geometry: Geometry = lambda row: None) -> None:
-    """Write a table as CSV, Parquet or GeoJSON, by the path's ending. `geometry` gives each row's shape."""
+def export(table: pl.LazyFrame, path: Path, geometry: Geometry = lambda row: None, smaller: str = "") -> None:
+    """Write a table as CSV, Parquet or GeoJSON, by the path's ending.
+
+    `geometry` gives each row's shape. `smaller` says what to do about a CSV that is too long for a spreadsheet.
+    """
+    if path.suffix.lower() == ".csv" and (rows := table.select(pl.len()).collect().item()) >= SPREADSHEET_ROWS:
+        limit = f"a spreadsheet opens only {SPREADSHEET_ROWS:,} with the header"
+        log.warning("%s", f"{path} has {rows:,} rows, and {limit}. {smaller}".strip())
     with replacing(path) as draft:
         match path.suffix.lower():
             case ".parquet":

@@ -26,6 +26,7 @@ from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.results.learning import OffersResult, ProposedWindow
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
+from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.fair.beliefs import Answers, Beliefs
 from ride.solvers.fair.learning import believed
@@ -75,7 +76,7 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
         table.write_parquet(workspace.create(name))
     record_offers(workspace, digest, tables)
     if output:
-        export(tables[PROPOSAL_FILE].lazy(), output)
+        export(load_zone_map(workspace).with_names(tables[PROPOSAL_FILE].lazy()), output)
     return {
         "offers_added": len(new),
         "offers": len(offers),

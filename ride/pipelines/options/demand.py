@@ -37,7 +37,16 @@ class FitOptions(Windows, Dates, Jobs, total=False):
         float | None, Option("number", "Cost of an hour's driving. By default a third of riders' value.", least=0)
     ]
     scale: Annotated[
-        float, Option("number", "The files are a 1-in-K sample.", 1.0, "K", above=0, most=1e9, remind=True)
+        float,
+        Option(
+            "number",
+            "The files are a 1-in-K sample. `ride ingest` and `ride run` record it as the default for every fit.",
+            1.0,
+            "K",
+            above=0,
+            most=1e9,
+            remind=True,
+        ),
     ]
     smoothing: Annotated[
         float, Option("number", "How hard thin counts are shrunk. 0 gives raw counts.", 1.0, least=0, most=1e6)

@@ -10,22 +10,26 @@ class Listing(NamedTuple):
     """`module:Class`, within `ride.pipelines.mechanisms`."""
     title: str
     """What it does, in plain words."""
+    label: str = ""
+    """A short name for readers who do not know its flag."""
 
 
 MECHANISMS = {
-    "optimal": Listing("steady:Optimal", "the steady-state optimum's prices, posted in advance"),
-    "surge": Listing("steady:Surge", "a multiplier for each origin that reacts to the present"),
-    "inp": Listing("inp:Inp", "surge, with adjustments learnt for where trips start and end"),
-    "stp": Listing("spacetime:Stp", "prices planned for each period on a forecast"),
-    "myopic": Listing("spacetime:Myopic", "each zone cleared as it stands, with no empty moves"),
-    "flow": Listing("flow:Flow", "a surcharge that draws drivers toward demand"),
-    "fair": Listing("fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike"),
-    "fixed": Listing("fair:Fixed", "one rate for each kilometre"),
-    "observed": Listing("observed:Observed", "today's fares"),
-    "planned": Listing("planning.planned:Planned", "one plan for the week, kept near today's fares"),
+    "optimal": Listing("steady:Optimal", "the steady-state optimum's prices, posted in advance", "Steady optimum"),
+    "surge": Listing("steady:Surge", "a multiplier for each origin that reacts to the present", "Surge pricing"),
+    "inp": Listing("inp:Inp", "surge, with adjustments learnt for where trips start and end", "Learnt surge"),
+    "stp": Listing("spacetime:Stp", "prices planned for each period on a forecast", "Space-time prices"),
+    "myopic": Listing("spacetime:Myopic", "each zone cleared as it stands, with no empty moves", "Zone-by-zone prices"),
+    "flow": Listing("flow:Flow", "a surcharge that draws drivers toward demand", "Flow surcharge"),
+    "fair": Listing(
+        "fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike", "Revenue, fair pay"
+    ),
+    "fixed": Listing("fair:Fixed", "one rate for each kilometre", "Fixed rate"),
+    "observed": Listing("observed:Observed", "today's fares", "Today's fares"),
+    "planned": Listing("planning.planned:Planned", "one plan for the week, kept near today's fares", "Weekly plan"),
 }
 CONTESTANT_LISTINGS = MECHANISMS | {
-    "live": Listing("planning.live:Live", "planned, corrected each period for where the cars are"),
+    "live": Listing("planning.live:Live", "planned, corrected each period for where the cars are", "Live plan"),
 }
 """With those that publish no table, and only take part in the simulated market."""
 DEFAULT_MECHANISMS = ("optimal", "surge")

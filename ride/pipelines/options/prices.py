@@ -54,6 +54,8 @@ class PricingOptions(
 ):
     """The options of every mechanism, and of the replay."""
 
+    top: Annotated[int | None, Option("integer", "Write only this many of the busiest pairs to --output.", least=1)]
+
 
 class PriceOptions(PricingOptions, total=False):
     """`ride price`."""

@@ -31,11 +31,22 @@ class SourceOptions(ReadingOptions, Jobs, total=False):
 
 
 class StoreOptions(SourceOptions, total=False):
-    """How to read a trip file, and what to do if it is already stored."""
+    """How to read a trip file, what to do if it is already stored, and what share of all trips it has."""
 
     again: Annotated[
         bool,
         Option("switch", "Read stored files again and replace their trips. Their earlier flags still hold.", False),
+    ]
+    scale: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Record that the workspace's trips are a 1-in-K sample, as the default for every fit.",
+            metavar="K",
+            above=0,
+            most=1e9,
+            own_section=True,
+        ),
     ]
 
 

@@ -5,14 +5,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, Unpack, overload
 
-import polars as pl
-
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT, thin_city_warnings
 from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Mechanism, mechanism_named, price_file
+from ride.pipelines.mechanisms.base import Mechanism, mechanism_named
 from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
 from ride.pipelines.mechanisms.totals import totals_by_mechanism
@@ -21,11 +19,11 @@ from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.declare import checked, declared, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS, MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, PricingOptions, ReplayOptions
+from ride.pipelines.prices.export import export_prices
 from ride.pipelines.prices.replay import REPLAY, REPLAY_FILE
 from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import MechanismResult, PriceResult, ReplayResult, WholeWeek
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.zones.command import load_zone_map
 
 log = logging.getLogger("ride")
 
@@ -60,13 +58,18 @@ def price(
         path = output_path(output, opened)
         flags = checked(PriceOptions, options)
         result: PriceResult | ReplayResult
-        if layered(PriceOptions, *opened.config["price"], flags)["replay"]:
+        settings = layered(PriceOptions, *opened.config["price"], flags)
+        if "top" in flags and (not path or settings["replay"]):
+            raise InputError(
+                "--top chooses the pairs that are written to a file of prices. Give it with --output FILE."
+            )
+        if settings["replay"]:
             result = _replay(opened, flags, path)
         else:
             result = price_mechanisms(opened, flags)
             path = path if result["totals"] else None
             if path:
-                _export(opened, list(result["totals"]), path)
+                export_prices(opened, list(result["totals"]), path, settings["top"])
         result["output"] = str(path) if path else None
     require_all_solved(result["failed"], result)
     return result
@@ -137,25 +140,9 @@ def _replay(workspace: Workspace, flags: PriceOptions, path: Path | None) -> Rep
 def _refuse_idle_flags(given: Iterable[str], in_use: list[type], chosen: str) -> None:
     """A flag that none of the chosen mechanisms reads was meant for another."""
     known = declared(PriceOptions)
-    read = {"mechanism", "replay", "seed", *(name for options in in_use for name in declared(options))}
+    read = {"mechanism", "replay", "seed", "top", *(name for options in in_use for name in declared(options))}
     for name in sorted(set(given) & known.keys() - read):
         users = [f"--mechanism {one}" for one in MECHANISMS if name in declared(mechanism_named(one).options)]
         raise InputError(
             f"{known[name].flag_for(name)} has no effect on {chosen}. It is for {' or '.join(users or ['--replay'])}."
         )
-
-
-def _export(workspace: Workspace, mechanisms: list[str], path: Path) -> None:
-    tables = [
-        scan_table(workspace, price_file(name)).select(pl.lit(name).alias("mechanism"), pl.all()) for name in mechanisms
-    ]
-    table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=provenance(workspace)["generated"])
-    centres = {
-        zone: [lng, lat] for zone, lat, lng in load_zone_map(workspace).table.select("zone", "lat", "lng").rows()
-    }
-
-    def line(row: dict[str, Any]) -> dict[str, Any] | None:
-        ends = [centres[row["origin"]], centres[row["destination"]]]
-        return None if None in ends[0] + ends[1] else {"type": "LineString", "coordinates": ends}
-
-    export(table, path, line)

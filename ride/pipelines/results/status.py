@@ -28,6 +28,8 @@ class StatusResult(TypedDict):
     workspace: str
     format: int
     trips: int
+    scale: float
+    """The trips are a sample of one in this many."""
     files: list[StoredFile]
     stages: list[StageState]
     whatif: NotRequired[str]

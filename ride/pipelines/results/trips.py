@@ -59,6 +59,8 @@ class IngestResult(RowCounts, Provenance):
     source: str
     files: list[FileResult]
     trips: int
+    scale: float
+    """The workspace's trips are a sample of one in this many."""
     """All that the workspace now holds."""
 
 

@@ -1,9 +1,8 @@
 """`ride ingest`: add trip files to the workspace."""
 
 import logging
-import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import Literal, Unpack, overload
@@ -15,17 +14,17 @@ from ride.data.repeats import SeenTrips
 from ride.data.trip_file import TripFile
 from ride.errors import InputError
 from ride.pipelines.engine.manifest import INGEST
-from ride.pipelines.engine.stored_inputs import ingested_files
+from ride.pipelines.engine.stored_inputs import ingested_files, record_scale, recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.trips import IngestOptions, StoreOptions
 from ride.pipelines.results.trips import DryRunResult, FilePreview, IngestResult
 from ride.pipelines.trips.adding import Adder
+from ride.pipelines.trips.frames import Files, as_paths
 from ride.pipelines.trips.known_files import earlier_options
 from ride.pipelines.trips.staging import EMPTY
 from ride.pipelines.trips.table import START, provenance, require_whole_trips
 
-Files = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
 _PREVIEW_ROWS = 5
 log = logging.getLogger("ride")
 
@@ -43,22 +42,28 @@ def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptio
 def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptions]) -> IngestResult | DryRunResult:
     """Add trip files, or folders or archives of them, to the workspace. If any cannot be read, none is added.
 
+    A Polars, pandas or Arrow table may stand for a file, and is read as one.
+
     A file that is already stored adds nothing. With `again` it is read again, and its trips and rejects are replaced.
 
     Returns the counts of rows that were read, kept and rejected. With `dry_run`, given here or in
     `ride.toml`, it returns how each file would be read.
     """
-    paths = [Path(files)] if isinstance(files, str | os.PathLike) else [Path(file) for file in files]
-    with open_workspace(workspace) as opened:
+    with as_paths(files) as paths, open_workspace(workspace) as opened:
         given = checked(IngestOptions, options)
         trip_files = _trip_files(paths, partial(_settings, opened, given))
-        if layered(IngestOptions, *opened.config[INGEST], given)["dry_run"]:
+        settings = layered(IngestOptions, *opened.config[INGEST], given)
+        if settings["dry_run"]:
             return {"dry_run": True, "files": [_preview(file) for file, _ in trip_files]}
         opened.lock()
         if ingested_files(opened):
             require_whole_trips(opened)
         adder = Adder(opened)
-        added = [adder.add(file, settings) for file, settings in trip_files]
+        added = [adder.add(file, own) for file, own in trip_files]
+        if scale := settings["scale"]:
+            if recorded_scale(opened) not in (1, scale):
+                log.warning("--scale holds for all of the workspace's trips, and was %g.", recorded_scale(opened))
+            record_scale(opened, scale)
         for warning in adder.warnings():
             log.warning("%s", warning)
         return {
@@ -70,6 +75,7 @@ def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptio
             "unreadable": dict(sum((Counter(file["unreadable"]) for file in added), Counter())),
             "files": added,
             "trips": sum(file["rows_kept"] for file in ingested_files(opened)),
+            "scale": recorded_scale(opened),
             **provenance(opened),
         }
 

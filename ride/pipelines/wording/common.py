@@ -25,6 +25,11 @@ def city_label(result: Provenance) -> str:
     return f"a generated city on {result['city']}'s map" if result["generated"] else result["city"]
 
 
+def sample_note(scale: float) -> str:
+    """A sentence, with a space before it, if the trips are only a sample."""
+    return f" They are a 1-in-{scale:,.10g} sample." * (scale != 1)
+
+
 def week_label(monday: str | None) -> str:
     """`the week of` this Monday, or `the typical week`."""
     return f"the week of {monday}" if monday else "the typical week"

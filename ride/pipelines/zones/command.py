@@ -61,6 +61,7 @@ def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
         options["max_zones"] or (_DEFAULT_MAX_CELLS if kind == "h3" else None),
         _LEAST_ENDS * (kind == "h3"),
     )
+    places = _numbered(places) if kind == "h3" else places
     table = _zone_table(places)
     table.write_parquet(workspace.create(ZONES_FILE))
     places.drop("ends").write_parquet(workspace.create(PLACES_FILE))
@@ -250,6 +251,13 @@ def _heads(places: pl.DataFrame) -> pl.DataFrame:
         .select("zone", "name")
         .join(centres, "zone", maintain_order="left")
     )
+
+
+def _numbered(places: pl.DataFrame) -> pl.DataFrame:
+    """A cell's id tells a reader nothing, so the zones are named by their rank: Zone 1 is the busiest."""
+    ranked = _heads(places).sort("ends", descending=True, maintain_order=True)["zone"]
+    names = {zone: f"Zone {number}" for number, zone in enumerate(ranked, 1)}
+    return places.with_columns(name=pl.col("place").replace(names))
 
 
 def _zone_table(places: pl.DataFrame) -> pl.DataFrame:

@@ -46,6 +46,14 @@ class ZoneMap:
         origins, destinations = np.indices((len(self.ids), len(self.ids))).reshape(2, -1)
         return pl.DataFrame({"origin": self.ids.gather(origins), "destination": self.ids.gather(destinations)})
 
+    def with_names(self, table: pl.LazyFrame) -> pl.LazyFrame:
+        """The table with `origin_name` and `destination_name` after its own columns, if it has zones at both ends."""
+        ends = ("origin", "destination")
+        if not {*ends} <= {*table.collect_schema()}:
+            return table
+        names = (pl.col(end).replace_strict(self.ids, self.table["name"], default=None) for end in ends)
+        return table.with_columns(name.name.suffix("_name") for name in names)
+
     def row_of(self, label: pl.Expr) -> pl.Expr:
         """The row of the zone with this id or name, or that has absorbed a place with it. Null if there is none."""
         row = {zone: position for position, zone in enumerate(self.ids)}

@@ -1,0 +1,48 @@
+"""`ride price --output`: the prices in one file, with the zones' names."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ride.pipelines.demand.markets import usual_trips
+from ride.pipelines.engine.tables import export, scan_table
+from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.mechanisms.base import mechanism_named, price_file
+from ride.pipelines.mechanisms.totals import hours_of_windows
+from ride.pipelines.trips.table import provenance
+from ride.pipelines.zones.command import load_zone_map
+
+_SMALLER = "Keep the busiest pairs with --top 100, or fewer hours with --window. A .parquet file suits a notebook."
+
+
+def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: int | None) -> None:
+    """Write these mechanisms' stored prices: of every pair of zones, or of the `top` busiest, busiest first."""
+    zone_map = load_zone_map(workspace)
+    tables = [
+        scan_table(workspace, price_file(name)).select(pl.lit(name).alias("mechanism"), pl.all()) for name in mechanisms
+    ]
+    if top:
+        busiest = zone_map.pairs()[_busiest(workspace, mechanisms[0])[:top]].lazy()
+        tables = [
+            table.join(busiest, ["origin", "destination"], maintain_order="right_left").select(table.collect_schema())
+            for table in tables
+        ]
+    table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=provenance(workspace)["generated"])
+    centres = {zone: [lng, lat] for zone, lat, lng in zone_map.table.select("zone", "lat", "lng").rows()}
+
+    def line(row: dict[str, Any]) -> dict[str, Any] | None:
+        ends = [centres[row["origin"]], centres[row["destination"]]]
+        return None if None in ends[0] + ends[1] else {"type": "LineString", "coordinates": ends}
+
+    export(zone_map.with_names(table), path, line, _SMALLER)
+
+
+def _busiest(workspace: Workspace, mechanism: str) -> np.ndarray:
+    """The positions of the pairs, by today's trips in the hours that a mechanism priced."""
+    stage = mechanism_named(mechanism).stage
+    hours = hours_of_windows(stage.stored_result(workspace)["results"])
+    by_window = usual_trips(workspace, stage.stored_options(workspace))
+    trips = sum((hours.get(str(window), 0) * own for window, own in by_window), np.zeros(1))
+    return np.argsort(-trips, kind="stable")
