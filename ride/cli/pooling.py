@@ -9,9 +9,17 @@ from ride.cli.decorator import command
 from ride.cli.tables import table
 from ride.cli.terminal import heading, note_if_fresh, say
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
-from ride.pipelines.results.pooling import ClusterResult, DispatchResult, Gain, PolicyResult
+from ride.pipelines.results.pooling import ClusterResult, DispatchResult, PolicyResult
 from ride.pipelines.wording.common import amount, city_label, count
-from ride.pipelines.wording.pooling import cluster_label, describe_clusters, left_out, taken_from, travel
+from ride.pipelines.wording.pooling import (
+    POLICY_KEY,
+    cluster_label,
+    describe_clusters,
+    left_out,
+    policy_table,
+    taken_from,
+    travel,
+)
 
 _SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
 _BUSIEST_CLUSTERS = 5
@@ -48,31 +56,14 @@ def _show_dispatch(summary: DispatchResult) -> None:
         results = [result for result in summary["results"] if (result["step"], result["max_interval"]) == (step, limit)]
         orders = f"{count(results[0]['orders'], 'order')} in {count(results[0]['runs'], 'run')}"
         heading(f"A step of {step:g} s, intervals up to {limit:g} s: {orders}")
-        headers = ["Policy", "Profit", "On uniform", "On best-uniform", "Served", "Cancelled", "Pooled", "Wait (s)"]
-        table(headers, map(_policy_row, results))
+        table(*policy_table(results))
         if len(settings) == 1:
             _show_clusters(results)
-    say("\nGains are paired by run, with their standard errors. The wait is until dispatch.", "dim")
+    say(f"\n{POLICY_KEY}", "dim")
     for line in _assumptions(summary):
         say(line, "dim")
     say("Each order's outcome is in the workspace, as dispatch.parquet.")
     note_if_fresh(summary)
-
-
-def _policy_row(result: PolicyResult) -> list[str]:
-    def gain(against: Gain | None) -> str:
-        error = "" if not against or not against["error"] else f" ± {against['error']:.1%}"
-        return f"{against['gain']:+z.1%}{error}" if against else "-"
-
-    shares = (result["served"] / result["orders"], result["cancelled"] / result["orders"], result["pooled_share"])
-    gains = gain(result["against_uniform"]), gain(result["against_best_uniform"])
-    return [
-        result["policy"],
-        amount(result["profit"]),
-        *gains,
-        *(f"{share:.1%}" for share in shares),
-        f"{result['mean_wait']:.0f}",
-    ]
 
 
 def _show_clusters(results: list[PolicyResult]) -> None:

@@ -7,7 +7,6 @@ import click
 import ride
 from ride.cli.decorator import command
 from ride.cli.replay import show_replay
-from ride.cli.report import show_totals
 from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.mechanism_table import MECHANISMS
@@ -15,6 +14,7 @@ from ride.pipelines.options.prices import PriceOptions, QuoteOptions
 from ride.pipelines.results.prices import PriceResult, Quote, QuoteResult, ReplayResult
 from ride.pipelines.wording.common import amount, city_label, count, week_label
 from ride.pipelines.wording.compare import tuning_advice
+from ride.pipelines.wording.steady import totals_table
 
 _PARTS = {
     "cost": "Cost of driving",
@@ -48,7 +48,7 @@ def _show_price(summary: PriceResult) -> None:
     if "tuning" in summary:
         say(tuning_advice(summary["tuning"]), "bold")
     say(f"Totals over those hours, each in its own model of the market, in {summary['currency']}:")
-    show_totals([{"mechanism": name, **total} for name, total in summary["totals"].items()])
+    table(*totals_table([{"mechanism": name, **total} for name, total in summary["totals"].items()]))
     if summary["failed"]:
         say("Totals leave out the windows in which a mechanism has no prices.", "dim")
     if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
@@ -63,7 +63,7 @@ def _show_price(summary: PriceResult) -> None:
         say(f"{sum(windows.values())} of the windows are thin: fitted to under 100 recorded trips.", "dim")
     if "tuning" not in summary:
         say("For prices that stay near today's and leave drivers no worse off: ride price --mechanism planned")
-    say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride report, or ride quote.")
+    say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride compare, or ride quote.")
     note_if_fresh(summary)
 
 

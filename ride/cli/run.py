@@ -7,13 +7,12 @@ import click
 import ride
 from ride.cli.decorator import command
 from ride.cli.demand import show_fit_briefly
-from ride.cli.report import show_report
+from ride.cli.report.command import show_next_steps, show_recommendation
 from ride.cli.terminal import say
 from ride.cli.trips import show_ingest
 from ride.cli.zones import describe_zones
 from ride.pipelines.options.run import DemoOptions, RunOptions
 from ride.pipelines.results.run import RunResult
-from ride.pipelines.wording.pooling import describe_clusters
 
 
 def _show_run(summary: RunResult) -> None:
@@ -22,11 +21,11 @@ def _show_run(summary: RunResult) -> None:
     show_fit_briefly(summary["fit"])
     if summary["price"]["up_to_date"]:
         say("The prices were already up to date.")
-    for result in summary["cluster"]["results"]:
-        say(describe_clusters(result, summary["cluster"]["method"]))
     say()
-    show_report(summary["report"])
-    say("The prices are in the workspace, under prices/. For one trip: ride quote FROM TO --at TIME")
+    show_recommendation(summary["report"])
+    show_next_steps(summary["report"])
+    say('For one trip: ride quote FROM TO --at "wed 08:15"')
+    say("For a spreadsheet: ride price --mechanism planned --top 100 --output prices.csv")
 
 
 @command(_show_run, "ride demo", DemoOptions)
@@ -41,5 +40,5 @@ def demo(**arguments: Any) -> RunResult:
 @command(_show_run, "ride run july.csv august.csv --scale 1000", RunOptions)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False))
 def run(**arguments: Any) -> RunResult:
-    """From trip files to prices and a report, in one go."""
+    """From trip files to a recommendation, its prices and a report, in one go."""
     return ride.run(**arguments)

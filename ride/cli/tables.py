@@ -1,14 +1,13 @@
 """Tables in the terminal."""
 
-import re
 from collections.abc import Iterable, Sequence
 from typing import TypedDict
 
 from rich.cells import cell_len, chop_cells
 
 from ride.cli.terminal import open_console, printable, say, wrapped
+from ride.pipelines.wording.common import is_number
 
-_NUMERIC = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( (±|\+/-) [\d,.]+%?)?|-|")
 _GAP, _LONGEST_WORD = "  ", 30
 LISTED_ROWS = 40
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
@@ -40,7 +39,7 @@ class _Column:
     """A header and its cells. Below the width `least` it is hard to read, and at `most` it needs no wrapping."""
 
     def __init__(self, cells: list[str]) -> None:
-        self.cells, self.numeric = cells, all(_NUMERIC.fullmatch(cell) for cell in cells[1:])
+        self.cells, self.numeric = cells, all(is_number(cell) for cell in cells[1:])
         self.most = max(1, *map(cell_len, cells))
         words = [*cells[0].split(), *cells[1:]] if self.numeric else " ".join(cells).split()
         self.least = min(max(map(cell_len, words), default=1), _LONGEST_WORD)

@@ -68,9 +68,8 @@ def show_ingest(summary: IngestResult) -> None:
             say(f"  Rejected, and listed in rejects.parquet: {by_reason(file['reasons'])}.")
         if file["unreadable"]:
             say(f"  Unreadable values, stored as null: {by_reason(file['unreadable'])}.")
-    say(
-        f"The workspace holds {count(summary['trips'], 'trip')} from {city_label(summary)}.{sample_note(summary['scale'])}"
-    )
+    held = f"{count(summary['trips'], 'trip')} from {city_label(summary)}"
+    say(f"The workspace holds {held}.{sample_note(summary['scale'])}")
 
 
 def _show_ingest_or_preview(summary: IngestResult | DryRunResult) -> None:

@@ -1,7 +1,7 @@
 """`ride run` and `ride demo`: every stage in one go."""
 
 from collections.abc import Callable
-from typing import Unpack
+from typing import Unpack, cast
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
@@ -12,26 +12,30 @@ from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.tables import replacing
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
+from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
 from ride.pipelines.mechanisms.rules import price_rules
-from ride.pipelines.options.common import Jobs
-from ride.pipelines.options.declare import checked, layered, only
+from ride.pipelines.options.common import Jobs, names_of
+from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
+from ride.pipelines.options.declare import checked, declared, layered, only
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.mechanisms import RuleOptions
+from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.options.pooling import ClusterOptions, implied_method, method_of
 from ride.pipelines.options.prices import PriceOptions
 from ride.pipelines.options.run import DemoOptions, RunOptions
-from ride.pipelines.options.trips import SourceOptions
+from ride.pipelines.options.trips import StoreOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.pooling.orders import NoOrdersError
 from ride.pipelines.pooling.warm_up import compiling_ahead
 from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import write_report
+from ride.pipelines.report.recommendation import PLANNED
 from ride.pipelines.results.pooling import Clusters
-from ride.pipelines.results.run import DemoStages, RunResult
+from ride.pipelines.results.run import FurtherStages, RunResult
 from ride.pipelines.trips.frames import Files
 from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.windows import Window
@@ -44,21 +48,23 @@ _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 
 
 
 def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> RunResult:
-    """Ingest, zones, fit, price, cluster and report. The trips stay ingested if a later stage fails.
+    """Ingest, zones, fit, cluster, price, compare and report. The trips stay ingested if a later stage fails.
 
-    Returns each stage's result under its command's name.
+    Returns each stage's result under its command's name. The report's `finding` is the recommendation.
     """
     flags = checked(RunOptions, options)
     flags = {**flags, **implied_method(flags)}
     price_rules(layered(RuleOptions, flags))  # Rules that contradict are refused before the long work.
-    return _run(files, workspace, flags)
+    return _run(files, workspace, flags, _score_the_plan)
 
 
 def _run(
-    files: Files, workspace: Folder, flags: RunOptions, further: Callable[[Workspace, Jobs], DemoStages] | None = None
+    files: Files, workspace: Folder, flags: RunOptions, further: Callable[[Workspace, RunOptions], FurtherStages]
 ) -> RunResult:
-    ingested = ingest(files, workspace, **only(SourceOptions, flags))
+    ingested = ingest(files, workspace, **only(StoreOptions, flags))
     with open_workspace(workspace) as opened:
+        if FIT.resolve(opened, {})["scale"] == flags.get("scale"):
+            del flags["scale"]  # It is recorded now, and as a flag it would outlast a later correction.
         zones, fit = ZONES.run(opened, flags), FIT.run(opened, flags)
         require_windows(fit)
         result: RunResult = {
@@ -66,13 +72,31 @@ def _run(
             "zones": zones,
             "fit": fit,
             "cluster": _cluster_if_placed(opened, flags),
-            **(further(opened, flags) if further else DemoStages()),
-            "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, "planned")),
+            **further(opened, flags),
+            "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED)),
             "report": write_report(opened),
             "generated": ingested["generated"],
         }
     require_all_solved(result["price"]["failed"], result)
     return result
+
+
+def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
+    """Compare the plan with today's fares. Rows that an earlier `ride compare` was asked for stay on its scoreboard."""
+    if not layered(RunOptions, flags)["compare"]:
+        return {}
+    last = COMPARE.last_flags(workspace)
+    rows = names_of(last.get("mechanism")) or list(CONTESTANTS if COMPARE.has_run(workspace) else ())
+    try:
+        if PLANNED not in (names_of(flags.get("mechanism")) or [PLANNED]):
+            mechanism_named(PLANNED).stage.run(workspace, flags)
+        # Here --week and --window choose what is priced, and are not the days to hold out.
+        kept = {name: value for name, value in last.items() if name not in declared(PlanOptions)}
+        wanted = {**kept, **only(PlanOptions, flags), "mechanism": list(dict.fromkeys([*rows, PLANNED, TODAY]))}
+        return {"compare": COMPARE.run(workspace, cast(CompareOptions, wanted))}
+    except InputError as error:
+        warn([f"The plan could not be compared with today's fares. {error}"])
+        return {}
 
 
 def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:
@@ -103,7 +127,7 @@ def demo(workspace: Folder = None, **options: Unpack[DemoOptions]) -> RunResult:
         return _run(path, workspace, {**only(Jobs, flags), "max_zones": _DEMO_ZONES}, _fill_report)
 
 
-def _fill_report(workspace: Workspace, flags: Jobs) -> DemoStages:
+def _fill_report(workspace: Workspace, flags: RunOptions) -> FurtherStages:
     """The slow stages, each on a few hours or days, so that the demo's report has every section."""
     jobs = only(Jobs, flags)
     Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})

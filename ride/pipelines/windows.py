@@ -8,8 +8,8 @@ from datetime import date, datetime, timedelta
 from ride.errors import InputError
 
 SLOTS = 168
-_DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-DAYS = tuple(name[:3] for name in _DAY_NAMES)
+DAY_NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+DAYS = tuple(name[:3] for name in DAY_NAMES)
 _WINDOW = re.compile(r"(?P<days>[a-z][a-z,\- ]*?)?\s*(?:(?P<first>\d\d?)(?::00)?\s*-\s*(?P<end>\d\d?)(?::00)?)?")
 _TIME = re.compile(r"(?P<day>[a-z]+)\s+(?P<hour>\d\d?)(?::(?P<minute>[0-5]\d))?\s*(?P<half>am|pm)?")
 
@@ -105,4 +105,4 @@ def _parse_days(text: str) -> tuple[int, ...]:
 
 def _parse_day(text: str) -> int | None:
     word = text.strip()
-    return next((day for day, name in enumerate(_DAY_NAMES) if len(word) >= 3 and name.startswith(word)), None)
+    return next((day for day, name in enumerate(DAY_NAMES) if len(word) >= 3 and name.startswith(word)), None)

@@ -8,7 +8,7 @@ import ride
 from ride.cli.decorator import command
 from ride.cli.papers.listing import figure, listing, problem_file
 from ride.cli.papers.solve_flow import flow, match, online
-from ride.cli.report import show_path
+from ride.cli.report.steady import show_path
 from ride.cli.tables import LISTED_ROWS, short_table
 from ride.cli.terminal import heading, say
 from ride.pipelines.options.papers import SolveFairOptions, SolveNetworkOptions, SolveSpacetimeOptions

@@ -16,13 +16,13 @@ class Listing(NamedTuple):
 
 MECHANISMS = {
     "optimal": Listing("steady:Optimal", "the steady-state optimum's prices, posted in advance", "Steady optimum"),
-    "surge": Listing("steady:Surge", "a multiplier for each origin that reacts to the present", "Surge pricing"),
-    "inp": Listing("inp:Inp", "surge, with adjustments learnt for where trips start and end", "Learnt surge"),
-    "stp": Listing("spacetime:Stp", "prices planned for each period on a forecast", "Space-time prices"),
-    "myopic": Listing("spacetime:Myopic", "each zone cleared as it stands, with no empty moves", "Zone-by-zone prices"),
+    "surge": Listing("steady:Surge", "a multiplier for each origin that reacts to the present", "Surge model"),
+    "inp": Listing("inp:Inp", "surge, with adjustments learnt for where trips start and end", "Learnt surge model"),
+    "stp": Listing("spacetime:Stp", "prices planned for each period on a forecast", "Space-time plan"),
+    "myopic": Listing("spacetime:Myopic", "each zone cleared as it stands, with no empty moves", "Zone-by-zone rule"),
     "flow": Listing("flow:Flow", "a surcharge that draws drivers toward demand", "Flow surcharge"),
     "fair": Listing(
-        "fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike", "Revenue, fair pay"
+        "fair:Fair", "prices for the most revenue, with equal pay for drivers who start alike", "Fair-pay plan"
     ),
     "fixed": Listing("fair:Fixed", "one rate for each kilometre", "Fixed rate"),
     "observed": Listing("observed:Observed", "today's fares", "Today's fares"),

@@ -1,6 +1,9 @@
 """The options of `ride run` and `ride demo`."""
 
+from typing import Annotated
+
 from ride.pipelines.options.common import Jobs, Seed
+from ride.pipelines.options.declare import Option
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.options.mechanisms import OptimalOptions, SurgeOptions
 from ride.pipelines.options.planned import PlannedOptions
@@ -22,6 +25,11 @@ class RunOptions(
     total=False,
 ):
     """Those of the stages that `ride run` goes through."""
+
+    compare: Annotated[
+        bool,
+        Option("switch", "Score the plan against today's fares, which the recommendation needs. On by default.", True),
+    ]
 
 
 class DemoOptions(Seed, Jobs, total=False):

@@ -32,11 +32,12 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
         ),
         "--cost-per-hour": f"Driving costs {span('cost_per_hour', ',.4g')} an hour, with or without a rider.",
         "--fleet": (
-            f"The fleet is {span('fleet', ',.0f')} drivers, {fleet}. They go where they are sent and keep {kept} fare."
+            f"In the steady model the fleet is {span('fleet', ',.0f')} drivers, {fleet}. "
+            f"They go where they are sent and keep {kept} fare."
         ),
         "--relocation-scale": (
-            "Surge is a model, with one multiplier for each origin, not the fares that were charged. It keeps the "
-            "whole fleet on the road, even at a loss. Its drivers "
+            "The surge model has one multiplier for each origin, and is not the fares that were charged. "
+            "It keeps the whole fleet on the road, even at a loss. Its drivers "
             f"move empty on routes priced under {surge['relocation_cutoff']:.0%} of the mean price, at up to "
             f"{surge['relocation_scale']:.1%} of all trips on each. Its share of the optimum is sensitive to this."
         ),
@@ -46,7 +47,7 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
             if fit["smoothing"]
             else "Counts are raw, so chance in them passes for imbalance."
         ),
-        "--window": "Each window is a steady market of its own: nothing carries over from the hour before.",
+        "--window": "In the steady model each window is a market of its own: nothing carries over from the hour before.",
     }
     listed = [_assumption(option, text) for option, text in texts.items()]
     if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):
@@ -64,5 +65,5 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
 
 
 def _assumption(flag: str, text: str) -> Assumption:
-    command = "price" if flag in ("--relocation-scale", "--window") else "fit"
+    command = {"--relocation-scale": "price", "--window": "price", "--scale": "ingest"}.get(flag, "fit")
     return {"option": flag, "command": f"ride {command} {flag}", "text": text}

@@ -1,24 +1,33 @@
-"""`ride report`: the welfare report, and the page that shows it beside every other stored result."""
+"""`ride report`: the recommendation and its prices, and the page that shows them beside every other stored result."""
 
 from pathlib import Path
+from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.history import NoFaresError
+from ride.pipelines.engine.stage import Result, Stage
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
+from ride.pipelines.mechanisms.base import Mechanism, mechanism_named
 from ride.pipelines.pooling.cluster import CLUSTER
+from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.report.page.render import render
+from ride.pipelines.report.proposal import WeekOfPrices, week_of_prices
+from ride.pipelines.report.recommendation import PLANNED, evidence_for, recommend
 from ride.pipelines.report.welfare import welfare_report
-from ride.pipelines.results.report import ReportResult
+from ride.pipelines.results.report import FurtherStep, ReportResult
+from ride.pipelines.status import command_of
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.wording.compare import verdict
+from ride.pipelines.wording.report import finding
+
+_NO_FARES = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
 
 
 def report(workspace: Folder = None, output: Output = None) -> ReportResult:
-    """Set the optimum beside surge pricing, and write `report.html`. `output` is a further place for that page.
+    """Say whether to change today's fares, and write `report.html`. `output` is a further place for that page.
 
-    Returns the finding in a sentence, and the figures behind it, in the city's currency over the hours priced.
+    Returns the finding in a sentence, and the figures behind it, in the city's currency.
     """
     with open_workspace(workspace) as opened:
         return write_report(opened, output_path(output, opened, (".html",)))
@@ -26,25 +35,63 @@ def report(workspace: Folder = None, output: Output = None) -> ReportResult:
 
 def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult:
     """Write the page into the workspace, and to `copy`. Returns the report's figures."""
+    prices: WeekOfPrices | None
     try:
-        result = _on_prices(workspace)
+        result, prices = _on_prices(workspace)
     except NoFaresError:
         if not CLUSTER.has_run(workspace):
             raise
-        finding = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
-        result = {**provenance(workspace), "priced": False, "finding": finding}
-    page = render(workspace, result).encode(errors="replace")
+        result, prices = {**provenance(workspace), "priced": False, "finding": _NO_FARES}, None
+    result["cluster"], result["dispatch"] = _current(workspace, CLUSTER), _current(workspace, DISPATCH)
+    result["further"] = _further(workspace, result)
+    page = render(workspace, result, prices).encode(errors="replace")
     for path in filter(None, [workspace.root / REPORT_FILE, copy]):
         with replacing(path) as draft:
             draft.write_bytes(page)
     return {**result, "page": str(copy or workspace.root / REPORT_FILE)}
 
 
-def _on_prices(workspace: Workspace) -> ReportResult:
-    result = welfare_report(workspace)
-    current = WHAT_IF.has_run(workspace) and not WHAT_IF.staleness(workspace)
-    result["whatif"] = WHAT_IF.stored_result(workspace) if current else None
-    if COMPARE.has_run(workspace) and not COMPARE.staleness(workspace):
-        comparison = COMPARE.stored_result(workspace)
-        return {**result, "comparison": comparison, "finding": f"{result['finding']} {verdict(comparison)}"}
-    return {**result, "comparison": None}
+def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
+    figures, plan = welfare_report(workspace), mechanism_named(PLANNED).stage
+    planned = plan.refresh(workspace) if plan.has_run(workspace) else None
+    comparison, tuning = _current(workspace, COMPARE), planned["tuning"] if planned else None
+    recommendation = recommend(workspace, comparison, tuning)
+    effect = recommendation["effect"]
+    prices = week_of_prices(workspace, _proposed(workspace, effect["mechanism"] if effect else PLANNED))
+    result: ReportResult = {
+        "finding": finding(recommendation, provenance(workspace)["currency"]),
+        "recommendation": recommendation,
+        "proposal": prices.summary,
+        "evidence": evidence_for(workspace, comparison, effect),
+        **provenance(workspace),
+        "priced": True,
+        **figures,
+        "planned": tuning,
+        "comparison": comparison,
+        "whatif": _current(workspace, WHAT_IF),
+    }
+    return result, prices
+
+
+def _proposed(workspace: Workspace, subject: str) -> Mechanism[Any]:
+    """Whose prices are shown: the recommendation's own if they are stored, else the plan's, else the optimum's."""
+    stored = (mechanism_named(name) for name in (subject, PLANNED) if f"price:{name}" in workspace.stage_names)
+    usable = (one for one in stored if (run := _current(workspace, one.stage)) and run["results"])
+    return next(usable, mechanism_named("optimal"))
+
+
+def _current(workspace: Workspace, stage: Stage[Any, Result]) -> Result | None:
+    """A stage's result. A stale one is not shown, and is not run again unasked, since some take minutes."""
+    return stage.stored_result(workspace) if stage.has_run(workspace) and not stage.staleness(workspace) else None
+
+
+def _further(workspace: Workspace, report: ReportResult) -> list[FurtherStep]:
+    """The sections that the report lacks, each with the command that would add it."""
+    stages: dict[str, Stage[Any, Any]] = {"regions": CLUSTER, "dispatch": DISPATCH}
+    if report["priced"]:
+        stages = {"the scoreboard": COMPARE, "a what-if": WHAT_IF, **stages}
+    return [
+        {"section": section, "command": command_of(workspace, stage), "stale": stage.has_run(workspace)}
+        for section, stage in stages.items()
+        if not _current(workspace, stage)
+    ]

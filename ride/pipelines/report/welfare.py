@@ -25,12 +25,11 @@ from ride.pipelines.results.report import (
     Imbalance,
     MechanismTotals,
     PriceChange,
-    ReportResult,
+    WelfareFigures,
     WindowLoss,
     ZoneImbalance,
     ZoneLoss,
 )
-from ride.pipelines.trips.table import provenance
 from ride.pipelines.zones.command import load_zone_map
 
 _TOP = 5
@@ -38,7 +37,7 @@ _NOISE = 1e-6
 log = logging.getLogger("ride")
 
 
-def welfare_report(workspace: Workspace) -> ReportResult:
+def welfare_report(workspace: Workspace) -> WelfareFigures:
     """The optimum against surge on the markets that were priced last. Either is priced now if it is missing."""
     runs = _comparable_runs(workspace)
     failed = [failure for run in runs.values() for failure in run["failed"]]
@@ -53,8 +52,6 @@ def welfare_report(workspace: Workspace) -> ReportResult:
     worst = _worst_windows(optimal, surge)
     fitted = FIT.stored_result(workspace)
     return {
-        **provenance(workspace),
-        "priced": True,
         "zones": fitted["zones"],
         "first_day": fitted["first_day"],
         "last_day": fitted["last_day"],
@@ -68,9 +65,8 @@ def welfare_report(workspace: Workspace) -> ReportResult:
         "over_time": _in_model(totals, "periods"),
         "online": next((run["online"] for run in runs.values() if "online" in run), None),
         "fair_pay": _in_model(totals, "revenue"),
-        "planned": next((run["tuning"] for run in runs.values() if "tuning" in run), None),
         "gain": gain,
-        "finding": _finding(totals, gain, rules_in(mechanism_named("optimal").stage.stored_options(workspace))),
+        "steady_finding": _finding(totals, gain, rules_in(mechanism_named("optimal").stage.stored_options(workspace))),
         "worst_windows": worst,
         "worst_zones": _worst_zones(pairs, names),
         "price_changes": _price_changes(pairs, names),
@@ -209,19 +205,14 @@ def _price_changes(pairs: pl.LazyFrame, names: dict[str, str]) -> list[PriceChan
     ]
 
 
-def zone_imbalances(workspace: Workspace) -> pl.LazyFrame:
-    """By window and zone: observed departures less arrivals, as a share of their sum."""
-    trips = scan_table(workspace, price_file("optimal"))
+def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Imbalance:
+    trips = scan_table(workspace, price_file("optimal")).filter(window=pl.lit(window))
     out, back = (
-        trips.group_by("window", zone=end).agg(pl.sum("observed_trips").round_sig_figs(9).alias(name))
+        trips.group_by(zone=end).agg(pl.sum("observed_trips").round_sig_figs(9).alias(name))
         for end, name in (("origin", "departures"), ("destination", "arrivals"))
     )
     imbalance = (pl.col("departures") - pl.col("arrivals")) / (pl.col("departures") + pl.col("arrivals"))
-    return out.join(back, ["window", "zone"]).with_columns(imbalance=imbalance.fill_nan(0))
-
-
-def _imbalance(workspace: Workspace, window: str, names: dict[str, str]) -> Imbalance:
-    zones = zone_imbalances(workspace).filter(window=pl.lit(window)).drop("window")
+    zones = out.join(back, "zone").with_columns(imbalance=imbalance.fill_nan(0))
     rows = zones.sort(pl.col("arrivals") - pl.col("departures"), "zone").collect().to_dicts()
     return {"window": window, "zones": [cast(ZoneImbalance, {"name": names[row["zone"]], **row}) for row in rows]}
 

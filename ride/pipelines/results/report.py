@@ -1,12 +1,110 @@
 """The result of `ride report`."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import CompareResult
+from ride.pipelines.results.pooling import ClusterResult, DispatchResult
 from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
 from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import NamedZone
+
+Outcome = Literal["change", "no_clear_gain", "not_held_out", "not_calibrated", "not_compared"]
+
+
+class Effect(TypedDict):
+    """One mechanism against today's fares, in the simulated market. Sums are changes over `hours` of one week."""
+
+    mechanism: str
+    hours: int
+    gain: float
+    """The change in welfare as a share of today's."""
+    interval: list[float] | None
+    welfare: float
+    rider_surplus: float
+    driver_surplus: float
+    platform_margin: float
+    drivers_lose: bool
+    """Whether drivers lose more than half a percent of today's fares."""
+    served: list[float]
+    """This and the next three are each today's figure, and then the mechanism's."""
+    mean_price: list[float]
+    mean_wait: list[float]
+    driver_hourly: list[float]
+
+
+class Recommendation(TypedDict):
+    """Whether to change today's fares."""
+
+    outcome: Outcome
+    effect: Effect | None
+    """That of `planned`, or of the best row if it was not scored."""
+    rival: Effect | None
+    """The best row, if that gains more."""
+    rules: list[str]
+    """The flags of the rules under which the plan was scored."""
+    within: float | None
+    reason: str | None
+    """Why nothing was compared, or why the plan advises no change."""
+    command: str | None
+    """The command that scores the stored plan, if `effect` is not of that plan."""
+
+
+class Evidence(TypedDict):
+    """What the recommendation rests on, beyond the comparison's calibration and interval."""
+
+    elasticity: float | None
+    gain_at_half_elasticity: float | None
+    scale: float
+    trips_a_window: float | None
+    """The recorded trips of the median window."""
+
+
+class PairPrices(TypedDict):
+    """One pair's trips in a week, and its mean price today and as proposed."""
+
+    origin: str
+    destination: str
+    origin_name: str
+    destination_name: str
+    trips: float
+    observed_price: float
+    price: float
+
+
+class ZoneChange(NamedZone):
+    """A zone's departures in a week, and the change in what they cost, as a share."""
+
+    trips: float
+    change: float
+
+
+class HourChange(TypedDict):
+    """An hour's trips, and the change in what they cost, as a share."""
+
+    window: str
+    trips: float
+    change: float
+
+
+class Proposal(TypedDict):
+    """The prices that the report shows. All means and shares are over today's trips."""
+
+    mechanism: str
+    change: float
+    rising_share: float
+    falling_share: float
+    busiest: list[PairPrices]
+    zones: list[ZoneChange]
+    hours: list[HourChange]
+
+
+class FurtherStep(TypedDict):
+    """A section that the report lacks, since its command has not been run or its result is `stale`."""
+
+    section: str
+    command: str
+    stale: bool
 
 
 class MechanismTotals(Totals):
@@ -82,7 +180,7 @@ class Assumption(TypedDict):
 
 
 class WelfareFigures(TypedDict, total=False):
-    """The optimum against surge. A report on trips with no fares has none of these."""
+    """The fit, and the optimum against surge in the steady model."""
 
     zones: int
     first_day: str
@@ -98,6 +196,7 @@ class WelfareFigures(TypedDict, total=False):
     online: OnlineScores | None
     fair_pay: list[MechanismTotals]
     gain: TripOutcome
+    steady_finding: str
     worst_windows: list[WindowLoss]
     worst_zones: list[ZoneLoss]
     price_changes: list[PriceChange]
@@ -105,14 +204,25 @@ class WelfareFigures(TypedDict, total=False):
     convergence: Convergence | None
     failed: list[FailedWindow]
     assumptions: list[Assumption]
+
+
+class PricedFigures(WelfareFigures, total=False):
+    """A report on trips with no fares has none of these."""
+
+    recommendation: Recommendation
+    proposal: Proposal
+    evidence: Evidence
     comparison: CompareResult | None
     whatif: WhatIfResult | None
     planned: Tuning | None
 
 
-class ReportResult(WelfareFigures, Provenance):
+class ReportResult(PricedFigures, Provenance):
     """`ride report`."""
 
     priced: bool
     finding: str
+    cluster: NotRequired[ClusterResult | None]
+    dispatch: NotRequired[DispatchResult | None]
+    further: NotRequired[list[FurtherStep]]
     page: NotRequired[str]

@@ -12,15 +12,15 @@ from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import ZonesResult
 
 
-class DemoStages(TypedDict, total=False):
-    """The stages that only the demo runs."""
+class FurtherStages(TypedDict, total=False):
+    """`ride run` has `compare` unless it was left out. Only the demo has the others."""
 
     compare: CompareResult
     whatif: WhatIfResult
     dispatch: DispatchResult
 
 
-class RunResult(DemoStages):
+class RunResult(FurtherStages):
     """Each stage's result, under its command's name."""
 
     ingest: IngestResult

@@ -1,8 +1,36 @@
 """Numbers, counts and labels in words."""
 
+import re
 from collections.abc import Mapping
 
+from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.results.common import Provenance
+
+Table = tuple[list[str], list[list[str]]]
+"""Headers, and rows."""
+_NUMBER = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( (±|\+/-) [\d,.]+%?)?|-|")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a table's cell holds a figure, a dash or nothing."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def rounded(value: float, sign: str = "") -> str:
+    """A sum to three figures, such as `412,000`, for one that is only an estimate."""
+    return f"{float(f'{value:.3g}'):{sign}z,.{0 if abs(value) >= 10 else 2}f}"
+
+
+def titled(mechanism: str) -> str:
+    """A mechanism's plain name, with its flag's beside it. A user's table keeps its own name."""
+    listing = CONTESTANT_LISTINGS.get(mechanism)
+    return f"{listing.label} ({mechanism})" if listing and listing.label else mechanism
+
+
+def in_sentence(mechanism: str) -> str:
+    """`titled`, for the middle of a sentence."""
+    title = titled(mechanism)
+    return f"the table {title}" if title == mechanism else f"the {title[0].lower()}{title[1:]}"
 
 
 def amount(value: float, signed: bool = False) -> str:

@@ -4,11 +4,11 @@ from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, MarketScope, SensitivityCase
 from ride.pipelines.results.prices import Tuning
-from ride.pipelines.wording.common import amount, count
+from ride.pipelines.wording.common import Table, amount, count, in_sentence, titled
 
 SENSITIVITY_KEY = (
-    "Each row's gain with its prices unchanged, if riders' elasticity (e) were halved, the same for every trip, or as "
-    "shown, or if there were fewer or more cars."
+    "Each row's gain with its prices unchanged, if riders' elasticity were halved, the same for every trip (even), "
+    "or as shown, or if there were fewer or more cars."
 )
 
 
@@ -49,16 +49,17 @@ def verdict(comparison: CompareResult) -> str:
     best, today = rows[0], comparison["calibration"]["driver_hourly"]
     doubt = ", which could be chance" if best["intervals"] and best["intervals"]["gain"][0] <= 0 else ""
     return (
-        f"In the simulated market, {best['mechanism']} gains most over today's fares: {best['gain']:.1%} more welfare"
-        f"{doubt}. Drivers net {amount(best['driver_hourly'])} an hour, against {amount(today)} today."
+        f"In the simulated market, {in_sentence(best['mechanism'])} gains most over today's fares: "
+        f"{best['gain']:.1%} more welfare{doubt}. "
+        f"Drivers net {amount(best['driver_hourly'])} an hour, against {amount(today)} today."
     )
 
 
-def scoreboard_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+def scoreboard_table(comparison: CompareResult) -> Table:
     """The scoreboard's headers and rows."""
     rows = [
         [
-            row["mechanism"],
+            titled(row["mechanism"]),
             share_with_margin(row["gain"], None if row["mechanism"] == TODAY else row["intervals"], "gain"),
             amount(row["driver_hourly"]),
             amount(row["mean_price"]),
@@ -93,7 +94,7 @@ def share_with_margin(share: float, intervals: dict[str, list[float]] | None, ke
 def tuning_advice(tuning: Tuning) -> str:
     """What `planned` recommends, and what the days that it was tuned on say of that."""
     if tuning["outcome"] == "no_change":
-        return f"planned recommends no change. {tuning['reason']}."
+        return f"The weekly plan recommends no change. {tuning['reason']}."
     if tuning["gain"] is None or tuning["driver_change"] is None:
         found = "They could not be tried."
     else:
@@ -103,13 +104,13 @@ def tuning_advice(tuning: Tuning) -> str:
         )
     if tuning["outcome"] == "defaults":
         settings = f"alpha {tuning['alpha']:g} and stock {tuning['stock']:g}"
-        return f"{tuning['reason']}, so planned uses default settings: {settings}. {found}"
+        return f"{tuning['reason']}, so the weekly plan uses default settings: {settings}. {found}"
     seen = "Its forecast had seen those days, so expect less."
     caution = seen if tuning["in_sample"] else "ride compare scores it on days that it has not seen."
-    return f"planned was tuned for {tuning['objective']}. {found} {caution}"
+    return f"The weekly plan was tuned for {tuning['objective']}. {found} {caution}"
 
 
-def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+def sensitivity_table(comparison: CompareResult) -> Table:
     """Headers, and a row for each case. One that did not converge has dashes."""
     rows = [
         [setting(case), "-", "-", "-", "-"]
@@ -121,9 +122,14 @@ def sensitivity_table(comparison: CompareResult) -> tuple[list[str], list[list[s
     return ["Setting", "Surge's share", "Optimum adds", "To riders", "To drivers"], rows
 
 
-def sensitivity_gains(comparison: CompareResult) -> tuple[list[str], list[list[str]]]:
+def sensitivity_gains(comparison: CompareResult) -> Table:
     """Headers, and each row's gain in each case that was simulated and differs from the scoreboard's."""
-    short = {"elasticity_factor": "e*{:g}", "even_elasticity": "e even", "elasticity": "e {:g}", "fleet": "cars*{:g}"}
+    short = {
+        "elasticity_factor": "Half as elastic",
+        "even_elasticity": "Even",
+        "elasticity": "At {:g}",
+        "fleet": "Cars at {:.0%}",
+    }
     cases = [
         (short[case["assumption"]].format(case["value"]), gains)
         for case in comparison["sensitivity"]
@@ -133,7 +139,7 @@ def sensitivity_gains(comparison: CompareResult) -> tuple[list[str], list[list[s
     ]
     names = [name for name in (cases[0][1] if cases else ()) if name != TODAY]
     return ["", *(label for label, _ in cases)], [
-        [name, *(f"{gains[name]:+z.1%}" for _, gains in cases)] for name in names
+        [titled(name), *(f"{gains[name]:+z.1%}" for _, gains in cases)] for name in names
     ]
 
 

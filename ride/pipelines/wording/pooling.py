@@ -1,7 +1,28 @@
 """Clusters and dispatch in words."""
 
-from ride.pipelines.results.pooling import ClusteredWindow, ClusterTotals, LargeCluster, RoadFacts, SimulatedWindow
-from ride.pipelines.wording.common import count
+from ride.pipelines.results.pooling import (
+    ClusteredWindow,
+    ClusterTotals,
+    DispatchResult,
+    Gain,
+    LargeCluster,
+    PolicyResult,
+    RoadFacts,
+    SimulatedWindow,
+)
+from ride.pipelines.wording.common import Table, amount, count
+
+POLICY_KEY = (
+    "Gains are in the platform's profit, with their standard errors. The wait is in seconds, until dispatch. This "
+    "simulation replays recorded trips, and is apart from the one that scores prices."
+)
+_POLICIES = {
+    "uniform": "Every step",
+    "best-uniform": "Best fixed wait",
+    "one-over-e": "First record",
+    "backward-induction": "Learnt threshold",
+    "lookahead": "Look ahead",
+}
 
 
 def describe_clusters(result: ClusteredWindow, method: str) -> str:
@@ -51,3 +72,40 @@ def taken_from(window: SimulatedWindow) -> str:
         f"Its {clusters} and the tariff come from {span}, before any scored day, so the clusters may differ from ride "
         "cluster's. They are in dispatch_clusters.parquet."
     )
+
+
+def policy_table(results: list[PolicyResult]) -> Table:
+    """A row for each policy. If they differ in their step or their limit, each says which it has."""
+
+    def gain(against: Gain | None) -> str:
+        error = "" if not against or not against["error"] else f" ± {against['error']:.1%}"
+        return f"{against['gain']:+z.1%}{error}" if against else "-"
+
+    swept = len({(result["step"], result["max_interval"]) for result in results}) > 1
+    rows = [
+        [
+            _policy_title(result["policy"]) + f", {result['step']:g} to {result['max_interval']:g} s" * swept,
+            amount(result["profit"]),
+            *(gain(against) for against in (result["against_uniform"], result["against_best_uniform"])),
+            *(f"{share:.1%}" for share in (result["served"] / result["orders"], result["pooled_share"])),
+            f"{result['cancelled'] / result['orders']:.1%}",
+            f"{result['mean_wait']:.0f}",
+        ]
+        for result in results
+    ]
+    return ["Policy", "Profit", "On uniform", "On best-uniform", "Served", "Pooled", "Cancelled", "Wait"], rows
+
+
+def best_policy(summary: DispatchResult) -> str:
+    """A sentence on the policy that earns most."""
+    best = max(summary["results"], key=lambda result: result["profit"])
+    gain = best["against_uniform"] if best["policy"] != "uniform" else None
+    more = f": {gain['gain']:.1%} more than dispatching every {best['step']:g} seconds" if gain else ""
+    return (
+        f"On {count(best['orders'], 'simulated order')}, {_policy_title(best['policy'])} earns most{more}. Its riders "
+        f"wait {best['mean_wait']:.0f} seconds for a dispatch."
+    )
+
+
+def _policy_title(policy: str) -> str:
+    return f"{_POLICIES[policy]} ({policy})" if policy in _POLICIES else policy

@@ -5,7 +5,7 @@ from typing import cast
 
 from ride.pipelines.results.compare import MarketScope
 from ride.pipelines.results.what_if import Change, WhatIfResult
-from ride.pipelines.wording.common import count
+from ride.pipelines.wording.common import Table, count
 
 _LISTED_ZONES = 6
 _MEANS = {
@@ -62,7 +62,7 @@ def what_if_fleet(factor: float) -> str:
     return f"Drivers follow their income, so in the end {abs(factor - 1):.1%} {direction} would work."
 
 
-def what_if_table(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+def what_if_table(result: WhatIfResult) -> Table:
     """Headers, and a row for each figure before and after the change, with the 95% margin of their difference."""
     lines = (
         ("Trips", "served", ",.0f"),
@@ -87,7 +87,7 @@ def what_if_table(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
     return ["", "Before", "After", "Change"], rows
 
 
-def what_if_zones(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+def what_if_zones(result: WhatIfResult) -> Table:
     """Headers, and the change in the few zones that gain or lose the most trips."""
     rows = [
         [
@@ -101,7 +101,7 @@ def what_if_zones(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
     return ["Zone", "Trips", "Of its trips", "Price", "Wait (minutes)"], rows
 
 
-def what_if_elasticities(result: WhatIfResult) -> tuple[list[str], list[list[str]]]:
+def what_if_elasticities(result: WhatIfResult) -> Table:
     """Headers, and the change at each elasticity."""
     rows = [
         [

@@ -2,7 +2,7 @@
 
 import shlex
 
-from ride.pipelines.engine.stored_inputs import ingested_files
+from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.results.report import ReportResult
@@ -24,6 +24,8 @@ def data_quality(workspace: Workspace, report: ReportResult) -> Section:
         for file in files[:_LISTED_FILES]
     ]
     return Section(
+        "data",
+        "Data quality",
         _fit_quality(report) if report["priced"] else "",
         tables=[(["File", "Rows", "Kept", "Rejected", "Unreadable values"], rows)],
         notes=[f"ride status --json lists all {len(files):,} files."] * (len(files) > _LISTED_FILES),
@@ -39,20 +41,24 @@ def _fit_quality(report: ReportResult) -> str:
     )
 
 
-def assumptions(workspace: Workspace, report: ReportResult) -> Section:
+def assumptions(report: ReportResult) -> Section:
     """Each assumption, with the flag that changes it."""
     rows = [[entry["text"], entry["command"] or ""] for entry in report["assumptions"]]
-    return Section(tables=[(["Assumption", "To change it"], rows)])
+    return Section("assumptions", "Assumptions", tables=[(["Assumption", "To change it"], rows)])
 
 
-def commands(workspace: Workspace, report: ReportResult) -> Section:
+def commands(workspace: Workspace) -> Section:
     """The commands that would make this workspace again."""
     files: dict[str, list[str]] = {}
     for file in ingested_files(workspace):
         files.setdefault(file["flags"], []).append(file["file"])
     ingests = [f"ride ingest {shlex.join(names)} {flags}".strip() for flags, names in files.items()]
+    if (scale := recorded_scale(workspace)) != 1:
+        ingests[-1] += f" --scale {scale:.12g}"
     stages = {stage.name: stage for stage in all_stages()}
     order = [*(name for name in ("zones", "fit", "cluster") if name in workspace.stage_names), *workspace.stage_names]
     later = [command_of(workspace, stages[name]) for name in dict.fromkeys(order) if name in stages]
     settings = ["The workspace's ride.toml holds further options."] * (workspace.root / "ride.toml").exists()
-    return Section(commands=[*ingests, *later, "ride report"], notes=settings)
+    return Section(
+        "commands", "Commands that reproduce this", commands=[*ingests, *later, "ride report"], notes=settings
+    )

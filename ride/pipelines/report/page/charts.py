@@ -1,122 +1,93 @@
-"""The page's charts, as Vega-Lite. Colours are Okabe and Ito's, or scales that colour-blind readers can order.
-
-Users' names appear only as data, never in an expression or a field's name.
-"""
+"""The page's charts, drawn as SVG, so that they need no script and print as they look."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import NamedTuple
 
-from ride.pipelines.report.page.shapes import Geometry
+import numpy as np
 
-Chart = dict[str, Any]
-Row = Mapping[str, Any]
-"""One datum of a chart. Its fields are named in the chart's own specification."""
-BLUE, ORANGE, GREY = "#0072B2", "#E69F00", "#c9ced4"
-CATEGORIES = [BLUE, ORANGE, "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442"]
-DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
-_CONFIG = {
-    "font": "system-ui, sans-serif",
-    "view": {"stroke": None},
-    "axis": {"labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": "normal", "gridColor": "#eceef1"},
-    "legend": {"orient": "bottom", "labelFontSize": 11, "titleFontSize": 12, "titleLimit": 320, "columns": 4},
-}
+from ride.pipelines.report.page import svg
+from ride.pipelines.report.page.svg import WIDTH, Diverging, Figure, element, text
+from ride.pipelines.windows import DAYS
+
+_LONGEST_LABEL = 44
 
 
-def bars(rows: Sequence[Row], title: str, form: str) -> Chart:
-    """Horizontal bars, from rows of `name` and `value`, and perhaps the `low` and `high` ends of an interval."""
-    x = {"type": "quantitative", "title": title, "axis": {"format": form, "tickCount": 5}}
-    tooltip = [{"field": "name"}, {"field": "value", "format": form}]
-    layers = [
-        {"mark": {"type": "bar", "color": BLUE}, "encoding": {"x": {"field": "value", **x}, "tooltip": tooltip}},
-        {"mark": {"type": "rule", "size": 2}, "encoding": {"x": {"field": "low", **x}, "x2": {"field": "high"}}},
+class Bar(NamedTuple):
+    """One bar, and perhaps the ends of its interval."""
+
+    name: str
+    value: float
+    interval: Sequence[float] | None = None
+
+
+def bars(caption: str, rows: Sequence[Bar], form: str) -> Figure:
+    """Horizontal bars, each under its name."""
+    ends = [0.0, *(end for row in rows for end in (row.value, *(row.interval or ())))]
+    low, span = min(ends), (max(ends) - min(ends)) or 1
+
+    def x(value: float) -> float:
+        return 2 + (WIDTH - 4) * (value - low) / span
+
+    parts = []
+    for number, row in enumerate(rows):
+        y, colour = 32 * number, svg.BLUE if row.value >= 0 else svg.ORANGE
+        name = row.name if len(row.name) <= _LONGEST_LABEL else f"{row.name[: _LONGEST_LABEL - 1]}…"
+        left, right = sorted([x(0), x(row.value)])
+        parts += [
+            text(name, 0, y + 12),
+            text(format(row.value, form), WIDTH, y + 12, "end"),
+            element("rect", x=left, y=y + 17, width=right - left, height=10, fill=colour, class_="mark"),
+            element("path", d=f"M{x(0):.1f} {y + 15}v14", stroke=svg.GREY),
+        ]
+        if row.interval:
+            parts.append(
+                element("path", d=f"M{x(row.interval[0]):.1f} {y + 22}H{x(row.interval[1]):.1f}", stroke=svg.INK)
+            )
+    return svg.figure(caption, 32 * len(rows), parts)
+
+
+def lines(
+    caption: str,
+    xs: Sequence[float],
+    series: Mapping[str, Sequence[float]],
+    forms: tuple[str, str],
+    small: bool = False,
+) -> Figure:
+    """A line for each of two series, of which the first is the baseline. `forms` format x and y."""
+    values, (height, left, top) = np.array(list(series.values())), (150 if small else 200, 44, 24)
+    levels = svg.ticks(float(values.min()), float(values.max()), 4)
+    across = np.interp(xs, [xs[0], xs[-1]], [left, WIDTH - 18])
+
+    def y(value: float) -> float:
+        return float(np.interp(value, [levels[0], levels[-1]], [height - 20, top]))
+
+    parts = [element("path", d=f"M{left} {y(level):.1f}H{WIDTH}", class_="grid") for level in levels]
+    parts += [text(format(level, forms[1]), left - 5, y(level) + 4, "end") for level in levels]
+    every = -(-len(xs) // 6)
+    parts += [
+        text(forms[0].format(x), at, height - 4, "middle") for x, at in zip(xs[::every], across[::every], strict=True)
     ]
-    y = {"field": "name", "type": "nominal", "sort": None, "title": None, "axis": {"ticks": False, "labelPadding": 6}}
-    return _chart(rows, 26 * len(rows), layer=layers[: 1 + ("low" in rows[0])], encoding={"y": y})
+    for number, (name, own) in enumerate(series.items()):
+        colour, key = (svg.GREY, svg.BLUE)[number if len(series) > 1 else 1], left + 130 * number
+        points = " ".join(f"{at:.1f},{y(value):.1f}" for at, value in zip(across, own, strict=True))
+        parts += [
+            element("polyline", points=points, stroke=colour, class_="mark line"),
+            element("path", d=f"M{key} 8h16", stroke=colour, class_="line"),
+            text(name, key + 21, 12),
+        ]
+    return svg.figure(caption, height, parts, small)
 
 
-def week_heat_map(rows: Sequence[Row]) -> Chart:
-    """A grid of the week, from rows of `day`, `hour`, `window` and `share`."""
-    hours = {"title": "Hour of the day", "axis": {"labelAngle": 0, "values": list(range(0, 24, 3))}}
-    share = {"field": "share", "type": "quantitative", "title": "Surge's share of the optimum"}
-    encoding = {
-        "x": {"field": "hour", "type": "ordinal", "scale": {"domain": list(range(24))}, **hours},
-        "y": {"field": "day", "type": "ordinal", "scale": {"domain": DAYS}, "title": None},
-        "color": share | {"scale": {"scheme": "viridis"}, "legend": {"format": ".1~%", "gradientLength": 220}},
-        "tooltip": [{"field": "window"}, share | {"format": ".1%"}],
-    }
-    return _chart(rows, 190, mark={"type": "rect", "stroke": "white"}, encoding=encoding)
-
-
-def convergence(rows: Sequence[Row]) -> Chart:
-    """A line of `share` against `week` for each value of `line`."""
-    encoding = {
-        "x": {
-            "field": "week",
-            "type": "quantitative",
-            "title": "Weeks of adjusting",
-            "axis": {"tickMinStep": 1, "tickCount": 10},
-        },
-        "y": {"field": "share", "type": "quantitative", "title": "Share of the optimum's welfare"}
-        | {"scale": {"zero": False}, "axis": {"format": ".1~%"}},
-        "color": {"field": "line", "type": "nominal", "title": None, "scale": {"range": CATEGORIES}},
-        "tooltip": [{"field": "week"}, {"field": "share", "format": ".2%"}],
-    }
-    return _chart(rows, 220, mark={"type": "line", "point": True}, encoding=encoding)
-
-
-def pay_gaps(rows: Sequence[Row], currency: str) -> Chart:
-    """The `share` of drivers at each `gap` in income, for each kind of `pay`."""
-    encoding = {
-        "x": {
-            "field": "gap",
-            "type": "quantitative",
-            "title": f"Income against like drivers ({currency})",
-            "axis": {"tickCount": 7},
-        },
-        "y": {"field": "share", "type": "quantitative", "title": "Share of drivers", "axis": {"format": ".0%"}},
-        "color": {"field": "pay", "type": "nominal", "title": None, "scale": {"range": CATEGORIES}},
-    }
-    return _chart(rows, 200, mark={"type": "line", "interpolate": "step"}, encoding=encoding)
-
-
-def zone_map(outlines: dict[str, Geometry], zones: Mapping[str, Row], field: str, title: str, scale: Chart) -> Chart:
-    """A map coloured by `field`, under which each zone has a value for each window. The page's picker chooses one."""
-    rows = [
-        _feature(outline, name=zones[zone]["name"], values=zones[zone][field]) for zone, outline in outlines.items()
-    ]
-    value = {"field": "value", "type": "quantitative", "title": title}
-    return _map(
-        rows,
-        {
-            "color": value | {"scale": scale, "legend": {"gradientLength": 220, "format": "~r"}},
-            "tooltip": [{"field": "name"}, value],
-        },
-        params=[{"name": "picked", "value": 0}],
-        transform=[{"calculate": "datum.values[picked]", "as": "value"}],
-    )
-
-
-def cluster_map(outlines: dict[str, Geometry], cells: Sequence[Row]) -> Chart:
-    """A map of cells, with a colour for each of the largest clusters, by their `label`."""
-    named = [*dict(sorted((cell["cluster"], cell["label"]) for cell in cells)).values()][: len(CATEGORIES)]
-    rows = [
-        _feature(outlines[cell["cell"]], group=cell["label"] if cell["label"] in named else "other", **cell)
-        for cell in cells
-        if cell["cell"] in outlines
-    ]
-    scale = {"domain": [*named, "other"], "range": [*CATEGORIES[: len(named)], GREY]}
-    color = {"field": "group", "type": "nominal", "title": "Region (0 is the largest)", "scale": scale}
-    return _map(rows, {"color": color, "tooltip": [{"field": name} for name in ("cell", "label", "orders")]})
-
-
-def _feature(outline: Geometry, **fields: Any) -> Row:
-    return {"type": "Feature", "geometry": outline, **fields}
-
-
-def _map(rows: Sequence[Row], encoding: Chart, **parts: Any) -> Chart:
-    mark = {"type": "geoshape", "stroke": "#8b929a", "strokeWidth": 0.3}
-    return _chart(rows, 340, mark=mark, encoding=encoding, projection={"type": "identity", "reflectY": True}, **parts)
-
-
-def _chart(rows: Sequence[Row], height: int, **parts: Any) -> Chart:
-    return {"data": {"values": rows}, "width": "container", "height": height, "config": _CONFIG, **parts}
+def week_grid(caption: str, by_slot: Mapping[int, float], scale: Diverging) -> Figure:
+    """The hours of the week, coloured by their values. Days that have none are left out."""
+    days, left, wide, high = sorted({slot // 24 for slot in by_slot}), 32, (WIDTH - 32) / 24, 22
+    parts = [text(DAYS[day].capitalize(), 0, high * row + 15) for row, day in enumerate(days)]
+    for slot, value in by_slot.items():
+        x, y = left + wide * (slot % 24), high * days.index(slot // 24)
+        tip = f"{DAYS[slot // 24]} {slot % 24:02}:00: {value:{scale.form}}"
+        parts.append(
+            element("rect", x=x, y=y, width=wide - 1, height=high - 1, fill=scale.colour(value), tip=tip, class_="mark")
+        )
+    bottom = high * len(days) + 16
+    parts += [text(f"{hour:02}:00", left + wide * hour, bottom - 3) for hour in range(0, 24, 4)]
+    return svg.figure(caption, bottom + svg.LEGEND_HEIGHT, [*parts, scale.legend(bottom)])

@@ -4,64 +4,51 @@ import polars as pl
 
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.pooling.cluster import CLUSTER, CLUSTERS_FILE
-from ride.pipelines.pooling.dispatch import DISPATCH
-from ride.pipelines.report.page import charts
-from ride.pipelines.report.page.section import Section, current
-from ride.pipelines.report.page.shapes import cell_outlines
-from ride.pipelines.results.report import ReportResult
-from ride.pipelines.wording.common import amount, count
+from ride.pipelines.pooling.cluster import CLUSTERS_FILE
+from ride.pipelines.report.page import maps
+from ride.pipelines.report.page.section import Section
+from ride.pipelines.report.page.shapes import cluster_outlines
+from ride.pipelines.results.pooling import ClusterResult, DispatchResult
+from ride.pipelines.wording.pooling import (
+    POLICY_KEY,
+    best_policy,
+    cluster_label,
+    describe_clusters,
+    policy_table,
+    taken_from,
+    travel,
+)
 
-_MOST_CELLS = 5000
+_MOST_WINDOWS, _MOST_CELLS = 2, 20_000
 
 
-def clusters(workspace: Workspace, report: ReportResult) -> Section:
-    """A map of the clusters, in the window that has the most shareable pairs."""
-    summary = current(workspace, CLUSTER)
-    busiest = max(summary["results"], key=lambda result: result["shareable_pairs"])
-    every = read_table(workspace, CLUSTERS_FILE).filter(window=pl.lit(busiest["window"]))
-    cells = every.sort("orders", descending=True, maintain_order=True).head(_MOST_CELLS)
+def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
+    """A map of the clusters, for the windows that have the most shareable pairs."""
+    windows = sorted(summary["results"], key=lambda result: -result["shareable_pairs"])[:_MOST_WINDOWS]
+    cells, figures = read_table(workspace, CLUSTERS_FILE), []
+    for result in windows:
+        own = cells.filter(window=pl.lit(result["window"])).sort(-pl.col("orders"), "cell").head(_MOST_CELLS)
+        labels = [f"{cluster_label(row)}" if row["name"] else f"Region {row['cluster']}" for row in result["largest"]]
+        figures.append(maps.region_map(result["window"], cluster_outlines(own), labels))
     return Section(
-        f"Cells of one colour have orders that could share a car. In “{busiest['window']}”, "
-        f"{count(busiest['orders'], 'order')} make {count(busiest['shareable_pairs'], 'shareable pair')}. "
-        "Remote cells are left off." + f" The {_MOST_CELLS:,} busiest cells are drawn." * (len(every) > _MOST_CELLS),
-        [
-            charts.cluster_map(
-                cell_outlines(cells["cell"]),
-                cells.select(
-                    "cell",
-                    "cluster",
-                    "orders",
-                    label=pl.concat_str("cluster", "name", separator=" ", ignore_nulls=True),
-                ).to_dicts(),
-            )
+        "clusters",
+        "Regions that pool well",
+        "Two trips are a shareable pair if one car could take both with little detour. A good region keeps most such "
+        f"pairs inside it, without covering the city. Cars drive {travel(summary['speed'], summary['roads'])}.",
+        points=[
+            (result["window"], describe_clusters(result, summary["method"]).partition(": ")[2]) for result in windows
         ],
-        notes=summary["warnings"],
+        figures=figures,
+        notes=["Region 0 is the largest. Remote cells are left off the map.", *summary["warnings"]],
     )
 
 
-def dispatch(workspace: Workspace, report: ReportResult) -> Section:
+def dispatch_section(summary: DispatchResult) -> Section:
     """Each dispatch policy's profit and service."""
-    summary = current(workspace, DISPATCH)
-    results = summary["results"]
-    swept = len({(result["step"], result["max_interval"]) for result in results}) > 1
-    names = [row["policy"] + f", {row['step']:g} to {row['max_interval']:g} s" * swept for row in results]
-    bars = [{"name": name, "value": row["profit"]} for name, row in zip(names, results, strict=True)]
-    rows = [
-        [
-            name,
-            amount(row["profit"]),
-            *(f"{row[key] / max(row['orders'], 1):.1%}" for key in ("served", "cancelled")),
-            f"{row['pooled_share']:.1%}",
-            f"{row['mean_wait']:.0f}",
-        ]
-        for name, row in zip(names, results, strict=True)
-    ]
     return Section(
-        "Waiting before a dispatch finds more pairs, and loses riders who cancel. Each policy was simulated on the "
-        "same "
-        f"{count(results[0]['orders'], 'order')}, in {count(results[0]['runs'], 'run')}.",
-        [charts.bars(bars, f"Platform's profit ({report['currency']})", ",.0f")],
-        [(["Policy", "Profit", "Served", "Cancelled", "Pooled", "Wait (s)"], rows)],
-        summary["warnings"],
+        "dispatch",
+        "When to dispatch",
+        f"Waiting before a dispatch finds more pairs, and loses riders who cancel. {best_policy(summary)}",
+        tables=[policy_table(summary["results"])],
+        notes=[POLICY_KEY, *(f"{window['window']}: {taken_from(window)}" for window in summary["windows"])],
     )

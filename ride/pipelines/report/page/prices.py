@@ -1,168 +1,95 @@
-"""The page's sections on prices and pay."""
+"""The page's section on the proposed prices."""
+
+import base64
+import zlib
+from typing import Any
 
 import numpy as np
-import polars as pl
 
-from ride.pipelines.compare.command import COMPARE
-from ride.pipelines.engine.tables import read_table, scan_table
-from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import mechanism_named, price_file
-from ride.pipelines.mechanisms.failures import describe_failures
-from ride.pipelines.mechanisms.fair import DRIVERS_FILE, sparse_warnings
-from ride.pipelines.mechanisms.inp import WEEKS_FILE
-from ride.pipelines.mechanisms.totals import best_welfare, in_common, result_of_each_slot, week_totals
-from ride.pipelines.report.page import charts
-from ride.pipelines.report.page.section import NothingToShowError, Section, current
-from ride.pipelines.report.page.shapes import zone_outlines
-from ride.pipelines.report.welfare import zone_imbalances
-from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.report.page import charts, maps
+from ride.pipelines.report.page.section import Section
+from ride.pipelines.report.page.shapes import has_real_shapes, zone_outlines
+from ride.pipelines.report.page.svg import Diverging, Figure
+from ride.pipelines.report.proposal import WeekOfPrices
 from ride.pipelines.results.report import ReportResult
-from ride.pipelines.status import command_of
-from ride.pipelines.wording.common import count
-from ride.pipelines.wording.compare import (
-    SENSITIVITY_KEY,
-    calibration,
-    failed_rows,
-    scope,
-    scoreboard_key,
-    scoreboard_table,
-    sensitivity_failures,
-    sensitivity_gains,
-    sensitivity_table,
-)
-from ride.pipelines.zones.command import load_zone_map
+from ride.pipelines.windows import DAY_NAMES
+from ride.pipelines.wording.report import busiest_table, changes_anything, prices_in_brief, trip_name, where_and_when
+from ride.pipelines.zones.zone_map import ZoneMap
 
-_DIVERGING = {"scheme": "blueorange", "domainMid": 0}
-_PAY_STEPS = 20
+_CHARTED_PAIRS, _FEWEST_HOURS = 6, 3
 
 
-def scoreboard(workspace: Workspace, report: ReportResult) -> Section:
-    """Each mechanism's score in the simulated market."""
-    comparison = current(workspace, COMPARE)
-    rows = [
-        {"name": row["mechanism"], "value": row["gain"]}
-        | (dict(zip(("low", "high"), row["intervals"]["gain"], strict=True)) if row["intervals"] else {})
-        for row in comparison["results"]
-    ]
-    return Section(
-        f"Every mechanism meets the same riders and drivers in one simulated market. {scope(comparison)} "
-        f"{calibration(comparison)}",
-        [charts.bars(rows, "Gain in welfare over today's fares", "+.1~%")] if rows else [],
-        [scoreboard_table(comparison)],
-        [*scoreboard_key(comparison), *failed_rows(comparison), *comparison["warnings"]],
+def prices_section(report: ReportResult, week: WeekOfPrices) -> Section:
+    """The busiest trips, where and when prices change, and a way to look up a trip."""
+    proposal, day = report["proposal"], int(np.bincount(np.array(week.slots) // 24, week.trips).argmax())
+    parts = []
+    if curves := _through_the_day(week, day):
+        parts.append(Section("day", f"Through a {DAY_NAMES[day].capitalize()}, the busiest day", figures=curves))
+    if changes_anything(proposal):
+        figures, notes = _changes(week), map_notes(week.zone_map)
+        parts.append(
+            Section("maps", "Where and when prices change", where_and_when(proposal), figures=figures, notes=notes)
+        )
+    every = len(week.pairs) == len(week.zone_map.ids) ** 2
+    note = (
+        f"Prices are those at the start of each hour{'' if every else f', for the {len(week.pairs):,} busiest trips'}. "
+        "For any trip at any minute, use ride quote."
     )
+    parts.append(Section("lookup", "Look up a trip", lookup=_lookup(week, day), notes=[note]))
+    return Section("prices", "The prices", prices_in_brief(report), tables=[busiest_table(proposal)], parts=parts)
 
 
-def sensitivity(workspace: Workspace, report: ReportResult) -> Section:
-    """How those scores move with the assumptions."""
-    comparison = current(workspace, COMPARE)
-    gains = sensitivity_gains(comparison)
-    return Section(
-        "The optimum against surge in the steady model, with one assumption changed."
-        + f" The second table is from the simulated market. {SENSITIVITY_KEY}" * bool(gains[1]),
-        tables=[sensitivity_table(comparison), *([gains] if gains[1] else [])],
-        notes=sensitivity_failures(comparison),
-    )
-
-
-def maps(workspace: Workspace, report: ReportResult) -> Section:
-    """Maps of each zone's imbalance, surge multiplier and optimal adjustment, for any window."""
-    zone_map = load_zone_map(workspace)
-    if not (outlines := zone_outlines(zone_map)):
-        raise NothingToShowError("The zones have no coordinates. To map them:", "ride zones --boundaries FILE")
-    windows = [
-        result["window"] for result in in_common(_results(workspace, "optimal"), _results(workspace, "surge"))[0]
+def map_notes(zone_map: ZoneMap) -> list[str]:
+    """What a map of these zones leaves out, or why there is none."""
+    if has_real_shapes(zone_map):
+        return ["Zones are groups of hexagons, numbered from the busiest. Remote ones are left off."] * (
+            zone_map.kind == "h3"
+        )
+    placed = zone_map.places["lat"].count()
+    fault = "Each zone is drawn as the land nearest to its centre" if placed else "There is no map"
+    return [
+        f"{fault}, since the trip files give no shapes. To add them, get a GeoJSON of the areas from the city or the "
+        "publisher, and give it to ride run or ride zones with --boundaries FILE."
     ]
-    values = zone_imbalances(workspace).select("window", "zone", "imbalance")
-    for mechanism, name in (("surge", "multiplier"), ("optimal", "adjustment")):
-        own = scan_table(workspace, price_file(mechanism)).filter(pl.col("origin") == pl.col("destination"))
-        values = values.join(own.select("window", name, zone="origin"), ["window", "zone"])
-    # Only differences between adjustments matter, so the median zone is put at 0.
-    values = values.with_columns(pl.col("adjustment") - pl.median("adjustment").over("window"))
-    lists = values.sort(pl.col("window").cast(pl.Enum(windows))).group_by("zone")
-    table = lists.agg(pl.col("imbalance").round(2), pl.col("multiplier", "adjustment").round_sig_figs(3)).collect()
-    names, currency = zone_map.names, report["currency"]
-    zones = {row["zone"]: row | {"name": names[row["zone"]]} for row in table.to_dicts()}
-    layers: dict[str, tuple[str, charts.Chart]] = {
-        "imbalance": ("Imbalance (share of trip ends)", _DIVERGING),
-        "multiplier": (f"Surge multiplier ({currency} an hour)", {"scheme": "viridis"}),
-        "adjustment": (f"Optimal adjustment ({currency})", _DIVERGING),
+
+
+def _through_the_day(week: WeekOfPrices, day: int) -> list[Figure]:
+    """The day's longest unbroken run of priced hours."""
+    own = np.flatnonzero(np.array(week.slots) // 24 == day)
+    columns = max(np.split(own, np.flatnonzero(np.diff(np.array(week.slots)[own]) > 1) + 1), key=len)
+    if len(columns) < _FEWEST_HOURS:
+        return []
+    hours, figures = [week.slots[column] % 24 for column in columns], []
+    for row, pair in enumerate(week.summary["busiest"][:_CHARTED_PAIRS]):
+        series = {"Today": week.today[row, columns].tolist()}
+        if changes_anything(week.summary):
+            series["Proposed"] = week.proposed[row, columns].tolist()
+        figures.append(charts.lines(trip_name(pair), hours, series, ("{:02}:00", ",.6g"), small=True))
+    return figures
+
+
+def _changes(week: WeekOfPrices) -> list[Figure]:
+    zones, hours = week.summary["zones"], [hour["change"] for hour in week.summary["hours"]]
+    change, names = {zone["zone"]: zone["change"] for zone in zones}, {zone["zone"]: zone["name"] for zone in zones}
+    figures = []
+    if outlines := zone_outlines(week.zone_map):
+        scale = Diverging.covering(change.values(), "+z.0%", 0.04)
+        figures.append(maps.zone_map("Change from today's fares, by where trips start", outlines, change, names, scale))
+    if len(hours) > 1:
+        by_slot, scale = dict(zip(week.slots, hours, strict=True)), Diverging.covering(hours, "+z.0%", 0.04)
+        figures.append(charts.week_grid("Change from today's fares, by hour of the week", by_slot, scale))
+    return figures
+
+
+def _lookup(week: WeekOfPrices, day: int) -> dict[str, Any]:
+    """What `page.js` reads. Prices are in hundredths, as 4 planes of bytes, lowest first, which compress well."""
+    cents = np.rint(100 * np.array([week.today, week.proposed])).clip(0, 2**32 - 1).astype("<u4")
+    planes = cents.ravel().view(np.uint8).reshape(-1, 4).T
+    return {
+        "names": week.zone_map.table["name"].to_list(),
+        "pairs": week.pairs.tolist(),
+        "slots": week.slots,
+        "days": [name.capitalize() for name in DAY_NAMES],
+        "day": day,
+        "prices": base64.b64encode(zlib.compress(planes.tobytes())).decode(),
     }
-    return Section(
-        "Where more trips leave than arrive (orange), cars run short. Surge raises the price of all trips from there. "
-        "The optimum adds the origin's adjustment and takes off the destination's, so trips toward a shortage cost "
-        "less.",
-        [charts.zone_map(outlines, zones, field, *layer) for field, layer in layers.items()],
-        notes=[
-            "Each map's colours are rescaled for the window shown."
-            + " Remote cells are left off." * (zone_map.kind == "h3")
-        ],
-        windows=windows,
-        picked=windows.index(report["worst_windows"][0]["window"]),
-    )
-
-
-def week(workspace: Workspace, report: ReportResult) -> Section:
-    """Surge's share of the optimum in each hour of the week."""
-    surge = {result["window"]: result["welfare"] for result in _results(workspace, "surge")}
-    rows = [
-        {"day": charts.DAYS[slot // 24], "hour": slot % 24, "window": optimal["window"]}
-        | {"share": round(surge[optimal["window"]] / best_welfare(optimal), 4)}
-        for slot, optimal in sorted(result_of_each_slot(_results(workspace, "optimal")).items())
-        if slot in optimal["slots"] and optimal["window"] in surge
-    ]
-    worst = report["worst_windows"][0]
-    return Section(
-        f"Surge loses most in {worst['window']}, where it reaches {worst['share_of_optimum']:.1%} of the optimum. "
-        "Darker hours have more to gain, and blank ones were not priced.",
-        [charts.week_heat_map(rows)],
-    )
-
-
-def convergence(workspace: Workspace, report: ReportResult) -> Section:
-    """How Iterative Network Pricing nears the optimum."""
-    results = _results(workspace, "inp")
-    shares = read_table(workspace, WEEKS_FILE).pivot("window", index="week", values="share_of_optimum").sort("week")
-    paths = shares.drop("week").fill_null(strategy="forward").to_numpy()
-    lines = {"Median window": np.median(paths, axis=1), "Worst window": paths.min(axis=1)}
-    rows = [
-        {"week": number, "share": round(share, 5), "line": line}
-        for line in list(lines)[: len(results)]
-        for number, share in enumerate(lines[line].tolist())
-    ]
-    return Section(
-        "Iterative Network Pricing starts from surge, and adjusts prices from each week's outcome with no demand "
-        "model. "
-        f"It converged in {sum(result['converged'] for result in results)} of {count(len(results), 'window')}, "
-        f"in {np.median([result['weeks'] for result in results]):g} weeks at the median.",
-        [charts.convergence(rows)],
-        notes=["A dip is a week whose step went too far, and was taken back."],
-    )
-
-
-def driver_pay(workspace: Workspace, report: ReportResult) -> Section:
-    """How far like drivers' incomes differ, with fair pay and without."""
-    results = _results(workspace, "fair")
-    total = week_totals(results)
-    incomes = pl.col("net_before", "net")
-    gaps = read_table(workspace, DRIVERS_FILE).select(incomes - incomes.mean().over("window", "zone", "minute"))
-    step = float(np.quantile(np.abs(gaps["net_before"].to_numpy()), 0.99)) / _PAY_STEPS or 0.01
-    centres, rows = np.arange(-_PAY_STEPS, _PAY_STEPS + 1), []
-    for column, label in (("net", "Fair pay"), ("net_before", "Own fares")):
-        steps = np.rint(gaps[column].to_numpy() / step).clip(-_PAY_STEPS, _PAY_STEPS)
-        rows += [{"gap": float(at * step), "share": float((steps == at).mean()), "pay": label} for at in centres]
-    return Section(
-        "When drivers keep their own fares, luck sets apart those who start in the same zone and period: their incomes "
-        f"differ by {total['unfairness_before']:.0%} of the mean. Fair pay shares out the same money, and leaves "
-        f"{total['unfairness']:.0%}.",
-        [charts.pay_gaps(rows, report["currency"])],
-        notes=sparse_warnings(results),
-    )
-
-
-def _results(workspace: Workspace, name: str) -> list[WindowResult]:
-    stage = mechanism_named(name).stage
-    run = current(workspace, stage)
-    if not run["results"]:
-        raise NothingToShowError(describe_failures(run["failed"]), command_of(workspace, stage))
-    return run["results"]

@@ -1,56 +1,58 @@
 """The page, put together. Every value passes through the template's escaping."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from importlib.resources import files
 
 import jinja2
-import vl_convert
 
 import ride
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.report.page import basis, pooling, prices, what_if
-from ride.pipelines.report.page.section import NothingToShowError, Section
+from ride.pipelines.report.page import basis
+from ride.pipelines.report.page.pooling import dispatch_section, regions_section
+from ride.pipelines.report.page.prices import prices_section
+from ride.pipelines.report.page.section import Section
+from ride.pipelines.report.page.simulated import scoreboard_section, what_if_section
+from ride.pipelines.report.page.steady import steady_section
+from ride.pipelines.report.proposal import WeekOfPrices
 from ride.pipelines.results.report import ReportResult
-from ride.pipelines.wording.common import city_label, count, week_label
-from ride.pipelines.wording.compare import tuning_advice
-
-_SECTIONS: dict[str, tuple[str, Callable[[Workspace, ReportResult], Section]]] = {
-    "scoreboard": ("Scoreboard", prices.scoreboard),
-    "sensitivity": ("Sensitivity", prices.sensitivity),
-    "whatif": ("What if", what_if.what_if),
-    "maps": ("Where cars run short", prices.maps),
-    "week": ("When surge loses", prices.week),
-    "convergence": ("Week by week", prices.convergence),
-    "clusters": ("Clusters", pooling.clusters),
-    "dispatch": ("Dispatch policies", pooling.dispatch),
-    "pay": ("Driver pay", prices.driver_pay),
-    "data": ("Data quality", basis.data_quality),
-    "assumptions": ("Assumptions", basis.assumptions),
-    "commands": ("Commands that reproduce this", basis.commands),
-}
-_WITHOUT_FARES = ("clusters", "dispatch", "data", "commands")
+from ride.pipelines.wording import report as wording
+from ride.pipelines.wording.common import city_label, is_number
 
 
-def render(workspace: Workspace, report: ReportResult) -> str:
+def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | None) -> str:
     """The whole page, as one HTML document that needs no network."""
-    sections = {}
-    for name in _SECTIONS if report["priced"] else _WITHOUT_FARES:
-        title, build = _SECTIONS[name]
-        try:
-            sections[name] = title, build(workspace, report)
-        except NothingToShowError as nothing:
-            sections[name] = title, nothing.section
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    environment.tests["number_cell"] = is_number
     assets = {name: (files(__package__) / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
+    effect = report["recommendation"]["effect"] if prices and report["recommendation"]["outcome"] == "change" else None
     return environment.from_string(assets["html"]).render(
-        report=report,
-        city_label=city_label,
-        count=count,
-        week_label=week_label,
-        tuning_advice=tuning_advice,
-        sections=sections,
+        title=f"{'Prices' if prices else 'Pooling'} in {city_label(report)}",
+        finding=report["finding"],
+        cautions=wording.cautions(report) if prices else [],
+        effect=wording.effect_table(effect) if effect else None,
+        scope=f"{wording.WELFARE} The prices cover {wording.scope_of_report(report)}" if prices else "",
+        results=list(_results(workspace, report, prices)),
+        further=wording.further_line(report["further"]),
+        background=[
+            *([steady_section(workspace, report), basis.assumptions(report)] if prices else []),
+            basis.data_quality(workspace, report),
+            basis.commands(workspace),
+        ],
         assets=assets,
-        script=vl_convert.javascript_bundle(assets["js"]).replace("</script", r"<\/script"),
         version=ride.__version__,
     )
+
+
+def _results(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | None) -> Iterator[Section]:
+    if prices:
+        yield prices_section(report, prices)
+        yield Section("trust", "How far to trust it", points=wording.trust(report))
+        if report["comparison"]:
+            yield scoreboard_section(report["comparison"])
+        if report["whatif"]:
+            yield what_if_section(report["whatif"])
+    if report["cluster"]:
+        yield regions_section(workspace, report["cluster"])
+    if report["dispatch"]:
+        yield dispatch_section(report["dispatch"])

@@ -1,6 +1,5 @@
-"""Outlines for maps, in kilometres east and north, so that the page needs no projection and no tiles."""
+"""Outlines for maps, in km east and north, so that the page needs no projection and no tiles."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import h3
@@ -8,37 +7,51 @@ import numpy as np
 import polars as pl
 import shapely
 
+from ride.geometry import in_km
 from ride.pipelines.zones.zone_map import ZoneMap
 
-Geometry = dict[str, Any]
-_KM_PER_DEGREE = 111.2
-_DETAIL = 1500
-"""An outline is kept to one part in this many of the map's size."""
+Outlines = dict[str, Any]
+"""Shapely polygons, by the id of what they outline."""
+_SHOWN_SHARE = 0.985
+"""A map of cells is framed around this share of the trips, since remote ones would shrink the city to a corner."""
 
 
-def zone_outlines(zone_map: ZoneMap) -> dict[str, Geometry]:
+def zone_outlines(zone_map: ZoneMap) -> Outlines:
     """H3 cells, the user's boundaries, or the land nearest to each centre. Empty if zones have no place on a map."""
     places = zone_map.places
     if zone_map.resolution is not None:
-        return _of_cells(places["zone"], places["place"])
+        frame = _frame(zone_map.table.select("lng", "lat").to_numpy(), zone_map.table["trip_ends"].to_numpy(), 0.12)
+        return _of_cells(places["zone"], places["place"], frame)
     if "shape" in places.columns:
-        return _merged(places["zone"], shapely.from_wkb(places["shape"].to_list()))
+        return _merged(places["zone"].to_list(), shapely.from_wkb(places["shape"].to_list()))
     placed = places.drop_nulls("lat").unique(["lat", "lng"], keep="first", maintain_order=True)
-    return _merged(placed["zone"], _nearest_land(placed)) if len(placed) else {}
+    return _merged(placed["zone"].to_list(), _nearest_land(placed)) if len(placed) else {}
 
 
-def cell_outlines(cells: pl.Series) -> dict[str, Geometry]:
-    """Each H3 cell's hexagon, by its id."""
-    return _of_cells(cells, cells)
+def has_real_shapes(zone_map: ZoneMap) -> bool:
+    """Whether `zone_outlines` gives the zones' own borders."""
+    return zone_map.resolution is not None or "shape" in zone_map.places.columns
 
 
-def _of_cells(owners: pl.Series, cells: pl.Series) -> dict[str, Geometry]:
-    """Without the few remote cells, which would shrink the city to a corner of its map."""
-    centres = np.array([h3.cell_to_latlng(cell) for cell in cells])
-    away = np.linalg.norm(centres - np.median(centres, axis=0), axis=1)
-    near = away <= 2 * np.quantile(away, 0.9)
-    rings = [[(lng, lat) for lat, lng in h3.cell_to_boundary(cell)] for cell in cells.filter(near)]
-    return _merged(owners.filter(near), [shapely.Polygon(ring) for ring in rings])
+def cluster_outlines(cells: pl.DataFrame) -> Outlines:
+    """Each cluster's cells as one shape, by its number. `cells` is one window of `clusters.parquet`."""
+    frame = _frame(cells.select("lng", "lat").to_numpy(), cells["orders"].to_numpy(), 0.05)
+    return _of_cells(cells["cluster"].cast(pl.String), cells["cell"], frame)
+
+
+def _frame(points: Any, trips: Any, margin: float) -> Any:
+    """A box around the points that have `_SHOWN_SHARE` of the trips and lie nearest to their centre."""
+    away = np.linalg.norm(points - np.average(points, axis=0, weights=trips), axis=1)
+    near = points[away <= np.quantile(away, _SHOWN_SHARE, weights=trips, method="inverted_cdf")]
+    spare = max(margin * np.ptp(near, axis=0).max(), 0.01)
+    return shapely.box(*(near.min(axis=0) - spare), *(near.max(axis=0) + spare))
+
+
+def _of_cells(owners: pl.Series, cells: pl.Series, frame: Any) -> Outlines:
+    hexagons = np.array([shapely.Polygon([corner[::-1] for corner in h3.cell_to_boundary(cell)]) for cell in cells])
+    shown = shapely.intersects(frame, hexagons)
+    # Rounding makes the corners that neighbours share the very same, so that no seam is left between them.
+    return _merged(owners.filter(shown).to_list(), shapely.set_precision(hexagons[shown], 1e-7)) if shown.any() else {}
 
 
 def _nearest_land(places: pl.DataFrame) -> Any:
@@ -48,20 +61,17 @@ def _nearest_land(places: pl.DataFrame) -> Any:
     if len(points) == 1:
         return shapely.buffer(shapely.transform(points, lambda xy: xy / stretch), 0.01)
     gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, all_matches=False, return_distance=True)[1]
-    discs = shapely.buffer(points, 1.3 * np.median(gaps))
+    discs = shapely.buffer(points, 1.1 * np.median(gaps))
     cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=shapely.union_all(discs), ordered=True)
     return shapely.transform(shapely.intersection(shapely.get_parts(cells), discs), lambda xy: xy / stretch)
 
 
-def _merged(owners: Iterable[str], shapes: Any) -> dict[str, Geometry]:
+def _merged(owners: list[str], shapes: Any) -> Outlines:
     west, south, east, north = shapely.total_bounds(shapes)
-    scale = _KM_PER_DEGREE * np.array([np.cos(np.radians((south + north) / 2)), 1])
-    tolerance = max((east - west) * scale[0], (north - south) * scale[1]) / _DETAIL
-    parts: dict[str, list[Any]] = {}
-    for owner, shape in zip(owners, shapely.transform(shapes, lambda xy: (xy - (west, south)) * scale), strict=True):
+    centre, parts = ((south + north) / 2, (west + east) / 2), dict[str, list[Any]]()
+    for owner, shape in zip(owners, shapes, strict=True):
         parts.setdefault(owner, []).append(shape)
-    joined = {owner: shapely.union_all(own).simplify(tolerance) for owner, own in parts.items()}
     return {
-        owner: shapely.geometry.mapping(shapely.transform(shape, lambda xy: xy.round(3)))
-        for owner, shape in joined.items()
+        owner: shapely.transform(shapely.union_all(own), lambda xy: in_km(xy[:, 1], xy[:, 0], centre))
+        for owner, own in parts.items()
     }

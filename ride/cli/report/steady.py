@@ -1,57 +1,25 @@
-"""`report`: the welfare report, in the terminal."""
+"""The figures of the papers' own models, in the terminal."""
 
 from collections.abc import Mapping
-from typing import Any, Final
+from typing import Final
 
-import click
-
-import ride
-from ride.cli.compare import show_scoreboard
-from ride.cli.decorator import command
 from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import heading, say
 from ride.pipelines.results.prices import InpWeek, OnlineScores
 from ride.pipelines.results.report import Convergence, Imbalance, MechanismTotals, PriceChange, ReportResult
-from ride.pipelines.wording.common import amount, city_label, count, week_label
-from ride.pipelines.wording.compare import tuning_advice
+from ride.pipelines.wording.common import amount, count, titled
+from ride.pipelines.wording.steady import STEADY_MODEL, STEADY_TITLE, totals_table
 
 _EXTREME_ZONES = 3
 _LISTED_WEEKS = 10
 
 
-def show_report(report: ReportResult) -> None:
-    """Print the whole report."""
-    if report["priced"]:
-        _show_welfare(report)
-    else:
-        say(report["finding"])
-    say(f"\nThe report with its maps and charts is {report['page']}")
-
-
-def _show_welfare(report: ReportResult) -> None:
-    if report["planned"]:
-        say(f"Prices to ship in {city_label(report)}", "bold")
-        say(tuning_advice(report["planned"]) + "\n")
-    say(f"Optimal prices against surge pricing in {city_label(report)}", "bold")
-    say(
-        f"{count(report['hours'], 'hour')} of {week_label(report['week'])}, {count(report['zones'], 'zone')}, fitted "
-        "to trips from "
-        f"{report['first_day']} to {report['last_day']}. Money is in {report['currency']}.",
-        "dim",
-    )
-    say(f"\n{report['finding']}")
-    heading("Welfare, and who gets it")
-    say(
-        "Welfare is what trips are worth to riders, less the cost of all driving. The price splits it between them.",
-        "dim",
-    )
-    show_totals(report["mechanisms"])
-    if report["comparison"]:
-        say()
-        show_scoreboard(report["comparison"])
-    if report["whatif"]:
-        heading("What if")
-        say(report["whatif"]["finding"])
+def show_steady_model(report: ReportResult) -> None:
+    """Print the optimum against surge, and what each other priced mechanism shows in its own model."""
+    heading(STEADY_TITLE)
+    say(STEADY_MODEL, "dim")
+    say(f"{report['steady_finding']}\n")
+    table(*totals_table(report["mechanisms"]))
     _show_losses(report)
     _show_imbalance(report["imbalance"])
     _show_price_changes(report["price_changes"])
@@ -61,23 +29,6 @@ def _show_welfare(report: ReportResult) -> None:
     _show_fair_pay(report["fair_pay"])
     if report["thin_windows"]:
         say(f"\n{THIN_NOTE} That is {report['thin_windows']} of {count(report['windows'], 'window')}.", "dim")
-    heading("What this assumes")
-    table(["", ""], [(entry["text"], entry["command"] or "") for entry in report["assumptions"]])
-
-
-def show_totals(totals: list[MechanismTotals]) -> None:
-    """Print a row for each mechanism."""
-    rows = [
-        (
-            total["mechanism"],
-            amount(total["welfare"]),
-            f"{total['share_of_optimum']:.1%}" if "share_of_optimum" in total else "-",
-            *(amount(total[key]) for key in ("rider_surplus", "driver_surplus", "riders")),
-            amount(total["revenue"] / total["riders"]) if total["riders"] else "-",
-        )
-        for total in totals
-    ]
-    table(["Mechanism", "Welfare", "Of optimum", "To riders", "To drivers", "Trips", "Mean price"], rows)
 
 
 def _show_losses(report: ReportResult) -> None:
@@ -125,10 +76,9 @@ def _show_imbalance(imbalance: Imbalance) -> None:
 
 
 def _show_convergence(convergence: Convergence | None, windows: int) -> None:
-    heading("Getting there with no demand model")
     if not convergence:
-        say("ride price --mechanism inp shows how many weeks of adjusting it would take.", "dim")
         return
+    heading("Getting there with no demand model")
     say(
         f"Adjusting prices from each week's outcome (inp) converged in {convergence['converged']} of "
         f"{count(windows, 'window')}, taking {convergence['median_weeks']:g} weeks at the median and "
@@ -166,7 +116,7 @@ def _show_over_time(totals: list[MechanismTotals]) -> None:
     keys: Final = ("welfare", "rider_surplus", "driver_surplus", "riders")
     rows = [
         (
-            total["mechanism"],
+            titled(total["mechanism"]),
             *(amount(total[key]) for key in keys),
             f"{total['time_efficiency']:.1%}" if "time_efficiency" in total else "-",
             amount(total["regret"]) if "regret" in total else "-",
@@ -227,10 +177,3 @@ def _show_fair_pay(totals: list[MechanismTotals]) -> None:
             for label, unfairness in phases.items()
         ]
     table(["Mechanism", "Revenue less cost", "Trips", "Unfairness"], rows)
-
-
-@command(show_report, "ride report")
-@click.option("--output", metavar="FILE", help="Also write the page to this .html file.")
-def report(**arguments: Any) -> ReportResult:
-    """What the prices are worth and to whom, here and in report.html."""
-    return ride.report(**arguments)

@@ -1,0 +1,1 @@
+"""`report`, in the terminal."""
