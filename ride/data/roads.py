@@ -23,7 +23,7 @@ _SPEEDS = ("speed_kph", "speed_kmh", "speed", "maxspeed")
 """The fields that may give a road's speed, best first."""
 _COLUMNS: dict[str, Kind] = {
     "length": "numbers",
-    **dict.fromkeys(("oneway", "from_node", "to_node", *_SPEEDS), "texts"),
+    **dict.fromkeys(("oneway", "highway", "from_node", "to_node", *_SPEEDS), "texts"),
 }
 _ALIASES = {
     "geometry": ("wkt", "geom", "the_geom"),
@@ -33,6 +33,17 @@ _ALIASES = {
 }
 _FORWARD, _BACKWARD, _BOTH = ("true", "yes", "1", "t", "y"), ("-1", "reverse"), ("false", "no", "0", "f", "n")
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
+_NOT_FOR_CARS = (
+    "footway",
+    "path",
+    "pedestrian",
+    "cycleway",
+    "steps",
+    "bridleway",
+    "corridor",
+    "construction",
+    "proposed",
+)
 _KM_PER_MILE = 1.609344
 _DECIMALS = 7
 """Lines meet where they have a vertex in common, to about a centimetre."""
@@ -51,6 +62,8 @@ class RoadSteps:
     """NaN where the file gives no speed."""
     opens: NDArray[np.bool_]
     """Whether each step is the first of its road."""
+    not_for_cars: int
+    """The lines left out as footpaths, railways, ferries and the like."""
 
 
 class _Road(NamedTuple):
@@ -59,6 +72,7 @@ class _Road(NamedTuple):
     backward: bool
     metres: float
     speed: float
+    for_cars: bool
 
 
 def read_roads(path: Path) -> RoadSteps:
@@ -79,13 +93,23 @@ def _road(shape: Any, fields: Mapping[str, Any], two_way: bool) -> _Road:
     """`two_way` holds unless the field `oneway` says otherwise."""
     fields = {str(name).lower(): value for name, value in fields.items() if value is not None}
     oneway = str(fields.get("oneway")).strip().lower().removesuffix(".0")
+    two_way &= fields.get("junction") not in ("roundabout", "circular")
     backward = oneway in (*_BACKWARD, *_BOTH) or (two_way and oneway not in _FORWARD)
     speeds = (_km_per_hour(str(fields[name])) for name in _SPEEDS if name in fields)
     try:
-        metres = float(fields.get("length", np.nan))
+        metres = float(str(fields.get("length", "")).strip() or np.nan)
     except (TypeError, ValueError):
         raise InputError(f"the length {fields['length']!r} is not a number of metres. Mend or delete it.") from None
-    return _Road(shape, oneway not in _BACKWARD, backward, metres, next(filter(None, speeds), np.nan))
+    return _Road(
+        shape, oneway not in _BACKWARD, backward, metres, next(filter(None, speeds), np.nan), _is_for_cars(fields)
+    )
+
+
+def _is_for_cars(fields: Mapping[str, Any]) -> bool:
+    """Whether OpenStreetMap's tags, if it has any, allow cars."""
+    if "highway" in fields:
+        return str(fields["highway"]) not in _NOT_FOR_CARS
+    return not any(tag in fields for tag in ("railway", "waterway", "aerialway")) and fields.get("route") != "ferry"
 
 
 def _km_per_hour(text: str) -> float:
@@ -108,7 +132,9 @@ def _graphml(file: Input) -> Iterator[_Road]:
             line = line[::-1]
         # The graph's own edges say which way cars go. OSMnx has already turned those marked -1.
         yield _road(
-            shapely.linestrings([ends[0], *line[1:-1], ends[1]]), fields | {"oneway": None}, not graph.is_directed()
+            shapely.linestrings([ends[0], *line[1:-1], ends[1]]),
+            fields | {"oneway": None, "junction": None},
+            not graph.is_directed(),
         )
 
 
@@ -129,15 +155,20 @@ def _geojson(file: Input) -> Iterator[_Road]:
         # An export from OpenStreetMap also holds points and squares, which are no roads.
         if isinstance(geometry, dict) and geometry.get("type") in ("LineString", "MultiLineString"):
             try:
-                shape = shapely.geometry.shape(geometry)
+                shape = shapely.geometry.shape({**geometry, "coordinates": _flat(geometry["coordinates"])})
             except (KeyError, TypeError, ValueError, IndexError, shapely.errors.ShapelyError):
                 raise InputError(f"feature {number} is not a line of two or more points. Mend or delete it.") from None
             yield _road(shape, fields if isinstance(fields, dict) else {}, two_way=True)
 
 
+def _flat(coordinates: Any) -> Any:
+    """The points without any height or measure."""
+    return [_flat(part) for part in coordinates] if isinstance(coordinates[0], list) else coordinates[:2]
+
+
 def _table(path: Path) -> list[_Road]:
     records = read_records(path, {"geometry": "texts"}, _COLUMNS, aliases=_ALIASES, blanks=("geometry",))
-    texts = records.table["geometry"].str.strip_chars().replace("", None)
+    texts = records.table["geometry"].str.replace(r"(?i)^\s*SRID=\d+;", "").str.strip_chars().replace("", None)
     shapes, rows = shapely.from_wkt(texts.to_numpy(), on_invalid="ignore"), records.table.drop("geometry").to_dicts()
     if {"from_node", "to_node"} <= rows[0].keys():
         _fill_blanks(shapes, rows, texts.is_null().to_numpy())
@@ -169,9 +200,12 @@ def _fill_blanks(shapes: Any, rows: list[dict[str, Any]], blank: NDArray[np.bool
 
 
 def _in_steps(roads: list[_Road]) -> RoadSteps:
+    every, roads = len(roads), [road for road in roads if road.for_cars]
     if not roads:
-        raise InputError("it has no lines. --roads takes a road network: GraphML, GeoJSON lines, or a table of WKT.")
-    shapes, forward, backward, metres, speed = (np.array(column) for column in zip(*roads, strict=True))
+        raise InputError(
+            "it has no lines for cars. --roads takes a road network: GraphML, GeoJSON lines, or a table of WKT."
+        )
+    shapes, forward, backward, metres, speed, _ = (np.array(column) for column in zip(*roads, strict=True))
     lines, road_of_line = shapely.get_parts(shapes, return_index=True)
     vertices, line = shapely.get_coordinates(lines, return_index=True)
     if not (np.abs(vertices) <= (180, 90)).all():
@@ -191,6 +225,7 @@ def _in_steps(roads: list[_Road]) -> RoadSteps:
         km[rows],
         (km / speed[road])[rows],
         np.append(True, np.diff(directed_line) != 0),
+        every - len(roads),
     )
 
 
@@ -200,7 +235,7 @@ def _as_long_as_given(km: NDArray[np.float64], road: NDArray[np.int64], metres: 
         raise InputError("a road's length is negative or infinite. Mend or delete it.")
     given = metres[road] > 0
     stretch = np.where(given, metres[road] / 1000 / np.bincount(road, km)[road], 1)
-    if given.any() and (usual := np.median(stretch[given])) < 0.1:
+    if given.any() and not 0.1 < (usual := np.median(stretch[given])) < 3.2:
         raise InputError(
             f"its lengths are {usual:.2g} times those of its lines. Give length in metres, or leave it out."
         )

@@ -1,7 +1,7 @@
 """`ride cluster`: the graph of shareable pairs between cells, and its clusters."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime, time
 from itertools import chain
 from typing import Any, Unpack, cast
 
@@ -120,12 +120,14 @@ def _travel(
     book: OrderBook, windows: dict[Window, pl.DataFrame], options: ClusterOptions
 ) -> tuple[float, Roads | None]:
     """The speed in km/h, and the roads if there are any."""
+    last = DateRange.of(options).last
+    straight = options["speed"] or (book.speed(datetime.combine(last, time.max)) if last else None) or book.speed()
     if not options["roads"]:
-        return options["speed"] or book.speed() or DEFAULT_SPEED, None
+        return straight or DEFAULT_SPEED, None
     road_map = RoadMap(options["roads"])
     days: Iterator[pl.DataFrame] = (orders for window in windows.items() for _, orders in book.days(*window))
     first = next(days)
-    speed = options["speed"] or road_map.speed(book.speed(), first)
+    speed = options["speed"] or road_map.speed(straight, first)
     return speed, road_map.between(chain([first], days), speed)
 
 

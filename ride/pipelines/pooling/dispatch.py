@@ -86,6 +86,11 @@ def _build(
     )
     cells.write_parquet(workspace.create(DISPATCH_CLUSTERS_FILE))
     for scene in scenes:
+        if scene.clusters.count == 1 and not CLUSTER.stored_options(workspace)["regions"]:
+            warnings.append(
+                f'In "{scene.window}" the earlier days have too few shareable pairs to draw regions, so the city '
+                "dispatches as one. A later --from leaves more days to draw them from."
+            )
         kept = sum(len(day.orders) for day in scene.days)
         warnings += off_road_warnings(str(scene.window), scene.facts["off_road"], kept)
     return {

@@ -34,6 +34,7 @@ class RoadMap:
     def __init__(self, file: str) -> None:
         self.path, roads = Path(file), read_roads(Path(file))
         lng, lat = np.median(roads.degrees, axis=0)
+        self.not_for_cars = roads.not_for_cars
         self.centre = float(lat), float(lng)
         whole = Network(
             in_km(roads.degrees[:, 1], roads.degrees[:, 0], self.centre),
@@ -81,6 +82,7 @@ class RoadMap:
             "file": self.path.name,
             "nodes": len(nodes),
             "thinned": len(nodes) < int(np.count_nonzero(uses)),
+            "not_for_cars": self.not_for_cars,
             "connected_share": self.connected_share,
             "speed_share": float(km[np.isfinite(self.network.hours)].sum() / km.sum()),
         }

@@ -22,6 +22,8 @@ from ride.solvers.arrays import Ints
 from ride.solvers.pooling.pairs import Sharing
 
 STATED_TARIFF = (5.0, 3.0)
+FEWEST_PAIRS = 100
+"""Regions drawn from fewer shareable pairs would be chance, so the city is then one."""
 
 
 @dataclass(frozen=True)
@@ -51,10 +53,12 @@ class Clusters:
 def clusters_from(
     workspace: Workspace, window: Window, days: dict[date, pl.DataFrame], speed: float, roads: Roads | None
 ) -> Clusters:
-    """The stored clusters if they saw no day after `days`, and otherwise those that its options give on `days`."""
+    """The stored clusters if they saw these roads and no day after `days`, or else those that `days` give."""
     options, last = CLUSTER.stored_options(workspace), str(max(days))
     results = CLUSTER.stored_result(workspace)["results"]
-    if stored := any(result["window"] == str(window) and result["last_day"] <= last for result in results):
+    same_roads = (roads and str(roads.map.path)) == options["roads"]
+    is_earlier = any(result["window"] == str(window) and result["last_day"] <= last for result in results)
+    if stored := same_roads and is_earlier:
         cells = read_table(workspace, CLUSTERS_FILE).filter(window=pl.lit(str(window))).drop("window")
     else:
         first = DateRange.of(options).first or date.min
@@ -62,6 +66,8 @@ def clusters_from(
         sharing = Sharing(options["max_wait"], options["speed"] or speed, options["max_detour"])
         counter = PairCounter(sharing, resolution_of(options), roads.table if roads else None)
         counts = counter.count(chosen, date.max, {})
+        if method_of(options) == "communities" and int(counts.pairs["pairs"].sum()) < FEWEST_PAIRS:
+            options = {**options, "regions": options["regions"] or 1}
         found = cluster_cells(counts, within_reach(options, counts))
         cells = with_names(found.cells, counts.origins, named_places(workspace))
     unknown = int(cells["cluster"].to_numpy().max()) + 1 if method_of(options) == "variance" else None

@@ -49,6 +49,8 @@ class RoadFacts(TypedDict):
     """The points between which the quickest ways were found."""
     thinned: bool
     """Whether trips used more points than that, so that some were moved to the nearest by road."""
+    not_for_cars: int
+    """The lines left out as footpaths, railways, ferries and the like."""
     connected_share: float
     """The share of the file's length of road that is in its largest connected part, which alone is used."""
     speed_share: float

@@ -50,6 +50,7 @@ def travel(speed: float, roads: RoadFacts | None) -> str:
     own = roads["speed_share"]
     speeds = f"{speed:.1f} km/h" if not own else "its speeds" + f", or else {speed:.1f} km/h" * (own < 0.9999)
     part = f" (the {roads['connected_share']:.0%} that are connected)" * (roads["connected_share"] < 0.99)
+    part += f", without {count(roads['not_for_cars'], 'line')} not for cars," * bool(roads["not_for_cars"])
     return f"on the roads of {roads['file']}{part} at {speeds}"
 
 

@@ -104,12 +104,12 @@ def _regions_from(graph: CellGraph, communities: Ints, wanted: int | None) -> In
     orders = np.bincount(pieces, graph.orders).astype(float)
     a, b = pieces[graph.edges].T
     has_pairs = np.bincount(a[a == b], minlength=len(orders)) > 0
-    # Where no piece has pairs, size alone decides.
-    stands = (has_pairs | ~has_pairs.any()) & (
-        _is_main(pieces, communities, orders) | (orders >= _STRAY_SHARE * orders.sum())
-    )
+    stands = has_pairs & (_is_main(pieces, communities, orders) | (orders >= _STRAY_SHARE * orders.sum()))
     regions = _merged(graph, pieces, stands.tolist(), wanted or 1, np.inf if wanted else least_orders)
-    regions = np.unique(_without_enclaves(graph, regions, least_orders), return_inverse=True)[1]
+    tidied = _without_enclaves(graph, regions, least_orders)
+    # An enclave may be all that joins its region to cells across a gap.
+    whole = _pieces(tidied, graph.beside).max() + 1 == len(set(tidied.tolist()))
+    regions = np.unique(tidied if whole else regions, return_inverse=True)[1]
     return np.asarray(np.argsort(np.argsort(-np.bincount(regions, graph.orders), kind="stable"))[regions])
 
 

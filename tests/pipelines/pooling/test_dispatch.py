@@ -191,3 +191,10 @@ def test_a_user_can_replace_the_policy_and_the_dispatcher(cli, mornings):
         ride.dispatch(dispatcher=lambda view: [(0, [0]), (0, [0])], **options)
     with pytest.raises(ride.InputError, match="True or False"):
         ride.dispatch(policies={"odd": lambda view: [1, 2]}, **options)
+
+
+def test_after_a_thin_first_day_the_city_dispatches_as_one(cli):
+    ride.ingest([day_of_trips(0, 20), day_of_trips(1, 200)])
+    summary = ride.dispatch(policy="uniform", step=90)
+    assert summary["windows"][0]["clusters"] == 1
+    assert "dispatches as one" in summary["warnings"][-1]

@@ -13,6 +13,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ride
+from ride.data.roads import read_roads
 from ride.geometry import great_circle_km
 from ride.pipelines.pooling.orders import PLACES
 from ride.pipelines.pooling.roads import RoadMap
@@ -201,6 +202,7 @@ def test_given_lengths_count_and_a_trip_may_start_in_the_middle_of_a_road(cli):
         (["id,geometry", '1,"LINESTRING (430000 2210000, 430100 2210000)"'], "not in degrees"),
         (["id,geometry", f'1,"{wkt((0, 0), (1, 0))}"', "2,POINT (1 2)"], "line 3"),
         (["geometry,length", f'"{wkt((0, 0), (1, 0))}",0.42'], "metres"),
+        (["geometry,length", f'"SRID=4326;{wkt((0, 0), (1, 0))}",1372'], "metres"),
         (["a,b", "1,2"], "no column geometry"),
         (["<graphml><graph"], "GraphML"),
         (['{"type": "FeatureCollection", "features": []}'], "no lines"),
@@ -224,3 +226,26 @@ def test_trips_far_from_the_roads_are_counted_and_a_changed_file_is_read_again(c
     assert cli.json("dispatch", "--policy", "uniform")["windows"][0]["off_road"] == 9
     Path("roads.csv").write_text(Path("roads.csv").read_text().replace(",50", ",60"))
     assert not cli.json("cluster", "--roads", "roads.csv")["up_to_date"]
+
+
+def test_openstreetmaps_tags_decide_which_lines_cars_may_take(cli):
+    def line(corners, **tags):
+        return {
+            "geometry": {"type": "LineString", "coordinates": [[*place(one), 5, 1] for one in corners]},
+            "properties": tags,
+        }
+
+    ring = line([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)], highway="primary", junction="roundabout", length="")
+    others = [
+        line([(0, 0), (1, 1)], **tags) for tags in ({"highway": "footway"}, {"route": "ferry"}, {"railway": "rail"})
+    ]
+    roads = read_roads(Path(write("osm.geojson", json.dumps({"features": [ring, *others]}))))
+    assert (len(roads.steps), roads.not_for_cars) == (4, 3)
+
+
+def test_clusters_found_without_roads_are_not_used_on_them(cli):
+    trips(400, days=2)[0].write_parquet("trips.parquet")
+    ride.ingest("trips.parquet")
+    ride.cluster(to_date=MONDAY.date())
+    runs = [ride.dispatch(policy="uniform", step=90, roads=roads) for roads in (None, road_file("csv"))]
+    assert [run["windows"][0]["stored_clusters"] for run in runs] == [True, False]
