@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test bench docs
+.PHONY: install demo test bench docs tutorial
 
 install: .venv/.installed
 
@@ -25,3 +25,6 @@ bench: install
 
 docs: install
 	$(BIN)/python tests/support/reference.py
+
+tutorial: install
+	$(BIN)/python tests/support/tutorial.py

@@ -1,5 +1,7 @@
 """`demo` and `run`."""
 
+import shlex
+from pathlib import Path
 from typing import Any
 
 import click
@@ -11,8 +13,10 @@ from ride.cli.report.command import show_next_steps, show_recommendation
 from ride.cli.terminal import say
 from ride.cli.trips import show_ingest
 from ride.cli.zones import describe_zones
+from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.run import DemoOptions, RunOptions
 from ride.pipelines.results.run import RunResult
+from ride.pipelines.windows import DAYS, Window
 
 
 def _show_run(summary: RunResult) -> None:
@@ -24,8 +28,11 @@ def _show_run(summary: RunResult) -> None:
     say()
     show_recommendation(summary["report"])
     show_next_steps(summary["report"])
-    say('For one trip: ride quote FROM TO --at "wed 08:15"')
-    say("For a spreadsheet: ride price --mechanism planned --top 100 --output prices.csv")
+    folder, proposal = Path(summary["report"]["page"]).parent, summary["report"]["proposal"]
+    there = f" -w {shlex.quote(str(folder))}" * (folder != Path(DEFAULT_WORKSPACE))
+    hour = Window.parse(max(proposal["hours"], key=lambda hour: hour["trips"])["window"])
+    say(f'One trip: ride quote FROM TO --at "{DAYS[hour.days[0]]} {hour.first_hour:02}:00"{there}')
+    say(f"A spreadsheet: {proposal['command']} --top 100 --output prices.csv{there}")
 
 
 @command(_show_run, "ride demo", DemoOptions)

@@ -12,3 +12,11 @@ def test_a_table_fits_80_columns_and_splits_no_number(capsys, name, numbers):
     printed = capsys.readouterr().out
     assert max(len(line) + line.count("\u8868") for line in printed.splitlines()) <= 80
     assert all(printed.count(number) == numbers.count(number) for number in numbers)
+
+
+def test_text_is_wrapped_between_words(capsys):
+    sentence = "ride price --mechanism planned --output some/long/path/prices.csv " * 3
+    table(["Stage", "Command"], [["price:planned", sentence]])
+    lines = capsys.readouterr().out.splitlines()
+    assert max(map(len, lines)) <= 80
+    assert " ".join(lines[2:]).split() == ["price:planned", *sentence.split()]

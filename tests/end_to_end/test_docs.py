@@ -1,7 +1,7 @@
 """The docs describe the product as it is."""
 
+import json
 import re
-import shlex
 from datetime import date
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import ride
 from ride.data.generated import generate_city
 from ride.data.schema import TRIP_COLUMNS
 from ride.pipelines import run
-from support import reference
+from support import reference, tutorial
 from support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -40,15 +40,25 @@ def test_links_lead_somewhere(page):
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/questions.md"])
 def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
     monkeypatch.setattr(run, "_DEMO_ZONES", 8)
     generate_city(0, [3000, 3000], date(2019, 7, 8)).write_csv("trips.csv")
+    corners = [[[-88, lat], [-87, lat], [-87, lat + 1], [-88, lat + 1], [-88, lat]] for lat in (40.9, 41.9)]
+    features = [{"geometry": {"type": "Polygon", "coordinates": [ring]}} for ring in corners]
+    Path("districts.geojson").write_text(json.dumps({"features": features}))
     Path("my-city").mkdir()
-    Path("my-city/ride.toml").write_text('window = "wed 08-09"')
-    script = "".join(re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S)).replace("make demo", "ride demo")
-    commands = [shlex.split(line, comments=True)[1:] for line in script.splitlines() if line.startswith("ride ")]
-    assert len(commands) > 5
+    Path("my-city/ride.toml").write_text('window = "wed 08-09"\nmax-zones = 12')
+    text = (ROOT / page).read_text().replace("make demo", "ride demo")
+    commands = [words for script in re.findall(r"```sh\n(.*?)```", text, re.S) for words in tutorial.commands(script)]
+    assert len(commands) > 2
     for words in commands:
         assert cli.text(*words)
+    for program in re.findall(r"```python\n(.*?)```", text, re.S):
+        exec(program, {})
+
+
+def test_the_tutorial_shows_what_each_command_prints():
+    text = tutorial.PAGE.read_text()
+    assert len(tutorial.STEP.findall(text)) == text.count("```sh") > 5

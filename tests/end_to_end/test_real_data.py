@@ -11,7 +11,7 @@ import pytest
 from support.samples import stored_trips
 
 SUMMER = ["chicago/tnp_2019-07.csv", "chicago/tnp_2019-08.csv"]
-STEADY = ["--mechanism", "optimal", "--mechanism", "surge"]
+STEADY = ["--mechanism", "optimal", "--mechanism", "surge", "--no-compare"]
 
 
 def shares(report):

@@ -22,6 +22,8 @@ def test_run_needs_no_options_and_python_gets_what_json_prints(cli):
     assert printed["zones"]["kind"] == "h3"
     assert 0.5 < printed["report"]["mechanisms"][1]["share_of_optimum"] < 1
     assert ride.report() == printed["report"]
+    assert {row["mechanism"] for row in printed["compare"]["results"]} == {"observed", "planned"}
+    assert "no days to hold out" in printed["report"]["finding"]
     assert "yuan" in cli.text("run", "h.txt")
 
 
@@ -44,7 +46,11 @@ def test_run_says_when_pairs_are_few_and_goes_on(cli):
         for n, start in enumerate(evenly(MONDAY + timedelta(hours=7), 2, 8))
     ]
     result = cli.run("run", write("a.csv", PORTAL_HEADER, *rows))
-    assert (result.exit_code, "too few shareable pairs" in result.stderr, "Welfare" in result.stdout) == (0, True, True)
+    assert (result.exit_code, "too few shareable pairs" in result.stderr, "today's fares" in result.stdout) == (
+        0,
+        True,
+        True,
+    )
 
 
 def test_run_keeps_rules_and_refuses_contradictory_ones_at_once(cli, city_file):

@@ -47,7 +47,7 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
             if fit["smoothing"]
             else "Counts are raw, so chance in them passes for imbalance."
         ),
-        "--window": "In the steady model each window is a market of its own: nothing carries over from the hour before.",
+        "--window": "In the steady model each window is a market of its own: nothing carries over between hours.",
     }
     listed = [_assumption(option, text) for option, text in texts.items()]
     if spare := sum(result["working_drivers"] < _SPARE_BELOW * result["fleet"] for result in results):

@@ -13,6 +13,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Mechanism, price_file
 from ride.pipelines.mechanisms.totals import result_of_each_slot
 from ride.pipelines.results.report import PairPrices, Proposal, ZoneChange
+from ride.pipelines.status import command_of
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -68,6 +69,7 @@ def week_of_prices(workspace: Workspace, mechanism: Mechanism[Any]) -> WeekOfPri
             kept[:, :, at] = today[busiest], prices[0, busiest]
     summary: Proposal = {
         "mechanism": mechanism.name,
+        "command": command_of(workspace, stage),
         "change": float(_change(by_pair.sum(axis=1))),
         "rising_share": float(moved[0] / trips.sum()),
         "falling_share": float(moved[1] / trips.sum()),
@@ -111,9 +113,10 @@ def _pair(zone_map: ZoneMap, pair: int, trips: Floats, paid: Floats) -> PairPric
 
 def _zones(zone_map: ZoneMap, trips: Floats, paid: Floats) -> list[ZoneChange]:
     zones = len(zone_map.ids)
-    leaving, change = trips.reshape(zones, zones).sum(axis=1), _change(paid.reshape(2, zones, zones).sum(axis=2))
+    leaving, by_zone = trips.reshape(zones, zones).sum(axis=1), paid.reshape(2, zones, zones).sum(axis=2)
+    figures = np.column_stack([leaving, by_zone[0] / np.maximum(leaving, 1e-300), _change(by_zone)]).tolist()
     rows: list[ZoneChange] = [
-        {"zone": zone, "name": name, "trips": float(leaving[at]), "change": float(change[at])}
-        for at, (zone, name) in enumerate(zone_map.names.items())
+        {"zone": zone, "name": name, "trips": count, "observed_price": today, "change": change}
+        for (zone, name), (count, today, change) in zip(zone_map.names.items(), figures, strict=True)
     ]
     return sorted(rows, key=lambda row: -row["trips"])

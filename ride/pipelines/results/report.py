@@ -73,9 +73,10 @@ class PairPrices(TypedDict):
 
 
 class ZoneChange(NamedZone):
-    """A zone's departures in a week, and the change in what they cost, as a share."""
+    """A zone's departures in a week, their mean price today, and the change in what they cost, as a share."""
 
     trips: float
+    observed_price: float
     change: float
 
 
@@ -91,6 +92,8 @@ class Proposal(TypedDict):
     """The prices that the report shows. All means and shares are over today's trips."""
 
     mechanism: str
+    command: str
+    """The command that made them."""
     change: float
     rising_share: float
     falling_share: float

@@ -10,7 +10,7 @@ from ride.pipelines.results.report import (
     ReportResult,
     ZoneChange,
 )
-from ride.pipelines.wording.common import Table, amount, count, in_sentence, rounded, titled, week_label
+from ride.pipelines.wording.common import Table, amount, count, in_sentence, rounded, week_label
 
 WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
 _TRIPS_FOR_A_ZONE = 10
@@ -95,7 +95,7 @@ def prices_in_brief(report: ReportResult) -> str:
     """Whose prices are shown, and how they differ from today's."""
     proposal, recommendation = report["proposal"], report["recommendation"]
     if not changes_anything(proposal):
-        return f"{titled(proposal['mechanism'])} keeps today's fares. These are fitted to the trips, with their fees."
+        return f"These are today's fares with their fees, since {in_sentence(proposal['mechanism'])} changes none."
     effect = recommendation["effect"]
     backed = effect and effect["mechanism"] == proposal["mechanism"] and recommendation["outcome"] == "change"
     return (
@@ -130,7 +130,7 @@ def busiest_table(proposal: Proposal) -> Table:
         for pair in proposal["busiest"]
     ]
     shown = 5 if changes_anything(proposal) else 3
-    return ["Busiest trips", "A week", "Today", "Proposed", "Change"][:shown], [row[:shown] for row in rows]
+    return ["Busiest routes", "Trips a week", "Today", "Proposed", "Change"][:shown], [row[:shown] for row in rows]
 
 
 def where_and_when(proposal: Proposal) -> str:
@@ -171,9 +171,10 @@ def trust(report: ReportResult) -> list[tuple[str, str]]:
 
 def scope_of_report(report: ReportResult) -> str:
     """The hours, zones and days that the prices rest on."""
+    days = " to ".join(dict.fromkeys([report["first_day"], report["last_day"]]))
     return (
         f"{count(report['hours'], 'hour')} of {week_label(report['week'])}, in {count(report['zones'], 'zone')}, "
-        f"fitted to trips from {report['first_day']} to {report['last_day']}. Money is in {report['currency']}."
+        f"fitted to trips of {days}. Money is in {report['currency']}."
     )
 
 
@@ -197,14 +198,14 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
     whole = comparison["hours"] == 24 * comparison["days"]
     span = count(comparison["days"], "day") if whole else count(comparison["hours"], "hour")
     if comparison["in_sample"]:
-        return f"The {span} simulated also gave the prices, so any gain on them is too hopeful."
+        return f"The prices were fitted to the very {span} simulated, so any gain there is too hopeful."
     days = f"{span} of the week of {comparison['held_out_week']}, which the scored prices had not seen"
     if not effect["interval"]:
         return f"The gain is from a single run of {days}, so it has no interval. More --seeds of ride compare give one."
     low, high = effect["interval"]
     return (
         f"Over {days}, the gain lies between {low:+z.1%} and {high:+z.1%} with 95% confidence. That covers chance, and "
-        "not faults of the simulation."
+        "not faults of the simulation. The prices shown were then fitted again, to all weeks."
     )
 
 
@@ -216,7 +217,7 @@ def _data(report: ReportResult) -> str:
         return text
     text += f" A typical window of time has {trips:,.0f} for {count(report['zones'], 'zone')}"
     if trips >= _TRIPS_FOR_A_ZONE * report["zones"]:
-        return f"{text}, which is enough for the busy trips."
+        return f"{text}. Prices between quiet zones lean on the pattern of other hours and zones."
     drawn = comparison and comparison["riders_from"] == "fit"
     return (
         f"{text}. That is thin, so most prices lean on the pattern of other hours and zones."

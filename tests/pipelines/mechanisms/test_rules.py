@@ -79,7 +79,10 @@ def test_the_report_says_when_its_optimum_is_under_rules(cli, city):
     free = ride.report()
     assert list(cli.json("price", "--max-price", 6, "--commission", 0.2)["totals"]) == ["optimal"]
     ruled = ride.report()
-    assert ("under rules (--max-price)" in ruled["finding"], "under rules" in free["finding"]) == (True, False)
+    assert ("under rules (--max-price)" in ruled["steady_finding"], "under rules" in free["steady_finding"]) == (
+        True,
+        False,
+    )
     optimal, surge = ruled["mechanisms"]
     assert optimal["share_of_optimum"] == pytest.approx(optimal["welfare"] / free["mechanisms"][0]["welfare"])
     assert surge["share_of_optimum"] == pytest.approx(free["mechanisms"][1]["share_of_optimum"])

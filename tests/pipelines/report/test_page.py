@@ -9,8 +9,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from click.testing import CliRunner
 
 import ride
+from ride.cli import main
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 MARKUP = '</script><img src=x onerror="document.title=1">{{7*7}}'
@@ -36,36 +38,33 @@ def opened(path):
         assert faults == []
 
 
-def fills(page):
-    return [
-        figure.locator(".mark-shape path").evaluate_all("all => all.map(one => one.getAttribute('fill'))")
-        for figure in page.locator("#maps figure").all()
-    ]
+def looked_up(page):
+    return [row.split("\t") for row in page.locator("#lookup tr:has(td)").all_inner_texts()]
 
 
-def test_the_demos_report_has_every_section_drawn_and_its_picker_works(cli):
-    assert ride.demo()["compare"]["calibration"]["served_share"] >= 0.95
-    assert ride.quote("Lake View", "Loop", at="wed 08:15")["quotes"]
+def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_quote(cli):
+    demo = ride.demo()
+    assert demo["compare"]["calibration"]["served_share"] >= 0.95
+    assert (demo["report"]["recommendation"]["outcome"], demo["report"]["further"]) == ("change", [])
     path = Path("ride-workspace/report.html")
-    assert path.stat().st_size < 10e6
-    assert not re.search("has not been run|out of date:", path.read_text("utf-8"))
+    assert path.stat().st_size < 2e6
     with opened(path) as page:
-        drawn = [figure.locator("svg .role-mark path").count() for figure in page.locator("figure").all()]
-        assert len(drawn) == 9
-        assert min(drawn) >= 2
-        assert page.locator("#maps option").count() == 168
-        before = fills(page)
-        page.select_option("#maps select", "sun 03-04")
-        page.wait_for_timeout(500)
-        for old, new in zip(before, fills(page), strict=True):
-            assert len(old) == len(new) == 20
-            assert old != new
-        prices = pl.read_parquet("ride-workspace/prices/surge.parquet").filter(window=pl.lit("sun 03-04"))
-        shown = page.locator("#maps figure").nth(1).locator(".mark-shape path")
-        values = shown.evaluate_all("all => all.map(one => one.__data__.datum.value)")
-        assert max(values) == pytest.approx(prices["multiplier"].max(), rel=0.01)
+        assert page.inner_text(".finding") == demo["report"]["finding"]
+        sections = page.locator("body > section").evaluate_all("all => all.map(one => one.id)")
+        assert sections[:7] == ["prices", "trust", "scoreboard", "whatif", "clusters", "dispatch", "steady"]
+        assert min(figure.locator(".mark").count() for figure in page.locator("figure").all()) >= 2
+        assert page.locator("#maps .area").count() == 20
+        assert "Loop" in page.locator("#maps .place").all_text_contents()
+        assert "--boundaries" in page.inner_text("#maps")
+        for name, label in {"origin": "Lake View", "destination": "Loop", "day": "Wednesday"}.items():
+            page.select_option(f"#lookup [name={name}]", label=label)
+        (quote,) = ride.quote("Lake View", "Loop", at="wed 08:00", mechanism="planned")["quotes"]
+        assert looked_up(page)[8][:3] == ["08:00", f"{quote['observed_price']:.2f}", f"{quote['price']:.2f}"]
         page.set_viewport_size({"width": 380, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= 380")
+    for words in (["report"], ["status"], ["quote", 6, 32, "--at", "wed 08:15"], ["--help"]):
+        printed = CliRunner().invoke(main, list(map(str, words)), env={"COLUMNS": "80"}).output
+        assert 60 < max(map(len, printed.splitlines())) <= 80
 
 
 def test_names_stay_text(cli, city_file):
@@ -78,8 +77,8 @@ def test_names_stay_text(cli, city_file):
     ride.fit(window="wed 07-08")
     ride.report(output="copy.html")
     with opened("copy.html") as page:
-        page.locator("#maps .mark-shape path").first.hover()
-        assert MARKUP in page.inner_text("#vg-tooltip-element")
+        assert MARKUP in page.locator("#maps .area title").first.text_content()
+        assert MARKUP in page.locator("#lookup option").all_text_contents()
         assert MARKUP in page.inner_text("h1")
         assert f"ride ingest '{name}' --city '" in page.inner_text("#commands")
         assert page.locator("img, b").count() == 0
@@ -91,26 +90,37 @@ def section(name):
     )[0]
 
 
-def test_a_section_with_no_current_result_names_its_command(cli, city):
-    cli.json("report")
-    for name, command in {"scoreboard": "compare", "pay": "price --mechanism fair", "dispatch": "dispatch"}.items():
-        assert f"<pre>ride {command}</pre>" in section(name)
+def test_only_sections_with_a_current_result_are_shown_and_one_line_lists_the_rest(cli, city):
+    def page():
+        return Path("ride-workspace/report.html").read_text("utf-8")
+
+    assert [step["command"] for step in cli.json("report")["further"]] == [
+        "ride compare",
+        "ride whatif --fee X",
+        "ride cluster",
+        "ride dispatch",
+    ]
+    assert not re.search('id="(scoreboard|whatif|clusters|dispatch|pay)"', page())
+    assert "(ride dispatch)" in page()
     cli.json("compare", "--mechanism", "myopic", "--seeds", 1, "--window", "wed 08-09")
-    assert "In the simulated market" in cli.json("report")["finding"]
-    assert "<table>" in section("scoreboard")
+    cli.json("report")
+    assert "Zone-by-zone rule (myopic)" in section("scoreboard")
     cli.json("fit", "--window", "wed 07-08")
     assert cli.json("report")["comparison"] is None
-    assert "out of date" in section("scoreboard")
+    assert "the scoreboard, now out of date" in page()
+    assert 'id="scoreboard"' not in page()
 
 
 def test_maps_use_h3_outlines_or_the_users_own(cli, city):
     def outlines():
         cli.json("report")
-        chart = json.loads(re.search('application/json">(.*?)</script>', section("maps"))[1])
-        return {row["name"]: row["geometry"] for row in chart["data"]["values"]}
+        areas = re.findall(r'<path d="M([^"]*)Z"[^>]*area"><title>(.*?):', section("maps"))
+        return {
+            name: [tuple(map(float, point)) for point in re.findall(r"([\d.]+),([\d.]+)", path)] for path, name in areas
+        }
 
     cli.json("zones", "--h3", 6, "--max-zones", 5)
-    assert len(outlines()) == 5
+    assert outlines().keys() == {f"Zone {number}" for number in range(1, 6)}
     rings = {
         name: [[-88, lat], [-87, lat], [-87, lat + 1], [-88, lat + 1], [-88, lat]]
         for name, lat in (("s", 40.9), ("n", 41.9))
@@ -121,7 +131,8 @@ def test_maps_use_h3_outlines_or_the_users_own(cli, city):
     ]
     Path("own.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     cli.json("zones", "--boundaries", "own.geojson")
-    assert {round(north) for _, north in outlines()["n"]["coordinates"][0]} == {111, 222}
+    assert {name: {y for _, y in corners} for name, corners in outlines().items()} == {"n": {2, 202}, "s": {202, 402}}
+    assert "--boundaries FILE" not in section("maps")
 
 
 def test_trips_with_no_fares_get_a_report_on_pooling(cli, city_file):
@@ -130,4 +141,4 @@ def test_trips_with_no_fares_get_a_report_on_pooling(cli, city_file):
     assert "no fares" in cli.refusal("report")
     cli.json("cluster")
     assert "pooling alone" in cli.text("report")
-    assert "<figure>" in section("clusters")
+    assert "Region 0" in section("clusters")

@@ -30,11 +30,11 @@ def prices_section(report: ReportResult, week: WeekOfPrices) -> Section:
         parts.append(
             Section("maps", "Where and when prices change", where_and_when(proposal), figures=figures, notes=notes)
         )
+    else:
+        parts.append(Section("maps", "Where trips cost more", figures=_today(week), notes=map_notes(week.zone_map)))
     every = len(week.pairs) == len(week.zone_map.ids) ** 2
-    note = (
-        f"Prices are those at the start of each hour{'' if every else f', for the {len(week.pairs):,} busiest trips'}. "
-        "For any trip at any minute, use ride quote."
-    )
+    routes = "" if every else f", for the {len(week.pairs):,} busiest routes"
+    note = f"Prices are those at the start of each hour{routes}. For any trip at any minute, use ride quote."
     parts.append(Section("lookup", "Look up a trip", lookup=_lookup(week, day), notes=[note]))
     return Section("prices", "The prices", prices_in_brief(report), tables=[busiest_table(proposal)], parts=parts)
 
@@ -79,6 +79,15 @@ def _changes(week: WeekOfPrices) -> list[Figure]:
         by_slot, scale = dict(zip(week.slots, hours, strict=True)), Diverging.covering(hours, "+z.0%", 0.04)
         figures.append(charts.week_grid("Change from today's fares, by hour of the week", by_slot, scale))
     return figures
+
+
+def _today(week: WeekOfPrices) -> list[Figure]:
+    zones, outlines = week.summary["zones"], zone_outlines(week.zone_map)
+    mean = np.average([zone["observed_price"] for zone in zones], weights=[zone["trips"] for zone in zones])
+    above = {zone["zone"]: float(zone["observed_price"] / mean - 1) for zone in zones}
+    names, scale = {zone["zone"]: zone["name"] for zone in zones}, Diverging.covering(above.values(), "+z.0%", 0.04)
+    caption = f"Mean fare by where trips start, against the city's {mean:,.2f}"
+    return [maps.zone_map(caption, outlines, above, names, scale)] if outlines else []
 
 
 def _lookup(week: WeekOfPrices, day: int) -> dict[str, Any]:
