@@ -57,6 +57,11 @@ def cluster(workspace: Folder = None, output: Output = None, **options: Unpack[C
         return {**result, "output": str(path) if path else None}
 
 
+def is_sparse(result: ClusteredWindow) -> bool:
+    """Whether a window has too few shareable pairs for its clusters to mean much."""
+    return result["shareable_pairs"] < _FEW_PAIRS_AN_ORDER * result["orders"]
+
+
 def resolution_of(options: ClusterOptions) -> int:
     """The H3 resolution of the cells. It has a default, though `--h3` has none where it chooses zones."""
     return cast(int, options["h3"])
@@ -183,7 +188,7 @@ def _sparse_warnings(results: list[ClusteredWindow]) -> list[str]:
         f'{result["orders"]:,} orders in "{result["window"]}". Pairs grow with the square of density, so a '
         "1-in-1,000 sample shows almost none. Use every trip of a few days instead."
         for result in results
-        if result["shareable_pairs"] < _FEW_PAIRS_AN_ORDER * result["orders"]
+        if is_sparse(result)
     ][:1]
 
 

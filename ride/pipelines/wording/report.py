@@ -39,7 +39,7 @@ def finding(recommendation: Recommendation, currency: str) -> str:
         case "no_clear_gain":
             return (
                 f"Keep today's fares: on held-out days, {prices} shows no clear gain over them. It changes welfare by "
-                f"{_money(effect['welfare'], currency, '+')} {_each_week(effect)} ({_gain(effect)})."
+                f"{_weekly_gain(effect, currency, '+')} ({_gain(effect)})."
             )
     within = recommendation["within"]
     moves = f", which moves each fare by at most {100 * within:g}%" if within else ""
@@ -48,8 +48,8 @@ def finding(recommendation: Recommendation, currency: str) -> str:
     if margin := effect["platform_margin"]:
         parts.append(f"the platform {'gains' if margin > 0 else 'loses'} {rounded(abs(margin))}")
     return (
-        f"Change to {prices}{moves}: against today's fares it gains about {_money(effect['welfare'], currency)} "
-        f"{_each_week(effect)} in welfare ({_gain(effect)}), and {', '.join(parts[:-1])} while {parts[-1]}."
+        f"Change to {prices}{moves}: against today's fares it raises welfare by about "
+        f"{_weekly_gain(effect, currency)} ({_gain(effect)}), and {', '.join(parts[:-1])} while {parts[-1]}."
     )
 
 
@@ -144,6 +144,8 @@ def where_and_when(proposal: Proposal) -> str:
 
     sentences = listed("rise", [zone for zone in zones[::-1] if zone["change"] >= _NOTABLE])
     sentences += listed("fall", [zone for zone in zones if zone["change"] <= -_NOTABLE])
+    if sentences and len(zones) < len(proposal["zones"]):
+        sentences.append("Quiet zones may change by more.")
     if len(hours := sorted(proposal["hours"], key=lambda hour: hour["change"])) > 1:
         low, high = (f"{hour['change']:+z.0%} in {hour['window']}" for hour in (hours[0], hours[-1]))
         sentences.append(f"By the hour, the change runs from {low} to {high}.")
@@ -243,8 +245,9 @@ def _each_week(effect: Effect) -> str:
     return "a week" if effect["hours"] >= 160 else f"in {effect['hours']} of a week's hours"
 
 
-def _money(value: float, currency: str, sign: str = "") -> str:
-    return f"{rounded(value, sign)} {'in ' * currency.startswith('the ')}{currency}"
+def _weekly_gain(effect: Effect, currency: str, sign: str = "") -> str:
+    money, week = rounded(effect["welfare"], sign), _each_week(effect)
+    return f"{money} {week} in {currency}" if currency.startswith("the ") else f"{money} {currency} {week}"
 
 
 def _change(before: float, after: float) -> str:

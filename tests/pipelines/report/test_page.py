@@ -132,7 +132,7 @@ def test_maps_use_h3_outlines_or_the_users_own(cli, city):
     Path("own.geojson").write_text(json.dumps({"type": "FeatureCollection", "features": features}))
     cli.json("zones", "--boundaries", "own.geojson")
     assert {name: {y for _, y in corners} for name, corners in outlines().items()} == {"n": {2, 202}, "s": {202, 402}}
-    assert "--boundaries FILE" not in section("maps")
+    assert "--boundaries" not in section("maps")
 
 
 def test_trips_with_no_fares_get_a_report_on_pooling(cli, city_file):

@@ -1,5 +1,6 @@
 """Maps of zones and of regions, with a key and the main places' names."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -62,7 +63,10 @@ def zone_map(
     areas = [
         frame.area(zone, scale.colour(values[zone]), f"{names[zone]}: {values[zone]:{scale.form}}") for zone in outlines
     ]
-    parts = [*areas, *frame.labels(names, _MOST_LABELS), scale.legend(frame.height)]
+    # Zones that have only numbers go by those alone, which leaves room for more of them.
+    numbered = all(re.fullmatch(r"Zone \d+", name) for name in names.values())
+    labels = {zone: name.removeprefix("Zone " * numbered) for zone, name in names.items()}
+    parts = [*areas, *frame.labels(labels, _MOST_LABELS * (3 if numbered else 1)), scale.legend(frame.height)]
     return svg.figure(caption, frame.height + svg.LEGEND_HEIGHT, parts)
 
 

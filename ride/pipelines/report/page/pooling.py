@@ -4,7 +4,7 @@ import polars as pl
 
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.pooling.cluster import CLUSTERS_FILE
+from ride.pipelines.pooling.cluster import CLUSTERS_FILE, is_sparse
 from ride.pipelines.report.page import maps
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.report.page.shapes import cluster_outlines
@@ -19,20 +19,23 @@ from ride.pipelines.wording.pooling import (
     travel,
 )
 
+_TITLE = "Regions that pool well"
 _MOST_WINDOWS, _MOST_CELLS = 2, 20_000
 
 
 def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
     """A map of the clusters, for the windows that have the most shareable pairs."""
     windows = sorted(summary["results"], key=lambda result: -result["shareable_pairs"])[:_MOST_WINDOWS]
+    if all(is_sparse(result) for result in windows):
+        return Section("clusters", _TITLE, " ".join(summary["warnings"]))
     cells, figures = read_table(workspace, CLUSTERS_FILE), []
     for result in windows:
         own = cells.filter(window=pl.lit(result["window"])).sort(-pl.col("orders"), "cell").head(_MOST_CELLS)
-        labels = [f"{cluster_label(row)}" if row["name"] else f"Region {row['cluster']}" for row in result["largest"]]
+        labels = [cluster_label(row) if row["name"] else f"Region {row['cluster']}" for row in result["largest"]]
         figures.append(maps.region_map(result["window"], cluster_outlines(own), labels))
     return Section(
         "clusters",
-        "Regions that pool well",
+        _TITLE,
         "Two trips are a shareable pair if one car could take both with little detour. A good region keeps most such "
         f"pairs inside it, without covering the city. Cars drive {travel(summary['speed'], summary['roads'])}.",
         points=[
