@@ -31,7 +31,7 @@ def show_scoreboard(summary: CompareResult) -> None:
     say(f"Prices against today's fares, simulated in {city_label(summary)}", "bold")
     say(f"{scope(summary)} Money is in {summary['currency']}.", "dim")
     say(f"\n{calibration(summary)}\n")
-    table(*scoreboard_table(summary))
+    table(*scoreboard_table(summary), narrow=True)
     if summary["tuning"] and summary["tuning"]["outcome"] != "tuned":
         say(tuning_advice(summary["tuning"]), "yellow")
     for failure in failed_rows(summary):
@@ -46,12 +46,12 @@ def _show_compare(summary: CompareResult) -> None:
     if rows:
         heading("If the assumptions were different")
         say(SENSITIVITY_KEY, "dim")
-        table(headers, rows)
+        table(headers, rows, narrow=True)
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
         say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
-        table(*sensitivity_table(summary))
+        table(*sensitivity_table(summary), narrow=True)
         for failure in sensitivity_failures(summary):
             say(failure)
     note_if_fresh(summary)

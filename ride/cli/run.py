@@ -47,5 +47,5 @@ def demo(**arguments: Any) -> RunResult:
 @command(_show_run, "ride run july.csv august.csv --scale 1000", RunOptions)
 @click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(readable=False))
 def run(**arguments: Any) -> RunResult:
-    """From trip files to a recommendation, its prices and a report, in one go."""
+    """From trip files to a recommendation and a report, in one go."""
     return ride.run(**arguments)

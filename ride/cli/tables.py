@@ -18,13 +18,13 @@ class _InWindow(TypedDict):
     thin: bool
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print a table within the terminal's width, with no number or ordinary word split.
+def table(headers: Sequence[str], rows: Iterable[Sequence[str]], narrow: bool = False) -> None:
+    """Print a table within the terminal's width, or `narrow` in 80 columns, with no number or ordinary word split.
 
     Text is wrapped between words. Columns that still do not fit go on in a further table, beside the first column.
     """
     columns = [_Column([printable(cell) for cell in cells]) for cells in zip(headers, *rows, strict=True)]
-    width, left = open_console().width, columns[1:]
+    width, left = min(open_console().width, 80) if narrow else open_console().width, columns[1:]
     while True:
         taken = [columns[0], *left[:1]]
         while len(taken) <= len(left) and _width([one.least for one in (*taken, left[len(taken) - 1])]) <= width:

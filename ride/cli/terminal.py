@@ -110,7 +110,7 @@ def _progress_bar(label: str, total: int | None) -> Iterator[Callable[[], None]]
 def open_console(stderr: bool = False) -> Console:
     """A console on standard output or error, which reads nothing as markup."""
     console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
-    console.width = min(console.width, 110) if _has_width(console) else 80
+    console.width = min(console.width, 110) if _has_width(console) else 110
     return console
 
 

@@ -21,12 +21,12 @@ def _show_what_if(summary: WhatIfResult) -> None:
         f"\nSimulated in {city_label(summary)}: {scope(summary)} {calibration(summary)}\n",
         "dim",
     )
-    table(*what_if_table(summary))
+    table(*what_if_table(summary), narrow=True)
     heading("The zones most affected, by where trips start")
-    table(*what_if_zones(summary))
+    table(*what_if_zones(summary), narrow=True)
     heading("If riders reacted less, or more, to price")
     say("The elasticity is an assumption: the percent of trips lost for each percent on the price.", "dim")
-    table(*what_if_elasticities(summary))
+    table(*what_if_elasticities(summary), narrow=True)
     if summary["seeds"] > 1:
         say("The first and last rows are of one seed only, so they are rougher.", "dim")
     say(f"\nEvery zone is in {summary['output']}." if summary["output"] else "\n--output FILE saves every zone.")

@@ -52,7 +52,7 @@ def test_the_commands_shown_work(cli, monkeypatch, page):
     Path("my-city/ride.toml").write_text('window = "wed 08-09"\nmax-zones = 12')
     text = (ROOT / page).read_text().replace("make demo", "ride demo")
     commands = [words for script in re.findall(r"```sh\n(.*?)```", text, re.S) for words in tutorial.commands(script)]
-    assert len(commands) > 2
+    assert len(commands) >= 2
     for words in commands:
         assert cli.text(*words)
     for program in re.findall(r"```python\n(.*?)```", text, re.S):

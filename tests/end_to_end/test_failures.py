@@ -95,7 +95,7 @@ def test_a_full_disk_leaves_the_last_good_state(cli, undisturbed, step):
 
 
 def test_of_two_writers_at_once_each_wins_or_is_told(cli, undisturbed):
-    mechanisms = ("--mechanism", "optimal", "--mechanism", "surge")
+    mechanisms = ("--mechanism", "optimal", "--mechanism", "surge", "--no-compare")
     writers = [command("ride", "run", "h.txt", "-w", "both", *mechanisms) for _ in range(2)]
     for writer in writers:
         error = writer.communicate()[1]

@@ -25,10 +25,7 @@ def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: 
     ]
     if top:
         busiest = zone_map.pairs()[_busiest(workspace, mechanisms[0])[:top]].lazy()
-        tables = [
-            table.join(busiest, ["origin", "destination"], maintain_order="right_left").select(table.collect_schema())
-            for table in tables
-        ]
+        tables = [table.join(busiest, ["origin", "destination"], maintain_order="right_left") for table in tables]
     table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=provenance(workspace)["generated"])
     centres = {zone: [lng, lat] for zone, lat, lng in zone_map.table.select("zone", "lat", "lng").rows()}
 

@@ -71,5 +71,5 @@ def _from_pandas(frame: Any) -> Any:
         try:
             columns.append(pyarrow.array(values, from_pandas=True))
         except (pyarrow.ArrowException, TypeError):
-            columns.append(pyarrow.array(values.astype(str), mask=values.isna().to_numpy()))
+            columns.append(pyarrow.array(list(map(str, values)), mask=values.isna().to_numpy()))
     return pyarrow.table(columns, names=[str(name) for name in frame.columns])

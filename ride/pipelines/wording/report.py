@@ -11,6 +11,7 @@ from ride.pipelines.results.report import (
     ZoneChange,
 )
 from ride.pipelines.wording.common import Table, amount, count, in_sentence, rounded, week_label
+from ride.pipelines.wording.compare import tuning_advice
 
 WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
 _TRIPS_FOR_A_ZONE = 10
@@ -60,7 +61,8 @@ def cautions(report: ReportResult) -> list[str]:
     if report["generated"]:
         lines.append("The trips are generated, so these figures describe no real city.")
     if effect is None:
-        return lines
+        plan = report["planned"]
+        return lines + ([tuning_advice(plan)] if plan and plan["outcome"] == "no_change" else [])
     if recommendation["reason"]:
         lines.append(f"{recommendation['reason']}.")
     if recommendation["outcome"] == "change" and (halved := report["evidence"]["gain_at_half_elasticity"]) is not None:

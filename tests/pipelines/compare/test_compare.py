@@ -41,7 +41,7 @@ def test_a_market_that_fails_its_calibration_names_no_winner(cli, city):
     assert "cannot say which prices are best" in verdict(summary)
     summary["calibration"]["served_share"] = 0.95
     summary["results"] = [row | {"gain": 0.1} for row in summary["results"]]
-    assert "optimal gains most" in verdict(summary)
+    assert "(optimal) gains most" in verdict(summary)
 
 
 def test_weeks_after_the_held_out_one_are_not_learnt_from(cli, city):

@@ -1,6 +1,16 @@
 const section = document.querySelector("#lookup");
 if (section) await offerLookup(JSON.parse(section.querySelector("script").textContent));
+keepFlagsWhole();
 document.body.dataset.drawn = "all";
+
+// A browser would break a line after the dashes of a flag.
+function keepFlagsWhole() {
+  for (const element of document.querySelectorAll("p, dd, td, pre")) {
+    const parts = element.textContent.split(/(--[a-z][a-z0-9-]*)/);
+    const flag = (textContent) => Object.assign(document.createElement("span"), { className: "flag", textContent });
+    if (parts.length > 1) element.replaceChildren(...parts.map((part, at) => (at % 2 ? flag(part) : part)));
+  }
+}
 
 async function offerLookup({ names, pairs, slots, days, day, prices }) {
   const packed = new Blob([Uint8Array.from(atob(prices), (letter) => letter.charCodeAt(0))]);

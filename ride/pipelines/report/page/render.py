@@ -1,11 +1,9 @@
 """The page, put together. Every value passes through the template's escaping."""
 
-import re
 from collections.abc import Iterator
 from importlib.resources import files
 
 import jinja2
-from markupsafe import Markup, escape
 
 import ride
 from ride.pipelines.engine.workspace import Workspace
@@ -25,7 +23,6 @@ def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | No
     """The whole page, as one HTML document that needs no network."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    environment.filters["prose"] = _prose
     environment.tests["number_cell"] = is_number
     assets = {name: (files(__package__) / f"page.{name}").read_text("utf-8") for name in ("html", "css", "js")}
     effect = report["recommendation"]["effect"] if prices and report["recommendation"]["outcome"] == "change" else None
@@ -45,11 +42,6 @@ def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | No
         assets=assets,
         version=ride.__version__,
     )
-
-
-def _prose(text: str) -> Markup:
-    """The text, escaped, with its flags marked so that no line breaks inside one."""
-    return Markup(re.sub(r"--[a-z][a-z0-9-]*", r'<span class="flag">\g<0></span>', str(escape(text))))
 
 
 def _results(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | None) -> Iterator[Section]:
