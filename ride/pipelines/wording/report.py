@@ -49,8 +49,8 @@ def finding(recommendation: Recommendation, currency: str) -> str:
     if margin := effect["platform_margin"]:
         parts.append(f"the platform {'gains' if margin > 0 else 'loses'} {rounded(abs(margin))}")
     return (
-        f"Change to {prices}{moves}: against today's fares it raises welfare by about "
-        f"{_weekly_gain(effect, currency)} ({_gain(effect)}), and {', '.join(parts[:-1])} while {parts[-1]}."
+        f"Change to {prices}{moves}, since against today's fares it raises welfare by about "
+        f"{_weekly_gain(effect, currency)} ({_gain(effect)}): {', '.join(parts[:-1])} and {parts[-1]}."
     )
 
 
@@ -103,8 +103,8 @@ def prices_in_brief(report: ReportResult) -> str:
     return (
         f"These are the prices of {in_sentence(proposal['mechanism'])}"
         f"{'' if backed else ', which the evidence so far does not recommend'}. Of today's trips, "
-        f"{proposal['falling_share']:.0%} would cost less and {proposal['rising_share']:.0%} more. Together they would "
-        f"cost {abs(proposal['change']):.1%} {'more' if proposal['change'] > 0 else 'less'}."
+        f"{proposal['falling_share']:.0%} would cost less and {proposal['rising_share']:.0%} more. If nobody changed trips, "
+        f"they would cost {abs(proposal['change']):.1%} {'more' if proposal['change'] > 0 else 'less'} in all."
     )
 
 

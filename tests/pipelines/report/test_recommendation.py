@@ -45,7 +45,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
     for phrase in (
         "at most 25%",
         "3,000 US dollars in 1 of a week's hours",
-        "riders lose 1,000 while drivers gain 4,000",
+        "riders lose 1,000 and drivers gain 4,000",
     ):
         assert phrase in words
     assert "(optimal) gains more (+5.0% ± 1.0%), but drivers would net 13.00 an hour, against 15.00" in words
