@@ -60,7 +60,7 @@ def _show_compare(summary: CompareResult) -> None:
 @command(_show_compare, "ride compare --days 3 --prices mine.csv", CompareOptions)
 @click.option("--output", metavar="FILE", help="Also write the scoreboard to a .csv or .parquet file.")
 def compare(**arguments: Any) -> CompareResult:
-    """Score every mechanism against today's fares, in a simulated market.
+    """Score every mechanism against today's fares, by simulation.
 
     It replays the days of a held-out week, with pickups and drivers on shifts. Mechanisms learn only from
     earlier weeks.

@@ -9,7 +9,7 @@ from ride.cli.decorator import command
 @command(lambda summary: click.echo(summary["script"]), 'eval "$(ride completion bash)"', workspace=False)
 @click.argument("shell", type=click.Choice(["bash", "zsh", "fish"]))
 def completion(shell: str) -> dict[str, str]:
-    """Print the script that completes commands and options in your shell.
+    """Print the script that completes commands in your shell.
 
     Put the example in your shell's start-up file. In fish it is `ride completion fish | source`.
     """

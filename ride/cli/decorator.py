@@ -16,6 +16,7 @@ from ride.pipelines.options.common import DEFAULT_WORKSPACE
 from ride.pipelines.options.declare import Option, declared
 
 Shown = TypeVar("Shown", bound=Mapping[str, object])
+_LONGEST_CHOICES = 50
 _TYPES = {"number": float, "integer": int}
 _METAVARS = {"number": "X", "integer": "N", "date": "DATE", "window": "WINDOW"}
 
@@ -67,12 +68,15 @@ def _flag(name: str, option: Option) -> click.Option:
         default = option.default[0] if option.repeats else option.default
         text += f"  [default: {default:{'.3g' if option.kind == 'number' else ''}}]"
     sweeps = option.repeats and option.kind in _TYPES
+    # Click cannot wrap a long list of choices in its usual place.
+    listed = len("|".join(option.choices)) > _LONGEST_CHOICES
+    text += f" One of: {', '.join(option.choices)}." * listed
     return click.Option(
         [flag, name],
         type=click.Choice(option.choices) if option.choices else str if sweeps else _TYPES.get(option.kind, str),
         multiple=option.repeats,
         callback=_numbers if sweeps else None,
-        metavar=option.metavar or _METAVARS.get(option.kind),
+        metavar="NAME" if listed else option.metavar or _METAVARS.get(option.kind),
         help=text + (" Several, such as 2,5,10, make a sweep." if sweeps else " May be repeated." * option.repeats),
     )
 

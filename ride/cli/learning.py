@@ -106,7 +106,7 @@ def _in_window(result: AdjustedWindow) -> str:
 @click.argument("observed", type=click.Path(readable=False))
 @click.option("--output", metavar="FILE", help="Write the adjustments to a .csv or .parquet file.")
 def adjust(**arguments: Any) -> AdjustResult:
-    """Next week's adjustments from last week's outcome, with no demand model.
+    """Next week's adjustments, from last week's outcome alone.
 
     OBSERVED has a row for each pair of zones: origin, destination, duration, price, riders, drivers, the origin's
     multiplier and adjustment, and optionally slope and window. `ride price --mechanism surge --output FILE` writes one.

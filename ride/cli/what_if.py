@@ -36,7 +36,7 @@ def _show_what_if(summary: WhatIfResult) -> None:
 @command(_show_what_if, 'ride whatif --fee 1.75 --zone Loop --window "mon-fri 06-22"', WhatIfOptions)
 @click.option("--output", metavar="FILE", help="Also write the change by zone to a .csv, .parquet or .geojson file.")
 def whatif(**arguments: Any) -> WhatIfResult:
-    """What a fee, a floor on pay or a smaller fleet would do, and to whom.
+    """What a fee, a floor on pay or a smaller fleet would do.
 
     The change runs beside no change, on the same riders, in the simulated market of `ride compare`.
     """

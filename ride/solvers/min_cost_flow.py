@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from ride.errors import SolverError
 from ride.solvers.arrays import Ints
@@ -22,6 +21,8 @@ class Network:
 
 def cheapest_flow(network: Network) -> Ints:
     """The flow on each arc that meets all supplies at the least total cost. Raises `SolverError` if there is none."""
+    from ortools.graph.python.min_cost_flow import SimpleMinCostFlow  # It is slow to load.
+
     solver = SimpleMinCostFlow()
     arcs = solver.add_arcs_with_capacity_and_unit_cost(network.tails, network.heads, network.capacities, network.costs)
     solver.set_nodes_supplies(np.arange(len(network.supplies)), network.supplies)

@@ -12,9 +12,9 @@ from ride.errors import InputError
 from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.engine.parquet import table_writer, with_window
 from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import recorded_scale
-from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import checked
@@ -79,7 +79,7 @@ def fitted_windows(workspace: Workspace) -> dict[Window, FittedWindow]:
 
 def load_market(workspace: Workspace, window: Window, entry: FittedWindow) -> WindowMarket:
     """A stored market."""
-    table = read_table(workspace, _market_file(window))
+    table = pl.read_parquet(workspace.path(_market_file(window)), columns=list(_MATRICES), glob=False, parallel="none")
     size = round(len(table) ** 0.5)
     market = FittedMarket(
         **{name: table[name].to_numpy().reshape(size, size) for name in _MATRICES},
@@ -97,15 +97,16 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
     windows, skipped = (windows_of(options), []) if options["window"] else estimator.default_windows()
     for window in windows:
         estimator.require_window(window)
-    pairs, entries = estimator.usable.zone_map.pairs(), []
+    zone_map, entries = estimator.usable.zone_map, []
+    pairs = zone_map.pairs().cast(zone_map.codes.dtype)
     markets = run_tasks(map(estimator.typical, windows), len(windows), "Fitting", options)
-    for fitted in minding_the_disk(workspace, "The fit", markets, len(windows)):
-        columns = {name: getattr(fitted.market, name).ravel() for name in (*_MATRICES, "cost", "demand")}
-        if options["model"] == "gaussian-poisson":
-            columns |= {name: columns[source] for name, source in _GAUSSIAN.items()}
-        table = pairs.select(pl.lit(str(fitted.window)).alias("window"), pl.all(), **columns)
-        table.write_parquet(workspace.create(_market_file(fitted.window)), compression="lz4")
-        entries.append(_entry(fitted))
+    with table_writer(workspace, len(zone_map.ids), file_each=True) as write:
+        for fitted in minding_the_disk(workspace, "The fit", markets, len(windows)):
+            columns = {name: getattr(fitted.market, name).ravel() for name in (*_MATRICES, "cost", "demand")}
+            if options["model"] == "gaussian-poisson":
+                columns |= {name: columns[source] for name, source in _GAUSSIAN.items()}
+            write(_market_file(fitted.window), with_window(str(fitted.window), pairs.hstack(pl.DataFrame(columns))))
+            entries.append(_entry(fitted))
     used = int(estimator.history.trips[list({slot for window in windows for slot in window.slots})].sum())
     left_out = estimator.history.left_out | {"outside_windows": int(estimator.history.trips.sum()) - used}
     first, last = estimator.usable.extent(estimator.dates)

@@ -25,7 +25,7 @@ def minding_the_disk(workspace: Workspace, label: str, windows: Iterable[T], tot
 
 
 def _announce(workspace: Workspace, label: str, growth: float) -> None:
-    written = sum(workspace.path(name).stat().st_size for name in workspace.written)
+    written = sum(path.stat().st_size for name in workspace.written if (path := workspace.path(name)).exists())
     needed, free = written * growth, shutil.disk_usage(workspace.root).free + written
     words = f"{label} will take about {needed / 1e9:.1f} GB of disk in {workspace.root}"
     if needed > free:

@@ -62,6 +62,7 @@ def _in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterator[Callable
 
 def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None, long: bool) -> Iterator[T]:
     done, spent = 0, 0.0
+    _keep_freed_memory()
     # The matrices are small: one BLAS thread is faster, and rounds as the workers do.
     with threadpool_limits(1, "blas"):
         while total - done < 2 or jobs == 1 or (jobs is None and not (long or _looks_long(spent, done, total))):
@@ -72,6 +73,14 @@ def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None
             done, spent = done + 1, spent + time.perf_counter() - started
             yield result
         yield from _in_workers(tasks, total - done, jobs)
+
+
+def _keep_freed_memory() -> None:
+    """glibc gives large blocks back to the system as they are freed, up to the size of the largest that it has freed.
+
+    Solvers free many matrices, and fetching their pages again takes a third of their time. So one large block is freed.
+    """
+    bytes(30 << 20)
 
 
 def _looks_long(spent: float, done: int, total: int) -> bool:
@@ -129,7 +138,7 @@ def _in_pool(tasks: Iterator[Callable[[], T]], workers: int) -> Iterator[T]:
     from joblib import Parallel, delayed, parallel_config
 
     with (
-        parallel_config("loky", inner_max_num_threads=1, initializer=_end_with_parent, initargs=(os.getpid(),)),
+        parallel_config("loky", inner_max_num_threads=1, initializer=_start_worker, initargs=(os.getpid(),)),
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", module="joblib")  # It warns of tasks that a failure leaves undone.
@@ -137,14 +146,15 @@ def _in_pool(tasks: Iterator[Callable[[], T]], workers: int) -> Iterator[T]:
         yield from pool(delayed(task)() for task in tasks)
 
 
-def _end_with_parent(parent: int) -> None:
-    """A killed command cannot stop its workers, which would keep its output pipes open."""
+def _start_worker(parent: int) -> None:
+    """A killed command cannot stop its workers, which would keep its output pipes open. So they watch for that."""
 
     def watch() -> None:
         while os.getppid() == parent:
             time.sleep(0.5)
         os._exit(1)
 
+    _keep_freed_memory()
     if os.name == "posix":
         threading.Thread(target=watch, daemon=True).start()
 

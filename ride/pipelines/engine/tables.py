@@ -1,4 +1,4 @@
-"""Result tables: read from the workspace, written to it piece by piece, and exported."""
+"""Result tables: read from the workspace, and exported."""
 
 import json
 import logging
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import polars as pl
-import pyarrow.parquet
 
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import OWNED, Workspace
@@ -29,25 +28,6 @@ def scan_table(workspace: Workspace, name: str) -> pl.LazyFrame:
 def read_table(workspace: Workspace, name: str) -> pl.DataFrame:
     """A stored table, read whole."""
     return scan_table(workspace, name).collect()
-
-
-@contextmanager
-def table_writer(workspace: Workspace, name: str) -> Iterator[Callable[[pl.DataFrame], None]]:
-    """Yields a function that appends rows, so that a week's table is never whole in memory."""
-    writers: list[pyarrow.parquet.ParquetWriter] = []
-
-    def append(rows: pl.DataFrame) -> None:
-        table = rows.to_arrow()
-        if not writers:
-            path, text = workspace.create(name), [column for column, kind in rows.schema.items() if kind == pl.String]
-            writers.append(pyarrow.parquet.ParquetWriter(path, table.schema, compression="lz4", use_dictionary=text))
-        writers[0].write_table(table)
-
-    try:
-        yield append
-    finally:
-        for writer in writers:
-            writer.close()
 
 
 def output_path(output: Output, workspace: Workspace | None, endings: Iterable[str] = _ENDINGS) -> Path | None:

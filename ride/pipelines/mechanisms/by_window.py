@@ -1,11 +1,11 @@
 """For mechanisms that solve each window on its own: the windows are priced in parallel, and join one table."""
 
 from collections.abc import Callable, Iterable
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cache, partial
+from functools import partial
 
+import numpy as np
 import polars as pl
 
 from ride.errors import SolverError
@@ -13,13 +13,13 @@ from ride.pipelines.demand.estimator import MarketTask, WindowMarket
 from ride.pipelines.demand.markets import requested_markets
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.tables import table_writer
+from ride.pipelines.engine.parquet import table_writer, with_window
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import price_file
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.results.prices import FailedWindow, Figures, MechanismResult, WindowResult
 from ride.pipelines.windows import Window
-from ride.pipelines.zones.command import load_zone_map
+from ride.pipelines.zones.command import ZONES, load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
 
 
@@ -58,8 +58,7 @@ def write_prices(
 ) -> MechanismResult:
     """Write the tables of `count` windows as they come, and return their figures."""
     run: MechanismResult = {"week": str(week) if week else None, "results": [], "failed": []}
-    with ExitStack() as stack:
-        writer = cache(lambda file: stack.enter_context(table_writer(workspace, file)))
+    with table_writer(workspace, ZONES.stored_result(workspace)["zones"]) as append:
         for done in minding_the_disk(workspace, f"The prices of {name}", priced, count):
             if not isinstance(done, tuple):
                 run["failed"].append(done)
@@ -67,7 +66,7 @@ def write_prices(
             result, tables = done
             run["results"].append(result)
             for file, rows in tables.items():
-                writer(file)(rows.select(pl.lit(result["window"]).alias("window"), pl.all()))
+                append(file, with_window(result["window"], rows))
     return run
 
 
@@ -89,5 +88,8 @@ def labelled(name: str, fitted: WindowMarket, priced: PricedWindow, zone_map: Zo
         "thin": fitted.thin,
         "slots": fitted.covered_slots,
     }
-    ends = {end: zone_map.ids.gather(priced.rows[end]) for end in ("origin", "destination")}
-    return result, {price_file(name): priced.rows.with_columns(**ends, thin=fitted.thin), **priced.details}
+    ends = {end: zone_map.codes.gather(priced.rows[end]) for end in ("origin", "destination")}
+    return result, {
+        price_file(name): pl.DataFrame(priced.rows.to_dict() | ends | {"thin": np.full(len(priced.rows), fitted.thin)}),
+        **priced.details,
+    }

@@ -11,9 +11,9 @@ import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.engine.parquet import table_writer
 from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import file_digest
-from ride.pipelines.engine.tables import table_writer
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import names_of, numbers_of, windows_of
 from ride.pipelines.options.declare import checked
@@ -73,13 +73,13 @@ def _build(
     with ExitStack() as stack:
         scenes = [stack.enter_context(load_scene(workspace, window, options)) for window in windows]
         names, warnings = _policy_names(scenes, names_of(options["policy"]))
-        append = stack.enter_context(table_writer(workspace, DISPATCH_FILE))
+        append = stack.enter_context(table_writer(workspace))
         for scene, (limit, rhythm) in product(scenes, _rhythms(options)):
             trainer = Trainer(scene, rhythm, dispatcher, options)
             by_day = {name: trainer.by_day(name) for name in names}
             by_day |= {name: [policy] * len(scene.scored) for name, policy in (own or {}).items()}
             for run, orders in _simulate_all(trainer, limit, by_day):
-                append(orders)
+                append(DISPATCH_FILE, orders)
                 runs.append(run)
     cells = pl.concat(
         scene.clusters.cells.select(pl.lit(str(scene.window)).alias("window"), pl.all()) for scene in scenes

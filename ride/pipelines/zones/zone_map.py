@@ -1,6 +1,7 @@
 """The workspace's zones. A zone is one or more places: publishers' areas, H3 cells, tracts, polygons or centres."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -28,6 +29,11 @@ class ZoneMap:
     def ids(self) -> pl.Series:
         """Each zone's id, in the order of every matrix's rows."""
         return self.table["zone"]
+
+    @cached_property
+    def codes(self) -> pl.Series:
+        """`ids` as an Enum, which is far lighter to repeat for every pair."""
+        return self.ids.cast(pl.Enum(self.ids))
 
     @property
     def names(self) -> dict[str, str]:

@@ -1,7 +1,6 @@
 """The least fleet that carries given trips in a steady state (Yu and Ma, program 67)."""
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 
 from ride.solvers.arrays import Floats, net_outflow
 from ride.solvers.min_cost_flow import Network, cheapest_flow
@@ -14,6 +13,8 @@ def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:
 
     Both arguments are origins by destinations, and `duration` is in hours.
     """
+    from scipy.sparse.csgraph import floyd_warshall  # It is slow to load, and pricing a stored fit does not need it.
+
     quickest = floyd_warshall(duration)
     return float(np.vdot(trips_per_hour, duration) + np.vdot(empty_flows(trips_per_hour, quickest), quickest))
 

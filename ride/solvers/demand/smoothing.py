@@ -9,7 +9,6 @@ above. Every `k` is multiplied by `smoothing`, and at 0 only the last level's ra
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 
 from ride.solvers.arrays import Floats
 
@@ -130,6 +129,8 @@ def _expected_duration(tally: Tally, km: Floats | None, smoothing: float) -> Flo
     line = _line(np.zeros_like(tally.hours) if km is None else km, tally.hours, tally.timed)
     if smoothing and km is not None:
         return line
+    from scipy.sparse.csgraph import floyd_warshall  # It is slow to load, and pricing a stored fit does not need it.
+
     recorded = _shrink_mean(tally.hours, tally.timed, np.zeros_like(line), 0)
     path = floyd_warshall(recorded)
     path = np.where(np.isfinite(path), path, path.T)
