@@ -21,6 +21,7 @@ test: install
 	$(BIN)/pytest --numprocesses auto
 
 bench: install
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ONLY)
 
 docs: install

@@ -50,7 +50,7 @@ def _show_compare(summary: CompareResult) -> None:
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
-        say("\nThe optimum against surge in the steady model, which has no pickups.", "dim")
+        say("\nApart from the above: the papers' optimum against surge, in their steady model with no pickups.", "dim")
         table(*sensitivity_table(summary), narrow=True)
         for failure in sensitivity_failures(summary):
             say(failure)

@@ -46,7 +46,9 @@ def _find(workspace: Workspace, name: str) -> tuple[str, list[str]]:
                     return stage, [str(file)]
     if name in tables:
         return tables[name]
-    missing = [command_of(workspace, one) for one in all_stages() if one.name == name.replace("prices/", "price:")]
+    missing = [
+        command_of(workspace, one) for one in all_stages() if one.name.replace("price:", "prices/") == name != one.name
+    ]
     advice = f" Make it with: {missing[0]}" if missing else suggestion(name, tables)
     raise InputError(f"{workspace.root} has no table {name!r}. It has {', '.join(tables)}.{advice}")
 

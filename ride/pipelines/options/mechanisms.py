@@ -36,10 +36,10 @@ class BoundOptions(TypedDict, total=False):
     """The least and the most that any trip may cost."""
 
     min_price: Annotated[
-        float | None, Option("number", "The lowest price of any trip. It wins over --within.", least=0)
+        float | None, Option("number", "The lowest price of any trip. It wins over --within.", least=0, remind=True)
     ]
     max_price: Annotated[
-        float | None, Option("number", "The highest price of any trip. It wins over --within.", above=0)
+        float | None, Option("number", "The highest price of any trip. It wins over --within.", above=0, remind=True)
     ]
 
 
@@ -63,9 +63,12 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
             metavar="S",
             least=0,
             infinite=True,
+            remind=True,
         ),
     ]
-    round: Annotated[float | None, Option("number", "Publish only multiples of this, inside the bounds.", least=1e-6)]
+    round: Annotated[
+        float | None, Option("number", "Publish only multiples of this, inside the bounds.", least=1e-6, remind=True)
+    ]
 
 
 class ObservedOptions(MarketOptions, CommissionOptions, total=False):

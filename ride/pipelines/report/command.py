@@ -1,5 +1,6 @@
 """`ride report`: the recommendation and its prices, and the page that shows them beside every other stored result."""
 
+import logging
 from pathlib import Path
 from typing import Any
 
@@ -9,19 +10,25 @@ from ride.pipelines.demand.history import NoFaresError
 from ride.pipelines.engine.stage import Result, Stage
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Mechanism, mechanism_named
+from ride.pipelines.mechanisms.base import mechanism_named
+from ride.pipelines.options.declare import only
+from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.report.page.render import render
 from ride.pipelines.report.proposal import WeekOfPrices, week_of_prices
 from ride.pipelines.report.recommendation import PLANNED, evidence_for, recommend
 from ride.pipelines.report.welfare import welfare_report
+from ride.pipelines.results.compare import CompareResult
+from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.results.report import FurtherStep, ReportResult
 from ride.pipelines.status import command_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.wording.report import finding
 
 _NO_FARES = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
+log = logging.getLogger("ride")
 
 
 def report(workspace: Folder = None, output: Output = None) -> ReportResult:
@@ -52,32 +59,35 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
 
 
 def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
-    figures, plan = welfare_report(workspace), mechanism_named(PLANNED).stage
-    planned = plan.refresh(workspace) if plan.has_run(workspace) else None
-    comparison, tuning = _current(workspace, COMPARE), planned["tuning"] if planned else None
-    recommendation = recommend(workspace, comparison, tuning)
-    effect = recommendation["effect"]
-    prices = week_of_prices(workspace, _proposed(workspace, effect["mechanism"] if effect else PLANNED))
+    figures, comparison = welfare_report(workspace), _current(workspace, COMPARE)
+    plan = _plan(workspace, comparison)
+    recommendation = recommend(workspace, comparison, plan)
+    prices = week_of_prices(workspace, mechanism_named(PLANNED if plan and plan["results"] else "optimal"))
     result: ReportResult = {
         "finding": finding(recommendation, provenance(workspace)["currency"]),
         "recommendation": recommendation,
         "proposal": prices.summary,
-        "evidence": evidence_for(workspace, comparison, effect),
+        "evidence": evidence_for(workspace, comparison, recommendation["effect"]),
         **provenance(workspace),
         "priced": True,
         **figures,
-        "planned": tuning,
+        "planned": plan["tuning"] if plan else None,
         "comparison": comparison,
         "whatif": _current(workspace, WHAT_IF),
     }
     return result, prices
 
 
-def _proposed(workspace: Workspace, subject: str) -> Mechanism[Any]:
-    """Whose prices are shown: the recommendation's own if they are stored, else the plan's, else the optimum's."""
-    stored = (mechanism_named(name) for name in (subject, PLANNED) if f"price:{name}" in workspace.stage_names)
-    usable = (one for one in stored if (run := _current(workspace, one.stage)) and run["results"])
-    return next(usable, mechanism_named("optimal"))
+def _plan(workspace: Workspace, comparison: CompareResult | None) -> MechanismResult | None:
+    """The stored plan. One that has been scored and never priced is priced now, under the same rules."""
+    stage = mechanism_named(PLANNED).stage
+    if stage.has_run(workspace):
+        return stage.refresh(workspace)
+    if not (comparison and any(row["mechanism"] == PLANNED for row in comparison["results"])):
+        return None
+    log.info("Pricing %s, which ride compare has scored.", PLANNED)
+    market = only(MarketOptions, mechanism_named("optimal").stage.last_flags(workspace))
+    return stage.run(workspace, {**only(PlanOptions, COMPARE.last_flags(workspace)), **market})
 
 
 def _current(workspace: Workspace, stage: Stage[Any, Result]) -> Result | None:

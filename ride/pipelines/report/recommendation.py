@@ -1,5 +1,6 @@
 """What to do about today's fares, from the held-out days of `ride compare`, and how far to trust it."""
 
+import math
 from collections.abc import Mapping
 from statistics import median
 
@@ -8,12 +9,13 @@ from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
+from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.declare import declared
 from ride.pipelines.options.mechanisms import RuleOptions
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, ScoreboardRow
 from ride.pipelines.results.demand import FittedWindow
-from ride.pipelines.results.prices import Tuning
+from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.results.report import Effect, Evidence, Outcome, Recommendation
 from ride.pipelines.windows import Window
 
@@ -23,41 +25,42 @@ _LEAST_GAIN = 0.0005
 _DRIVERS_NOISE = 0.005
 
 
-def recommend(workspace: Workspace, comparison: CompareResult | None, published: Tuning | None) -> Recommendation:
-    """The recommendation. `published` is the tuning of the stored plan, which has seen a week more than `compare`'s."""
+def recommend(workspace: Workspace, comparison: CompareResult | None, plan: MechanismResult | None) -> Recommendation:
+    """Whether to charge the stored `plan`. It has seen a week more than the one that `comparison` scored."""
     rows = [row for row in (comparison["results"] if comparison else []) if row["mechanism"] != TODAY]
-    subject = next((row for row in rows if row["mechanism"] == PLANNED), rows[0] if rows else None)
-    nothing: Recommendation = {
+    hours = len({slot for entry in FIT.stored_result(workspace)["windows"] for slot in _covered(entry)})
+    reason = _why_not_compared(workspace, comparison, plan)
+    own = None if reason else next(row for row in rows if row["mechanism"] == PLANNED)
+    leads = rows and rows[0]["gain"] > max(own["gain"] if own else 0, 0) + _LEAST_GAIN
+    sound = comparison and not _doubt(comparison)
+    found: Recommendation = {
         "outcome": "not_compared",
         "effect": None,
-        "rival": None,
-        "rules": [],
+        "rival": _effect(comparison, rows[0], hours) if comparison and leads and sound else None,
+        "rules": _published_rules(workspace),
         "within": None,
-        "reason": None,
-        "command": None,
+        "reason": reason,
+        "command": _compare_command(workspace) if reason else None,
     }
-    if not (comparison and subject):
-        return {**nothing, "reason": _why_not_compared(workspace, comparison), "command": compare_command(workspace)}
-    scored, is_plan = COMPARE.stored_options(workspace), subject["mechanism"] == PLANNED
-    hours = len({slot for entry in FIT.stored_result(workspace)["windows"] for slot in _covered(entry)})
-    idle = [one for one in (comparison["tuning"], published) if is_plan and one and one["outcome"] == "no_change"]
-    rival = rows[0] if rows[0] is not subject and rows[0]["gain"] > max(subject["gain"], 0) + _LEAST_GAIN else None
-    within = DEFAULT_WITHIN if scored["within"] is None else scored["within"]
-    other_rules = is_plan and published and _rule_flags(scored) != _published_rules(workspace)
+    if not (comparison and plan and own):
+        return found
+    within = COMPARE.stored_options(workspace)["within"]
+    idle = [tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"]
+    clear = own["intervals"] and own["intervals"]["gain"][0] > 0 and own["gain"] >= _LEAST_GAIN
     return {
-        "outcome": _outcome(comparison, subject, bool(idle)),
-        "effect": _effect(comparison, subject, hours),
-        "rival": _effect(comparison, rival, hours) if rival else None,
-        "rules": _rule_flags(scored) if is_plan else [],
-        "within": within if is_plan and within < float("inf") else None,
+        **found,
+        "outcome": _doubt(comparison) or ("change" if clear and not idle else "no_clear_gain"),
+        "effect": _effect(comparison, own, hours),
+        "within": DEFAULT_WITHIN if within is None else None if math.isinf(within) else within,
         "reason": idle[0]["reason"] if idle else None,
-        "command": compare_command(workspace) if other_rules else None,
     }
 
 
-def compare_command(workspace: Workspace) -> str:
-    """The command that scores the stored plan, under its own rules."""
-    return " ".join([f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *_published_rules(workspace)])
+def _compare_command(workspace: Workspace) -> str:
+    """The command that scores the stored plan, in its own hours and under its own rules."""
+    stage = mechanism_named(PLANNED).stage
+    windows = [f'--window "{window}"' for window in windows_of({"window": stage.last_flags(workspace).get("window")})]
+    return " ".join([f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *_published_rules(workspace)])
 
 
 def evidence_for(workspace: Workspace, comparison: CompareResult | None, effect: Effect | None) -> Evidence:
@@ -73,13 +76,11 @@ def evidence_for(workspace: Workspace, comparison: CompareResult | None, effect:
     }
 
 
-def _outcome(comparison: CompareResult, row: ScoreboardRow, advises_no_change: bool) -> Outcome:
+def _doubt(comparison: CompareResult) -> Outcome | None:
+    """Why the comparison can judge no prices at all, if so."""
     if comparison["in_sample"]:
         return "not_held_out"
-    if comparison["calibration"]["served_share"] < LEAST_SERVED_SHARE:
-        return "not_calibrated"
-    clear = row["intervals"] and row["intervals"]["gain"][0] > 0 and row["gain"] >= _LEAST_GAIN
-    return "change" if clear and not advises_no_change else "no_clear_gain"
+    return "not_calibrated" if comparison["calibration"]["served_share"] < LEAST_SERVED_SHARE else None
 
 
 def _effect(comparison: CompareResult, row: ScoreboardRow, fitted_hours: int) -> Effect:
@@ -104,13 +105,26 @@ def _effect(comparison: CompareResult, row: ScoreboardRow, fitted_hours: int) ->
     }
 
 
-def _why_not_compared(workspace: Workspace, comparison: CompareResult | None) -> str:
-    if comparison:
-        failed = " ".join(f"{row['mechanism']} could not be scored. {row['reason']}" for row in comparison["failed"])
-        return f"no other prices were compared with today's fares. {failed}".removesuffix(" ").removesuffix(".")
-    if COMPARE.has_run(workspace):
-        return f"the comparison with today's fares is out of date, since {'; '.join(COMPARE.staleness(workspace))}"
-    return "no prices have been compared with today's fares"
+def _why_not_compared(
+    workspace: Workspace, comparison: CompareResult | None, plan: MechanismResult | None
+) -> str | None:
+    """Why the comparison does not speak for the stored plan. None if it does."""
+    if not comparison:
+        if COMPARE.has_run(workspace):
+            return f"the comparison with today's fares is out of date ({COMPARE.staleness(workspace)[0]})"
+        return "no prices have been compared with today's fares"
+    if failed := [row["reason"] for row in comparison["failed"] if row["mechanism"] == PLANNED]:
+        return f"the weekly plan could not be scored against today's fares ({failed[0].removesuffix('.')})"
+    if not (plan and any(row["mechanism"] == PLANNED for row in comparison["results"])):
+        return "the latest comparison with today's fares left out the weekly plan"
+    scored, stored = _rule_flags(COMPARE.stored_options(workspace)), _published_rules(workspace)
+    if scored != stored:
+        rules = [" ".join(flags) or "the default rules" for flags in (scored, stored)]
+        return f"the weekly plan was scored against today's fares with {rules[0]}, but is priced with {rules[1]}"
+    priced = {slot for result in plan["results"] for slot in result["slots"]}
+    if not priced & {slot for window in comparison["windows"] for slot in Window.parse(window).slots}:
+        return "the weekly plan was scored against today's fares in other hours than those that it prices"
+    return None
 
 
 def _published_rules(workspace: Workspace) -> list[str]:

@@ -38,16 +38,16 @@ class Recommendation(TypedDict):
 
     outcome: Outcome
     effect: Effect | None
-    """That of `planned`, or of the best row if it was not scored."""
+    """That of `planned`. None if the stored plan has not been scored."""
     rival: Effect | None
-    """The best row, if that gains more."""
+    """The best row, if it gains more."""
     rules: list[str]
-    """The flags of the rules under which the plan was scored."""
+    """The flags of the rules that the stored plan keeps."""
     within: float | None
     reason: str | None
     """Why nothing was compared, or why the plan advises no change."""
     command: str | None
-    """The command that scores the stored plan, if `effect` is not of that plan."""
+    """The command that scores the stored plan, if that is still to do."""
 
 
 class Evidence(TypedDict):

@@ -6,6 +6,7 @@ from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, Ma
 from ride.pipelines.results.prices import Tuning
 from ride.pipelines.wording.common import Table, amount, count, in_sentence, titled
 
+_AIMS = {"win-win": "the most welfare that leaves drivers no worse off", "welfare": "welfare", "profit": "profit"}
 SENSITIVITY_KEY = (
     "Each row's gain with its prices unchanged, if riders' elasticity were halved, the same for every trip (even), "
     "or as shown, or if there were fewer or more cars."
@@ -103,11 +104,10 @@ def tuning_advice(tuning: Tuning) -> str:
             f"today's fares, and drivers' net income by {tuning['driver_change']:+z.1%}."
         )
     if tuning["outcome"] == "defaults":
-        settings = f"alpha {tuning['alpha']:g} and stock {tuning['stock']:g}"
-        return f"{tuning['reason']}, so the weekly plan uses default settings: {settings}. {found}"
+        return f"{tuning['reason']}, so the weekly plan uses default settings. {found}"
     seen = "Its forecast had seen those days, so expect less."
     caution = seen if tuning["in_sample"] else "ride compare scores it on days that it has not seen."
-    return f"The weekly plan was tuned for {tuning['objective']}. {found} {caution}"
+    return f"The weekly plan was tuned for {_AIMS[tuning['objective']]}. {found} {caution}"
 
 
 def sensitivity_table(comparison: CompareResult) -> Table:

@@ -14,7 +14,7 @@ from ride.pipelines.wording.common import Table, amount, count, in_sentence, rou
 from ride.pipelines.wording.compare import tuning_advice
 
 WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
-_TRIPS_FOR_A_ZONE = 10
+_TRIPS_FOR_A_ZONE, _WHOLE_WEEK = 10, 160
 _NAMED_ZONES, _NAMED_SHARE, _NOTABLE = 3, 0.005, 0.005
 
 
@@ -62,30 +62,36 @@ def cautions(report: ReportResult) -> list[str]:
         lines.append("The trips are generated, so these figures describe no real city.")
     if effect is None:
         plan = report["planned"]
-        return lines + ([tuning_advice(plan)] if plan and plan["outcome"] == "no_change" else [])
-    if recommendation["reason"]:
-        lines.append(f"{recommendation['reason']}.")
-    if recommendation["outcome"] == "change" and (halved := report["evidence"]["gain_at_half_elasticity"]) is not None:
-        lines += [f"If riders react half as much to price as assumed, it loses {-halved:.1%}."] * (halved < 0)
-    if recommendation["command"]:
-        lines.append(
-            f"That was scored with {' '.join(recommendation['rules']) or 'the default rules'}, and the prices "
-            f"below keep other rules. To score those, run: {recommendation['command']}"
+        lines += [tuning_advice(plan)] if plan and plan["outcome"] == "no_change" else []
+    else:
+        drawn = report["comparison"] and report["comparison"]["riders_from"] == "fit"
+        lines += ["The trips are a thin sample, which flatters the gain."] * bool(drawn and effect["gain"] > 0)
+        lines += _on_the_plan(recommendation, effect, report["evidence"]["gain_at_half_elasticity"])
+    if rival:
+        gains = "gains more" if effect else "gains most"
+        lines.append(f"On the scoreboard, {in_sentence(rival['mechanism'])} {gains} ({_gain(rival)}){_catch(rival)}.")
+    return lines
+
+
+def _on_the_plan(recommendation: Recommendation, effect: Effect, halved: float | None) -> list[str]:
+    lines = []
+    if reason := recommendation["reason"]:
+        earlier = (
+            f"A plan made from earlier weeks scored {_gain(effect)}, but one made from all weeks does not hold up. "
         )
-    elif recommendation["rules"]:
+        lines.append(f"{earlier * (effect['gain'] > 0 and recommendation['outcome'] == 'no_clear_gain')}{reason}.")
+    if recommendation["outcome"] == "change" and halved is not None and halved < 0:
+        lines.append(f"If riders react half as much to price as assumed, it loses {-halved:.1%}.")
+    if recommendation["rules"]:
         lines.append(f"The plan keeps your rules: {' '.join(recommendation['rules'])}.")
-    if rival and recommendation["outcome"] in ("change", "no_clear_gain"):
-        lines.append(
-            f"On the scoreboard, {in_sentence(rival['mechanism'])} gains more ({_gain(rival)}), {_catch(rival)}."
-        )
     return lines
 
 
 def effect_table(effect: Effect) -> Table:
     """Today beside the proposal, in the simulated market."""
     lines = (
-        (f"Trips {_each_week(effect)}", effect["served"], ",.0f"),
-        ("Mean price paid", effect["mean_price"], ",.2f"),
+        ("Trips a week" if effect["hours"] >= _WHOLE_WEEK else "Trips in those hours", effect["served"], ",.0f"),
+        ("Mean price of the trips made", effect["mean_price"], ",.2f"),
         ("Mean wait (minutes)", effect["mean_wait"], ".2f"),
         ("Driver's net income an hour", effect["driver_hourly"], ",.2f"),
     )
@@ -98,13 +104,13 @@ def prices_in_brief(report: ReportResult) -> str:
     proposal, recommendation = report["proposal"], report["recommendation"]
     if not changes_anything(proposal):
         return f"These are today's fares with their fees, since {in_sentence(proposal['mechanism'])} changes none."
-    effect = recommendation["effect"]
-    backed = effect and effect["mechanism"] == proposal["mechanism"] and recommendation["outcome"] == "change"
+    standing = {"change": "", "not_compared": ", which have not been tested"}
     return (
         f"These are the prices of {in_sentence(proposal['mechanism'])}"
-        f"{'' if backed else ', which the evidence so far does not recommend'}. Of today's trips, "
-        f"{proposal['falling_share']:.0%} would cost less and {proposal['rising_share']:.0%} more. If nobody changed trips, "
-        f"they would cost {abs(proposal['change']):.1%} {'more' if proposal['change'] > 0 else 'less'} in all."
+        f"{standing.get(recommendation['outcome'], ', which the evidence so far does not recommend')}. Of today's "
+        f"trips, {proposal['falling_share']:.0%} would cost less and {proposal['rising_share']:.0%} more. If everyone "
+        f"made the same trips as today, they would pay {abs(proposal['change']):.1%} "
+        f"{'more' if proposal['change'] > 0 else 'less'} in all."
     )
 
 
@@ -135,19 +141,20 @@ def busiest_table(proposal: Proposal) -> Table:
     return ["Busiest routes", "Trips a week", "Today", "Proposed", "Change"][:shown], [row[:shown] for row in rows]
 
 
-def where_and_when(proposal: Proposal) -> str:
-    """The busy zones and hours in which prices rise and fall most."""
+def movers(proposal: Proposal) -> tuple[list[ZoneChange], list[ZoneChange]]:
+    """The busy zones whose prices rise most, and those whose prices fall most."""
     floor = _NAMED_SHARE * sum(zone["trips"] for zone in proposal["zones"])
     zones = sorted((zone for zone in proposal["zones"] if zone["trips"] >= floor), key=lambda zone: zone["change"])
+    rising = [zone for zone in zones[::-1] if zone["change"] >= _NOTABLE]
+    return rising[:_NAMED_ZONES], [zone for zone in zones if zone["change"] <= -_NOTABLE][:_NAMED_ZONES]
 
-    def listed(verb: str, chosen: list[ZoneChange]) -> list[str]:
-        names = ", ".join(f"{zone['name']} ({zone['change']:+.0%})" for zone in chosen[:_NAMED_ZONES])
-        return [f"Prices {verb} most for trips from {names}."] * bool(chosen)
 
-    sentences = listed("rise", [zone for zone in zones[::-1] if zone["change"] >= _NOTABLE])
-    sentences += listed("fall", [zone for zone in zones if zone["change"] <= -_NOTABLE])
-    if sentences and len(zones) < len(proposal["zones"]):
-        sentences.append("Quiet zones may change by more.")
+def where_and_when(proposal: Proposal) -> str:
+    """The busy zones and the hours in which prices rise and fall most."""
+    sentences: list[str] = []
+    for verb, zones in zip(("rise", "fall"), movers(proposal), strict=True):
+        if names := ", ".join(f"{zone['name']} ({zone['change']:+.0%})" for zone in zones):
+            sentences.append(f"{'They' if sentences else 'Among busy zones, prices'} {verb} most from {names}.")
     if len(hours := sorted(proposal["hours"], key=lambda hour: hour["change"])) > 1:
         low, high = (f"{hour['change']:+z.0%} in {hour['window']}" for hour in (hours[0], hours[-1]))
         sentences.append(f"By the hour, the change runs from {low} to {high}.")
@@ -202,8 +209,10 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
     whole = comparison["hours"] == 24 * comparison["days"]
     span = count(comparison["days"], "day") if whole else count(comparison["hours"], "hour")
     if comparison["in_sample"]:
-        return f"The prices were fitted to the very {span} simulated, so any gain there is too hopeful."
+        return "There is none to trust: the prices were fitted to the same trips on which they were scored."
     days = f"{span} of the week of {comparison['held_out_week']}, which the scored prices had not seen"
+    if not effect["gain"]:
+        return f"Over {days}, the plan kept today's fares, so there is no gain to doubt."
     if not effect["interval"]:
         return f"The gain is from a single run of {days}, so it has no interval. More --seeds of ride compare give one."
     low, high = effect["interval"]
@@ -217,25 +226,25 @@ def _data(report: ReportResult) -> str:
     evidence, comparison = report["evidence"], report["comparison"]
     sample = f", a 1-in-{evidence['scale']:,.10g} sample" * (evidence["scale"] != 1)
     text = f"The fit rests on {count(report['trips_used'], 'trip')}{sample}."
-    if (trips := evidence["trips_a_window"]) is None:
-        return text
-    text += f" A typical window of time has {trips:,.0f} for {count(report['zones'], 'zone')}"
-    if trips >= _TRIPS_FOR_A_ZONE * report["zones"]:
-        return f"{text}. Prices between quiet zones lean on the pattern of other hours and zones."
-    drawn = comparison and comparison["riders_from"] == "fit"
-    return (
-        f"{text}. That is thin, so most prices lean on the pattern of other hours and zones."
-        + " The simulated riders are drawn from that pattern too, which flatters a plan." * bool(drawn)
-    )
+    if (trips := evidence["trips_a_window"]) is not None:
+        thin = trips < _TRIPS_FOR_A_ZONE * report["zones"]
+        text += (
+            f" A typical window of time has {trips:,.0f} for {count(report['zones'], 'zone')}. "
+            f"{'That is thin, so most prices' if thin else 'Prices between quiet zones'} lean on the pattern of other "
+            "hours and zones."
+        )
+    if comparison and comparison["riders_from"] == "fit":
+        text += " So small a sample cannot be replayed. Riders are drawn from that pattern, which flatters a plan."
+    return text
 
 
 def _catch(rival: Effect) -> str:
     if rival["drivers_lose"]:
         today, own = rival["driver_hourly"]
-        return f"but drivers would net {amount(own)} an hour, against {amount(today)} today"
+        return f", but drivers would net {amount(own)} an hour, against {amount(today)} today"
     if rival["mechanism"] == "live":
-        return "but it needs a service that sets prices as the day goes"
-    return "so look at its row before you decide"
+        return ", but it needs a service that sets prices as the day goes"
+    return ""
 
 
 def _gain(effect: Effect) -> str:
@@ -244,12 +253,12 @@ def _gain(effect: Effect) -> str:
 
 
 def _each_week(effect: Effect) -> str:
-    return "a week" if effect["hours"] >= 160 else f"in {effect['hours']} of a week's hours"
+    return "a week" if effect["hours"] >= _WHOLE_WEEK else f"a week, in the {count(effect['hours'], 'hour')} compared"
 
 
 def _weekly_gain(effect: Effect, currency: str, sign: str = "") -> str:
     money, week = rounded(effect["welfare"], sign), _each_week(effect)
-    return f"{money} {week} in {currency}" if currency.startswith("the ") else f"{money} {currency} {week}"
+    return f"{money} (in {currency}) {week}" if currency.startswith("the ") else f"{money} {currency} {week}"
 
 
 def _change(before: float, after: float) -> str:

@@ -6,7 +6,6 @@ route; these are the same prices: the highest is the longest distance plus 1, an
 allows.
 """
 
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +14,10 @@ from scipy.sparse.csgraph import floyd_warshall
 from ride.errors import SolverError
 from ride.solvers.arrays import Bools, Floats
 from ride.solvers.compiled import compiled
+from ride.solvers.min_cost_flow import Network, cheapest_flow
 
-_NO_FLOW = 1e-13
 _TOLERANCE = 1e-9
+_SHARE_STEPS, _COST_STEPS = 10**13, 2**40
 
 
 @dataclass(frozen=True)
@@ -29,21 +29,27 @@ class Equilibrium:
     prices: Floats
 
 
-def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """The least-distance flow from `supply` to `target`, origins by destinations, and each destination's dual."""
-    from ot import emd  # POT is slow to load.
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # It only warns of a failure, which is raised below.
-        flow, log = emd(supply, target, np.ascontiguousarray(distance), numItermax=10**9, log=True)
-    if log["warning"]:
-        raise SolverError(f"The transport problem was not solved: {log['warning']}")
-    return flow, log["v"]
+def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> Floats:
+    """The least-distance flow from `supply` to `target`, origins by destinations. Shares are rounded to 13 decimals."""
+    leaving, arriving = (np.rint(shares * _SHARE_STEPS).astype(np.int64) for shares in (supply, target))
+    arriving[arriving.argmax()] += leaving.sum() - arriving.sum()
+    # With no shortcuts, nothing is gained by leaving a zone that others must then enter. That halves both sides.
+    is_metric = not distance.diagonal().any() and find_shortcut(distance)[0] < 0
+    staying = np.minimum(leaving, arriving) * is_metric
+    leaving, arriving, flow = leaving - staying, arriving - staying, np.diag(staying)
+    origins, destinations = np.nonzero(np.outer(leaving > 0, arriving > 0))
+    if len(origins):
+        costs = np.rint(distance[origins, destinations] / (distance.max() or 1) * _COST_STEPS).astype(np.int64)
+        capacities, supplies = np.minimum(leaving[origins], arriving[destinations]), np.append(leaving, -arriving)
+        flow[origins, destinations] += cheapest_flow(
+            Network(origins, len(flow) + destinations, capacities, costs, supplies)
+        )
+    return np.asarray(flow / _SHARE_STEPS)
 
 
 def moving_cost(distance: Floats, supply: Floats, target: Floats) -> float:
     """The least total distance that turns `supply` into `target`: the earth mover's distance between them."""
-    return float(np.vdot(cheapest_transport(distance, supply, target)[0], distance))
+    return float(np.vdot(cheapest_transport(distance, supply, target), distance))
 
 
 def surge_prices(distance: Floats, supply: Floats, demand: Floats, target: Floats | None = None) -> Equilibrium:
@@ -52,9 +58,9 @@ def surge_prices(distance: Floats, supply: Floats, demand: Floats, target: Float
     A zone that is to have no drivers is priced at 0.
     """
     target = demand if target is None else target
-    flow, duals = cheapest_transport(distance, supply, target)
-    used, wanted = flow > _NO_FLOW, target > 0
-    prices = np.where(wanted, _highest_prices(distance, used, wanted, duals), 0)
+    flow = cheapest_transport(distance, supply, target)
+    used, wanted = flow > 0, target > 0
+    prices = np.where(wanted, _highest_prices(distance, used, wanted), 0)
     # Theorem 3.9: where drivers outnumber riders only some get one, so the price rises to make up for it.
     prices[wanted] *= np.maximum(1, target[wanted] / demand[wanted])
     return certify(Equilibrium(flow, float(np.vdot(flow, distance)), prices), distance, supply, demand, target)
@@ -68,7 +74,7 @@ def certify(found: Equilibrium, distance: Floats, supply: Floats, demand: Floats
     """
     chance = np.where(target > 0, np.minimum(1, demand / np.where(target > 0, target, 1)), demand > 0)
     utility = found.prices * chance - distance
-    origin, destination = np.nonzero(found.flow > _NO_FLOW)
+    origin, destination = np.nonzero(found.flow > 0)
     forgone = (utility.max(axis=1)[origin] - utility[origin, destination]).max() / (1 + distance.max())
     misplaced = max(np.abs(found.flow.sum(axis=1) - supply).max(), np.abs(found.flow.sum(axis=0) - target).max())
     if not (forgone <= _TOLERANCE and misplaced <= _TOLERANCE and found.prices.min() >= 0):
@@ -77,26 +83,25 @@ def certify(found: Equilibrium, distance: Floats, supply: Floats, demand: Floats
 
 
 @compiled
-def _highest_prices(distance: Floats, used: Bools, wanted: Bools, duals: Floats) -> Floats:
-    """The highest equilibrium prices, by Dijkstra's method.
+def _highest_prices(distance: Floats, used: Bools, wanted: Bools) -> Floats:
+    """The highest equilibrium prices, by lowering them until none needs it (Bellman and Ford).
 
     If drivers go from u to v, no zone w may pay them better, so its price is at most v's plus the extra distance from u
-    to w.
+    to w. The flow was found on rounded distances, so a fall within the tolerance is not passed on.
     """
-    zones = len(duals)
-    prices, settled, reached = np.full(zones, distance.max() + 1), ~wanted, np.zeros(zones, np.bool_)
-    for _ in range(wanted.sum()):
-        # With the duals subtracted no edge is negative, so the lowest unsettled price is final.
-        v, lowest = 0, np.inf
-        for zone in range(zones):
-            if not settled[zone] and prices[zone] - duals[zone] < lowest:
-                v, lowest = zone, prices[zone] - duals[zone]
-        settled[v] = True
-        for u in range(zones):
-            if used[u, v] and not reached[u]:
-                reached[u], earned = True, prices[v] - distance[u, v]
+    zones, slack = len(wanted), _TOLERANCE / 4 * distance.max()
+    prices, earned = np.full(zones, distance.max() + 1), np.full(zones, np.inf)
+    origins, destinations = np.nonzero(used)
+    for _ in range(zones + 1):
+        settled = True
+        for route, u in enumerate(origins):
+            v = destinations[route]
+            if wanted[v] and prices[v] - distance[u, v] < earned[u] - slack:
+                earned[u], settled = prices[v] - distance[u, v], False
                 for w in range(zones):
-                    prices[w] = min(prices[w], earned + distance[u, w])
+                    prices[w] = min(prices[w], earned[u] + distance[u, w])
+        if settled:
+            break
     return prices
 
 

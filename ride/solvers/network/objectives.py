@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import floyd_warshall
 
 from ride.errors import SolverError
 from ride.solvers.arrays import Floats
@@ -19,6 +18,8 @@ _NEAR_ENOUGH, _MOST_TRIES = 1e-5, 20
 def observed_outcome(market: Market, today: Floats) -> Outcome:
     """Today's prices and their riders, with the quickest empty moves that balance them, whatever the fleet."""
     riders = market.riders(today)
+    from scipy.sparse.csgraph import floyd_warshall  # It is slow to load, and the plain optimum does not need it.
+
     quickest, before = floyd_warshall(market.duration, return_predecessors=True)
     direct, drivers = empty_flows(riders, quickest), riders.copy()
     for origin, destination in np.argwhere(direct):

@@ -11,6 +11,7 @@ from ride.pipelines.report.recommendation import recommend
 from ride.pipelines.wording.report import cautions, finding
 from support.stored import prices
 
+TUNED = {"outcome": "tuned", "reason": None}
 TODAY = {"welfare": 1e5, "rider_surplus": 7e4, "driver_surplus": 3e4, "platform_margin": 0.0, "revenue": 8e4}
 TODAY |= {"served": 5000.0, "served_share": 0.99, "mean_price": 16.0, "mean_wait": 2.0, "driver_hourly": 15.0}
 
@@ -29,11 +30,12 @@ def judge(city):
     """Returns the recommendation and its words for a made-up scoreboard."""
     real = ride.compare(mechanism="observed", window="wed 08-09", seeds=1)
 
-    def judged(*rows, published=None, **changes):
+    def judged(*rows, published=TUNED, slots=(56,), **changes):
         comparison = deepcopy(real) | {"results": [*rows, row("observed", 0, 0)], "calibration": TODAY} | changes
         with open_workspace(None) as workspace:
-            found = recommend(workspace, comparison, published)
+            found = recommend(workspace, comparison, {"tuning": published, "results": [{"slots": slots}]})
         report = {"recommendation": found, "generated": False, "evidence": {"gain_at_half_elasticity": -0.004}}
+        report |= {"comparison": comparison, "planned": published}
         return found, " ".join([finding(found, "US dollars"), *cautions(report)])
 
     return judged
@@ -44,7 +46,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
     assert (found["outcome"], found["effect"]["welfare"], found["rival"]["mechanism"]) == ("change", 3000, "optimal")
     for phrase in (
         "at most 25%",
-        "3,000 US dollars in 1 of a week's hours",
+        "3,000 US dollars a week, in the 1 hour compared",
         "riders lose 1,000 and drivers gain 4,000",
     ):
         assert phrase in words
@@ -63,7 +65,14 @@ def test_nothing_is_recommended_without_a_clear_gain_on_held_out_days(judge):
     ]
     for outcome, (found, words) in cases:
         assert (found["outcome"], words[:18]) == (outcome, "Keep today's fares")
-    assert judge()[0]["outcome"] == "not_compared"
+
+
+def test_only_the_stored_plan_is_recommended_and_only_for_hours_in_which_it_was_scored(judge):
+    found, words = judge(row("optimal", 9000, -4000))
+    assert (found["outcome"], found["effect"]) == ("not_compared", None)
+    assert "left out the weekly plan" in words
+    assert "(optimal) gains most (+5.0% ± 1.0%), but drivers" in words
+    assert "in other hours" in judge(row("planned", 2000, 1000), slots=[140])[1]
 
 
 def test_some_whole_days_stand_for_the_week(cli, judge):
@@ -76,8 +85,10 @@ def test_some_whole_days_stand_for_the_week(cli, judge):
 
 def test_prices_under_other_rules_than_those_scored_are_pointed_out(cli, city):
     cli.json("compare", "--mechanism", "planned", "--window", "wed 08-09", "--seeds", 1)
+    assert cli.json("report")["proposal"]["mechanism"] == "planned"
     cli.json("price", "--mechanism", "planned", "--window", "wed 08-09", "--within", 0.1)
-    assert "run: ride compare --mechanism planned --mechanism observed --within 0.1" in cli.text("report")
+    assert cli.json("report")["finding"].endswith('--mechanism observed --window "wed 08-09" --within 0.1')
+    assert "last ran with --within 0.1" in cli.run("price", "--mechanism", "planned", "--window", "wed 08-09").stderr
 
 
 def test_the_proposal_weighs_the_stored_prices_by_todays_trips(cli, city):

@@ -12,7 +12,7 @@ from ride.pipelines.report.page import svg
 from ride.pipelines.report.page.shapes import Outlines
 from ride.pipelines.report.page.svg import WIDTH, Diverging, Figure, element, text
 
-_TALLEST, _MOST_LABELS, _LONGEST_LABEL = 400, 9, 22
+_TALLEST, _MOST_LABELS, _LONGEST_LABEL = 400, 12, 22
 _LETTER, _LINE = 6.2, 13
 _OTHER = "#d9dde2"
 

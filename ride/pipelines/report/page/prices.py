@@ -13,7 +13,14 @@ from ride.pipelines.report.page.svg import Diverging, Figure
 from ride.pipelines.report.proposal import WeekOfPrices
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.windows import DAY_NAMES
-from ride.pipelines.wording.report import busiest_table, changes_anything, prices_in_brief, trip_name, where_and_when
+from ride.pipelines.wording.report import (
+    busiest_table,
+    changes_anything,
+    movers,
+    prices_in_brief,
+    trip_name,
+    where_and_when,
+)
 from ride.pipelines.zones.zone_map import ZoneMap
 
 _CHARTED_PAIRS, _FEWEST_HOURS = 6, 3
@@ -70,7 +77,9 @@ def _through_the_day(week: WeekOfPrices, day: int) -> list[Figure]:
 
 def _changes(week: WeekOfPrices) -> list[Figure]:
     zones, hours = week.summary["zones"], [hour["change"] for hour in week.summary["hours"]]
-    change, names = {zone["zone"]: zone["change"] for zone in zones}, {zone["zone"]: zone["name"] for zone in zones}
+    change, (rising, falling) = {zone["zone"]: zone["change"] for zone in zones}, movers(week.summary)
+    # Labels go to the busiest zones first, and then to those that the text names.
+    names = {zone["zone"]: zone["name"] for zone in (*zones[:4], *rising, *falling, *zones)}
     figures = []
     if outlines := zone_outlines(week.zone_map):
         scale = Diverging.covering(change.values(), "+z.0%", 0.04)

@@ -77,7 +77,8 @@ class Diverging:
     @classmethod
     def covering(cls, values: Iterable[float], form: str, least: float) -> "Diverging":
         """The scale for these values. The few most extreme share its darkest colours."""
-        return cls(ticks(0, max(float(np.quantile(np.abs(list(values)), 0.97)), least))[-1], form)
+        reach = ticks(0, max(float(np.quantile(np.abs(list(values)), 0.97)), least))[-1]
+        return cls(min(reach, 1) if form.endswith("%") else reach, form)
 
     def colour(self, value: float) -> str:
         """The value's colour."""
