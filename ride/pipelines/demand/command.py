@@ -12,7 +12,7 @@ from ride.errors import InputError
 from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.engine.parquet import table_writer, with_window
+from ride.pipelines.engine.parquet import read_numbers, table_writer, with_window
 from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
@@ -79,10 +79,10 @@ def fitted_windows(workspace: Workspace) -> dict[Window, FittedWindow]:
 
 def load_market(workspace: Workspace, window: Window, entry: FittedWindow) -> WindowMarket:
     """A stored market."""
-    table = pl.read_parquet(workspace.path(_market_file(window)), columns=list(_MATRICES), glob=False, parallel="none")
-    size = round(len(table) ** 0.5)
+    columns = read_numbers(workspace.path(_market_file(window)), _MATRICES)
+    size = math.isqrt(len(columns[0]))
     market = FittedMarket(
-        **{name: table[name].to_numpy().reshape(size, size) for name in _MATRICES},
+        **{name: column.reshape(size, size) for name, column in zip(_MATRICES, columns, strict=True)},
         value_per_hour=entry["value_per_hour"],
         cost_per_hour=entry["cost_per_hour"],
         fleet=entry["fleet"],

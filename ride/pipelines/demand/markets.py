@@ -9,6 +9,7 @@ from typing import Literal
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT, fitted_windows, load_market, require_windows
 from ride.pipelines.demand.estimator import Estimator, MarketTask, WindowMarket
+from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Windows, date_of, windows_of
 from ride.pipelines.options.demand import MarketOptions
@@ -39,10 +40,13 @@ def requested_markets(workspace: Workspace, options: MarketOptions) -> Markets:
         assert estimator
         estimator.require_window(window)
 
+    loads = (partial(load_market, workspace, window, stored[window]) for window in windows if window in stored)
+    loaded = run_threaded(loads, {"jobs": 1})  # One is read while the one before is priced.
+
     def task(window: Window) -> MarketTask:
         if estimator and window not in stored:
             return estimator.typical(window)
-        return partial(_ready, load_market(workspace, window, stored[window]))
+        return partial(_ready, next(loaded))
 
     return Markets(windows, map(task, windows))
 

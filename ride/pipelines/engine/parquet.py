@@ -1,6 +1,6 @@
-"""Writing the large tables: those with a row for each pair of zones in each window, or for each order."""
+"""The large tables: those with a row for each pair of zones in each window, or for each order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -12,6 +12,7 @@ import pyarrow
 import pyarrow.parquet
 
 from ride.pipelines.engine.workspace import Workspace
+from ride.solvers.arrays import Floats
 
 MOST_EXACT_ZONES = 150
 """A week of more zones takes gigabytes, so its numbers are stored to six figures, which compress."""
@@ -51,6 +52,13 @@ def table_writer(workspace: Workspace, zones: int = 0, file_each: bool = False) 
         yield append
         while pending:
             pending.pop().result()
+
+
+def read_numbers(path: Path, names: Sequence[str]) -> list[Floats]:
+    """Columns of doubles that have no nulls. For a small file this takes half as long as Polars does."""
+    table = pyarrow.parquet.ParquetFile(path).read(list(names), use_threads=False)
+    # Arrow's own to_numpy would load pandas.
+    return [np.from_dlpack(table[name].combine_chunks()) for name in names]
 
 
 def with_window(window: str, rows: pl.DataFrame) -> pl.DataFrame:

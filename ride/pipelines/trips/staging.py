@@ -1,9 +1,10 @@
 """One file's trips and rejects, written to the workspace's staging folder but not yet recorded."""
 
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -104,16 +105,19 @@ def _read(
         done.reader.add(converted.reader)
         return file.sift(converted, seen)
 
-    with closing(run_threaded(file.conversions(spelling), options)) as batches:
+    def parts(batches: Iterator[Converted]) -> Iterator[Callable[[], None]]:
         for part, (trips, rejects) in enumerate(_grouped(map(sifted, tracked(batches, f"Reading {file.file.name}")))):
             name = part_name(number, part)
             if len(trips):
                 done.parts.append(name)
-                trips.write_parquet(workspace.create(name), compression="lz4")
+                yield partial(trips.write_parquet, workspace.create(name), compression="lz4")
             if len(rejects):
                 done.rejects.append(workspace.create(f"rejects/{Path(name).name}"))
                 rejects.write_parquet(done.rejects[-1])
             done.reasons.update(dict(rejects["reason"].value_counts().sort("reason").iter_rows()))
+
+    with closing(run_threaded(file.conversions(spelling), options)) as batches:
+        deque(run_threaded(parts(batches), {"jobs": 1}), maxlen=0)  # A part is written while the next is read.
     return done
 
 
