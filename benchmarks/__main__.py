@@ -5,7 +5,19 @@ from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
-SUITES = ("ingest", "network", "pooling", "spacetime", "flow", "fair", "street", "planned", "what_if")
+SUITES = (
+    "ingest",
+    "network",
+    "pooling",
+    "spacetime",
+    "flow",
+    "fair",
+    "street",
+    "planned",
+    "what_if",
+    "weight",
+    "growth",
+)
 
 
 def main(names: list[str]) -> None:

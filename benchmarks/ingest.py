@@ -60,7 +60,7 @@ def run() -> None:
         ]
         ours, fitted = min(turn[0] for turn in turns), ride("fit", "-w", folder / "w0").seconds
         show_speedup(
-            "ride ingest, 4 million rows", ours, "DuckDB's bare copy", min(turn[1] for turn in turns), least=1 / 1.5
+            "ride ingest, 4 million rows", ours, "DuckDB's bare copy", min(turn[1] for turn in turns), least=1 / 1.2
         )
         with path.open() as plain, gzip.open(folder / "packed", "wt", 1, "utf-16") as packed:
             shutil.copyfileobj(plain, packed, 1 << 24)

@@ -1,5 +1,6 @@
 """Timing, peak memory, and one line for each result."""
 
+import os
 import statistics
 import subprocess
 import sys
@@ -9,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+
+from ride.data.generated import generate_city
 
 # A child forked from this process would report this process's peak as its own, so a small one stands between.
 _WATCH = """
@@ -51,15 +54,22 @@ def agreeing(peer: Callable[[], float], expected: float) -> Callable[[], None]:
     return checked
 
 
-def python(*words: object) -> Usage:
+def python(*words: object, **environment: str) -> Usage:
     """Run Python in a new process. The memory is the peak of its largest process."""
     command = [sys.executable, "-c", _WATCH, sys.executable, *map(str, words)]
-    elapsed, peak = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout.split()
+    elapsed, peak = subprocess.check_output(command, text=True, env=os.environ | environment).split()
     return Usage(float(elapsed), int(peak) / (1e9 if sys.platform == "darwin" else 1e9 / 1024))
 
 
 def ride(*words: object) -> Usage:
     return python("-m", "ride", *words)
+
+
+def generated_city(folder: Path, weekly_trips: list[int]) -> Path:
+    """A workspace that holds generated trips in Chicago's 77 areas."""
+    generate_city(0, weekly_trips).write_csv(folder / "trips.csv")
+    ride("ingest", folder / "trips.csv", "-w", folder / "workspace")
+    return folder / "workspace"
 
 
 @contextmanager

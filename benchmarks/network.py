@@ -1,10 +1,11 @@
-"""The optimum beside cvxpy with Clarabel, on generated markets and on the demo city's week."""
+"""The optimum beside cvxpy with Clarabel, on generated markets and on a generated week of 77 zones."""
 
 import shutil
+import statistics
 from functools import partial
 from pathlib import Path
 
-from benchmarks.measure import python, ride, scratch, seconds, show, show_memory, show_speedup
+from benchmarks.measure import generated_city, python, ride, scratch, seconds, show_memory, show_speedup
 from ride.pipelines.demand.markets import requested_markets
 from ride.pipelines.engine.workspace import open_workspace
 from ride.pipelines.mechanisms.steady import network_market
@@ -30,16 +31,23 @@ def run() -> None:
         peer = sum(seconds(partial(solve_reference, market)) for market in markets) / len(markets)
         show_speedup(f"Optimum, {zones} zones", ours, "cvxpy", peer, least=40)
     show_memory("Optimum, 1,000 zones", python("-c", _THOUSAND_ZONES), most_gigabytes=1)
-    with scratch() as workspace:
-        demo = ride("demo", "-w", workspace).seconds
-        show("ride demo", f"{demo:.0f} s", "a minute or less", demo <= 60)
-        shutil.rmtree(workspace / "prices")
-        ours = ride("price", "--mechanism", "optimal", "-w", workspace).seconds
+    with scratch() as folder:
+        ride("fit", "-w", workspace := generated_city(folder, [170_000] * 3))
         markets = fitted_markets(workspace)
+
+        def price() -> None:
+            shutil.rmtree(workspace / "prices", ignore_errors=True)
+            times.append(ride("price", "--mechanism", "optimal", "-w", workspace).seconds)
+
+        # The command runs between the peer's solves, so that a slow spell of the machine falls on both.
+        times, peer = [], 0.0
+        for first in range(4):
+            price()
+            peer += sum(seconds(partial(solve_reference, market)) for market in markets[first::4])
+    ours = statistics.median(times)
     sample = markets[::8]
     iterated = seconds(lambda: [iterate(market, StepRule(), Backtracking()) for market in sample]) / len(sample)
-    peer = seconds(lambda: [solve_reference(market) for market in markets])
-    show_speedup(f"ride price --mechanism optimal, {len(markets)} windows", ours, "cvxpy's solves", peer, least=20)
+    show_speedup(f"ride price --mechanism optimal, {len(markets)} windows", ours, "cvxpy's solves", peer, least=50)
     show_speedup("A whole convergence of inp, 77 zones", iterated, "one cvxpy solve", peer / len(markets), least=1)
 
 

@@ -58,7 +58,7 @@ def read_numbers(path: Path, names: Sequence[str]) -> list[Floats]:
     """Columns of doubles that have no nulls. For a small file this takes half as long as Polars does."""
     table = pyarrow.parquet.ParquetFile(path).read(list(names), use_threads=False)
     # Arrow's own to_numpy would load pandas.
-    return [np.from_dlpack(table[name].combine_chunks()) for name in names]
+    return [np.asarray(np.from_dlpack(table[name].combine_chunks()), dtype=np.float64) for name in names]
 
 
 def with_window(window: str, rows: pl.DataFrame) -> pl.DataFrame:
