@@ -169,7 +169,8 @@ def _flat(coordinates: Any) -> Any:
 def _table(path: Path) -> list[_Road]:
     records = read_records(path, {"geometry": "texts"}, _COLUMNS, aliases=_ALIASES, blanks=("geometry",))
     texts = records.table["geometry"].str.replace(r"(?i)^\s*SRID=\d+;", "").str.strip_chars().replace("", None)
-    shapes, rows = shapely.from_wkt(texts.to_numpy(), on_invalid="ignore"), records.table.drop("geometry").to_dicts()
+    shapes = shapely.from_wkt(texts.to_numpy(), on_invalid="ignore")
+    rows = records.table.drop("geometry").with_columns(pl.col(pl.String).str.strip_chars()).to_dicts()
     if {"from_node", "to_node"} <= rows[0].keys():
         _fill_blanks(shapes, rows, texts.is_null().to_numpy())
     records.refuse(

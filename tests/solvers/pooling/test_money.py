@@ -69,6 +69,19 @@ def test_each_interval_has_its_own_increment():
     assert_allclose(ledger.intervals, [[[0, 3.2]]] * 3, atol=1e-5)
 
 
+def test_an_unchanged_increment_is_no_record():
+    """After one pair, each order is alone and adds the same to both sides, so only rounding could make a record."""
+    lone = [(31 + 5 * n, 100 * (n + 1), 100 * (n + 1) + 1, 7 + n / 7) for n in range(15)]
+    orders = along_a_road((1, 0, 5, 20), (16, 1, 4, 14), *lone)
+    shift, rules = (
+        shift_of(orders, *((0, km) for km in orders.origin[:, 0])),
+        RULES._replace(pay_per_km=0.0, discount=0.1),
+    )
+    seen = []
+    simulate(shift, rules, Rhythm(15.0, 7), lambda view: bool(seen.append(view.increment[0])))
+    assert seen[:7] == [0] + [0.6] * 6
+
+
 def test_a_dispatch_frees_the_shadows_cars():
     """The shadow's car takes the first order, but really that is cancelled, and so the car is free for the second."""
     shift = shift_of(along_a_road((1, 0, 5, 20), (31, 0, 5, 30)), (15, 0))

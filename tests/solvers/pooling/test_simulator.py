@@ -198,17 +198,6 @@ def test_one_over_e_looks_for_a_share_of_the_time_that_is_left():
     assert answers == [False, True]
 
 
-def test_an_unchanged_increment_is_no_record():
-    """With nothing new after two orders pair, and free driving, later increments differ by rounding alone."""
-    for seed in range(20):
-        shift, rules = random_shift(seed, count=30, seconds=29), RULES._replace(pay_per_km=0.0, max_pickup=3000.0)
-        shift = replace(shift, patience=np.full(30, np.inf), car_times=np.zeros(60))
-        seen = []
-        simulate(shift, rules, RHYTHM, lambda view, seen=seen: bool(seen.append(view.increment.copy())))
-        assert_array_equal(seen[2], seen[1])
-        assert not seen[0].any()
-
-
 def first_dispatch(policy, increments):
     for steps in range(1, len(increments)):
         seen = np.where(np.arange(len(increments)) < steps, increments, 0.0)[None]
