@@ -83,8 +83,10 @@ def _open(path: Path, schema: Any, compact: bool) -> Any:
 
 
 def _to_six_figures(rows: pl.DataFrame) -> pl.DataFrame:
-    """Doubles rounded to 20 bits, which moves them by under 5e-7. Prices that keep rules must keep them exactly."""
-    exact = ("price", "observed_price") if "bound" in rows.columns else ()
+    """Doubles rounded to 20 bits, which moves them by under 5e-7. Prices under rules stay whole, as do the fit's fares,
+    from which their bounds are worked out.
+    """
+    exact = ("price", "observed_price") if {"bound", "demand"} & {*rows.columns} else ()
     half, rounded = np.uint64(1) << (_DROPPED_BITS - np.uint64(1)), []
     for column in rows:
         if column.dtype == pl.Float64 and column.name not in exact and not column.has_nulls():

@@ -87,7 +87,8 @@ def _plan(workspace: Workspace, comparison: CompareResult | None) -> MechanismRe
         return None
     log.info("Pricing %s, which ride compare has scored.", PLANNED)
     market = only(MarketOptions, mechanism_named("optimal").stage.last_flags(workspace))
-    return stage.run(workspace, {**only(PlanOptions, COMPARE.last_flags(workspace)), **market})
+    usual, scored = stage.resolve(workspace, {}), only(PlanOptions, COMPARE.stored_options(workspace))
+    return stage.run(workspace, {name: value for name, value in scored.items() if value != usual[name]} | {**market})
 
 
 def _current(workspace: Workspace, stage: Stage[Any, Result]) -> Result | None:

@@ -12,7 +12,7 @@ from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.declare import declared
-from ride.pipelines.options.mechanisms import RuleOptions
+from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, ScoreboardRow
 from ride.pipelines.results.demand import FittedWindow
 from ride.pipelines.results.prices import MechanismResult
@@ -23,6 +23,7 @@ PLANNED = "planned"
 _LEAST_GAIN = 0.0005
 """A smaller gain rounds to 0.0%, and is no reason to change."""
 _DRIVERS_NOISE = 0.005
+_NOT_SHAPING = ("jobs", "scheduler", "max_memory", "seed")
 
 
 def recommend(workspace: Workspace, comparison: CompareResult | None, plan: MechanismResult | None) -> Recommendation:
@@ -40,7 +41,7 @@ def recommend(workspace: Workspace, comparison: CompareResult | None, plan: Mech
         "rules": _published_rules(workspace),
         "within": None,
         "reason": reason,
-        "command": _compare_command(workspace) if reason else None,
+        "commands": _remedies(workspace, comparison, plan) if reason else [],
     }
     if not (comparison and plan and own):
         return found
@@ -56,11 +57,15 @@ def recommend(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     }
 
 
-def _compare_command(workspace: Workspace) -> str:
-    """The command that scores the stored plan, in its own hours and under its own rules."""
+def _remedies(workspace: Workspace, comparison: CompareResult | None, plan: MechanismResult | None) -> list[str]:
+    """The command that scores the stored plan and, if another was scored, the one that stores that instead."""
     stage = mechanism_named(PLANNED).stage
     windows = [f'--window "{window}"' for window in windows_of({"window": stage.last_flags(workspace).get("window")})]
-    return " ".join([f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *_published_rules(workspace)])
+    commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *_published_rules(workspace)]]
+    if plan and comparison and comparison["tuning"]:
+        scored = _rule_flags(COMPARE.stored_options(workspace))
+        commands += [[f"ride price --mechanism {PLANNED}", *windows, *scored]] * (scored != _published_rules(workspace))
+    return [" ".join(words) for words in commands]
 
 
 def evidence_for(workspace: Workspace, comparison: CompareResult | None, effect: Effect | None) -> Evidence:
@@ -119,7 +124,7 @@ def _why_not_compared(
         return "the latest comparison with today's fares left out the weekly plan"
     scored, stored = _rule_flags(COMPARE.stored_options(workspace)), _published_rules(workspace)
     if scored != stored:
-        rules = [" ".join(flags) or "the default rules" for flags in (scored, stored)]
+        rules = [" ".join(flags) or "its defaults" for flags in (scored, stored)]
         return f"the weekly plan was scored against today's fares with {rules[0]}, but is priced with {rules[1]}"
     priced = {slot for result in plan["results"] for slot in result["slots"]}
     if not priced & {slot for window in comparison["windows"] for slot in Window.parse(window).slots}:
@@ -133,12 +138,12 @@ def _published_rules(workspace: Workspace) -> list[str]:
 
 
 def _rule_flags(options: Mapping[str, object]) -> list[str]:
-    """The rules that differ from the plan's defaults, as they are typed."""
+    """The options that shape a plan and differ from its defaults, as they are typed."""
     usual = {"within": DEFAULT_WITHIN, "objective": "win-win"}
     return [
         option.spelt(name, options[name])
-        for name, option in declared(RuleOptions).items()
-        if options[name] not in (option.default, usual.get(name))
+        for name, option in declared(PlanOptions).items()
+        if name not in _NOT_SHAPING and options[name] not in (option.default, usual.get(name))
     ]
 
 

@@ -46,8 +46,8 @@ class Recommendation(TypedDict):
     within: float | None
     reason: str | None
     """Why nothing was compared, or why the plan advises no change."""
-    command: str | None
-    """The command that scores the stored plan, if that is still to do."""
+    commands: list[str]
+    """If nothing was compared, commands of which any one would mend that."""
 
 
 class Evidence(TypedDict):

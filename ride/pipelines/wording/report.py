@@ -22,7 +22,8 @@ def finding(recommendation: Recommendation, currency: str) -> str:
     """The recommendation in a sentence."""
     effect, reason = recommendation["effect"], recommendation["reason"]
     if effect is None:
-        return f"There is no recommendation yet: {reason}. To get one, run: {recommendation['command']}"
+        commands = ", or else ".join(recommendation["commands"])
+        return f"There is no recommendation yet: {reason}. To get one, run: {commands}"
     prices = in_sentence(effect["mechanism"])
     match recommendation["outcome"]:
         case "not_held_out":
@@ -83,7 +84,7 @@ def _on_the_plan(recommendation: Recommendation, effect: Effect, halved: float |
     if recommendation["outcome"] == "change" and halved is not None and halved < 0:
         lines.append(f"If riders react half as much to price as assumed, it loses {-halved:.1%}.")
     if recommendation["rules"]:
-        lines.append(f"The plan keeps your rules: {' '.join(recommendation['rules'])}.")
+        lines.append(f"The plan is made with {' '.join(recommendation['rules'])}.")
     return lines
 
 

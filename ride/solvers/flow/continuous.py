@@ -44,7 +44,8 @@ def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> Floa
         flow[origins, destinations] += cheapest_flow(
             Network(origins, len(flow) + destinations, capacities, costs, supplies)
         )
-    return np.asarray(flow / _SHARE_STEPS)
+    # What only the rounding moves is no flow, and a route that it marked as used would hold prices down.
+    return np.asarray(np.where(flow > len(flow), flow, 0) / _SHARE_STEPS)
 
 
 def moving_cost(distance: Floats, supply: Floats, target: Floats) -> float:
@@ -87,9 +88,9 @@ def _highest_prices(distance: Floats, used: Bools, wanted: Bools) -> Floats:
     """The highest equilibrium prices, by lowering them until none needs it (Bellman and Ford).
 
     If drivers go from u to v, no zone w may pay them better, so its price is at most v's plus the extra distance from u
-    to w. The flow was found on rounded distances, so a fall within the tolerance is not passed on.
+    to w. The flow was found on rounded distances, so a fall within that rounding is not passed on.
     """
-    zones, slack = len(wanted), _TOLERANCE / 4 * distance.max()
+    zones, slack = len(wanted), 4 * distance.max() / _COST_STEPS
     prices, earned = np.full(zones, distance.max() + 1), np.full(zones, np.inf)
     origins, destinations = np.nonzero(used)
     for _ in range(zones + 1):

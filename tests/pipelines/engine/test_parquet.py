@@ -27,6 +27,7 @@ def test_a_large_citys_tables_keep_their_types_and_six_figures_in_less_room(cli,
     assert smaller < 0.5 * size
     assert whole["demand"].schema["origin"] == whole["prices/surge"].schema["window"] == pl.String
     assert not compact["demand"].equals(whole["demand"])
+    assert compact["demand"]["price"].equals(whole["demand"]["price"])
     assert_frame_equal(compact["demand"], whole["demand"], rel_tol=5e-7, abs_tol=0)
     for name in ("prices/optimal", "prices/surge"):
         assert compact[name].schema == whole[name].schema

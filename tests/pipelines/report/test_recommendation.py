@@ -87,8 +87,19 @@ def test_prices_under_other_rules_than_those_scored_are_pointed_out(cli, city):
     cli.json("compare", "--mechanism", "planned", "--window", "wed 08-09", "--seeds", 1)
     assert cli.json("report")["proposal"]["mechanism"] == "planned"
     cli.json("price", "--mechanism", "planned", "--window", "wed 08-09", "--within", 0.1)
-    assert cli.json("report")["finding"].endswith('--mechanism observed --window "wed 08-09" --within 0.1')
+    scores, stores = cli.json("report")["recommendation"]["commands"]
+    assert scores.endswith('--mechanism observed --window "wed 08-09" --within 0.1')
+    assert stores == 'ride price --mechanism planned --window "wed 08-09"'
     assert "last ran with --within 0.1" in cli.run("price", "--mechanism", "planned", "--window", "wed 08-09").stderr
+
+
+def test_a_plan_that_was_scored_under_ride_toml_is_priced_alike(cli, city):
+    (city / "ride.toml").write_text("[compare]\nwithin = 0.1\nperiod = 30")
+    cli.json("compare", "--mechanism", "planned", "--window", "wed 08-09", "--seeds", 1)
+    found = cli.json("report")["recommendation"]
+    assert (set(found["rules"]), found["commands"]) == ({"--within 0.1", "--period 30"}, [])
+    cli.json("price", "--mechanism", "planned", "--within", 0.1)
+    assert cli.json("report")["recommendation"]["outcome"] == "not_compared"
 
 
 def test_the_proposal_weighs_the_stored_prices_by_todays_trips(cli, city):

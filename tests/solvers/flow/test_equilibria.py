@@ -12,6 +12,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 import ride
 from ride import solve_flow, solve_match, solve_online
 from ride.solvers.flow import continuous, discrete
+from ride.solvers.flow.continuous import surge_prices
 from ride.solvers.flow.online import follow_pattern
 from support.paths import EXAMPLES
 
@@ -163,3 +164,20 @@ def test_pattern_rides_out_a_blip_that_it_expects_to_pass_and_never_looks_ahead(
     assert "composite" not in result["guarantees"]
     lasting = np.array([[1.0, 0], [0, 1], [0, 1], [0, 1]])
     assert_allclose(follow_pattern(distance, lasting, usual)[:2], follow_pattern(distance, demand, usual)[:2])
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_prices_are_the_highest_that_a_linear_program_finds_where_shares_tie(seed):
+    rng, zones = np.random.default_rng(seed), 12
+    places, supply = rng.integers(0, 30, (zones, 2)), rng.integers(1, 5, zones)
+    distance, demand = np.abs(places[:, None] - places).sum(axis=2), rng.permutation(supply)
+    found = surge_prices(distance.astype(float), supply / supply.sum(), demand / demand.sum())
+    # The unknowns are the prices, and then what each zone's drivers earn. Together they are an optimal dual.
+    no_better = np.hstack([np.tile(np.eye(zones), (zones, 1)), -np.eye(zones).repeat(zones, axis=0)])
+    highest = linprog(
+        np.append(-np.ones(zones), np.zeros(zones)),
+        np.vstack([no_better, np.append(-demand, supply)]),
+        np.append(distance.ravel(), -round(found.cost * supply.sum())),
+        bounds=(None, distance.max() + 1),
+    )
+    assert found.prices == pytest.approx(highest.x[:zones])
