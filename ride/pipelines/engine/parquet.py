@@ -83,14 +83,19 @@ def _open(path: Path, schema: Any, compact: bool) -> Any:
 
 
 def _to_six_figures(rows: pl.DataFrame) -> pl.DataFrame:
-    """Doubles rounded to 20 bits, which moves them by under 5e-7. Prices under rules stay whole, as do the fit's fares,
-    from which their bounds are worked out.
+    """Doubles rounded to 20 bits, which moves them by under 5e-7.
+
+    Prices under rules stay as they are. So does a price in whole cents, such as a flat fare, which a rule may fall on.
     """
-    exact = ("price", "observed_price") if {"bound", "demand"} & {*rows.columns} else ()
+    exact = ("price", "observed_price") if "bound" in rows.columns else ()
     half, rounded = np.uint64(1) << (_DROPPED_BITS - np.uint64(1)), []
     for column in rows:
         if column.dtype == pl.Float64 and column.name not in exact and not column.has_nulls():
-            bits = column.to_numpy().view(np.uint64) + half
+            values = column.to_numpy()
+            bits = values.view(np.uint64) + half
             bits &= ~np.uint64(0) << _DROPPED_BITS
-            rounded.append(pl.Series(column.name, bits.view(np.float64)))
+            stored = bits.view(np.float64)
+            if column.name in ("price", "observed_price"):
+                stored = np.where(np.abs(values - values.round(2)) < 1e-9, values, stored)
+            rounded.append(pl.Series(column.name, stored))
     return pl.DataFrame({column.name: column for column in (*rows, *rounded)})

@@ -76,7 +76,10 @@ def cautions(report: ReportResult) -> list[str]:
 
 def _on_the_plan(recommendation: Recommendation, effect: Effect, halved: float | None) -> list[str]:
     lines = []
-    if reason := recommendation["reason"]:
+    if recommendation["outcome"] == "change" and effect["rider_surplus"] < 0:
+        price, trips = _change(*effect["mean_price"]), _change(*effect["served"])
+        lines.append(f"Riders as a whole are worse off: the mean price changes by {price}, and trips by {trips}.")
+    if recommendation["outcome"] != "not_calibrated" and (reason := recommendation["reason"]):
         earlier = (
             f"A plan made from earlier weeks scored {_gain(effect)}, but one made from all weeks does not hold up. "
         )

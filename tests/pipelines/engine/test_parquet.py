@@ -27,7 +27,6 @@ def test_a_large_citys_tables_keep_their_types_and_six_figures_in_less_room(cli,
     assert smaller < 0.5 * size
     assert whole["demand"].schema["origin"] == whole["prices/surge"].schema["window"] == pl.String
     assert not compact["demand"].equals(whole["demand"])
-    assert compact["demand"]["price"].equals(whole["demand"]["price"])
     assert_frame_equal(compact["demand"], whole["demand"], rel_tol=5e-7, abs_tol=0)
     for name in ("prices/optimal", "prices/surge"):
         assert compact[name].schema == whole[name].schema
@@ -36,8 +35,17 @@ def test_a_large_citys_tables_keep_their_types_and_six_figures_in_less_room(cli,
 
 def test_prices_that_keep_rules_are_stored_exactly(cli, city, monkeypatch):
     monkeypatch.setattr(parquet, "MOST_EXACT_ZONES", 10)
-    ride.price(mechanism="optimal", max_price=12.3)
-    assert prices("optimal")["price"].max() == 12.3
+    ride.price(mechanism="optimal", max_price=12.305)
+    assert prices("optimal")["price"].max() == 12.305
+
+
+def test_a_flat_fare_stays_a_whole_number_of_cents(cli, city_file, monkeypatch):
+    monkeypatch.setattr(parquet, "MOST_EXACT_ZONES", 1)
+    ride.ingest(pl.read_csv(city_file, n_rows=3000).drop("Trip Total", "Additional Charges").with_columns(Fare=10.4))
+    ride.zones(max_zones=4)
+    ride.fit(window="all 07-10", smoothing=0)
+    ride.price(mechanism="optimal", within=0, round=0.1)
+    assert prices("optimal")["price"].to_list() == pytest.approx([10.4] * 16, abs=1e-9)
 
 
 def test_a_failure_in_the_writing_thread_fails_the_stage(cli, city):

@@ -47,7 +47,7 @@ class _Frame:
             half = _LETTER * len(words) / 2
             for east, south in ((0, -8), (half + 5, 0), (-half - 5, 0), (0, 10)):
                 x, y = np.clip(centre.x + east, half, WIDTH - half), np.clip(centre.y + south, 7, self.height - 7)
-                room = shapely.box(x - half, y - _LINE / 2, x + half, y + _LINE / 2)
+                room = shapely.box(x - half - _LETTER, y - _LINE / 2, x + half + _LETTER, y + _LINE / 2)
                 if not shapely.intersects(taken, room).any() and not shapely.intersects(taken, centre).any():
                     taken.append(shapely.union(room, centre.buffer(3)))
                     yield element("circle", cx=centre.x, cy=centre.y, r=1.6)
@@ -66,7 +66,7 @@ def zone_map(
     # Zones that have only numbers go by those alone, which leaves room for more of them.
     numbered = all(re.fullmatch(r"Zone \d+", name) for name in names.values())
     labels = {zone: name.removeprefix("Zone " * numbered) for zone, name in names.items()}
-    parts = [*areas, *frame.labels(labels, _MOST_LABELS * (3 if numbered else 1)), scale.legend(frame.height)]
+    parts = [*areas, *frame.labels(labels, _MOST_LABELS * (1 + numbered)), scale.legend(frame.height)]
     return svg.figure(caption, frame.height + svg.LEGEND_HEIGHT, parts)
 
 
