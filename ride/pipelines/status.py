@@ -40,8 +40,8 @@ def status(workspace: Folder = None) -> StatusResult:
             "files": [subset(StoredFile, file) for file in files],
             "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
         }
-        if WHAT_IF.has_run(opened) and not WHAT_IF.staleness(opened):
-            result["whatif"] = WHAT_IF.stored_result(opened)["finding"]
+        if what_if := WHAT_IF.current_result(opened):
+            result["whatif"] = what_if["finding"]
         return {**result, **provenance(opened)} if files else result
 
 

@@ -74,6 +74,10 @@ class Stage(Generic[Options, Result]):
         """The result of the last run, which may be stale."""
         return cast(Result, workspace.records[self.name]["summary"])
 
+    def current_result(self, workspace: Workspace) -> Result | None:
+        """The result of the last run, or None if there is none or it is stale. Nothing is run."""
+        return self.stored_result(workspace) if self.has_run(workspace) and not self.staleness(workspace) else None
+
     def stored_options(self, workspace: Workspace) -> Options:
         """The value that every option had in the last run."""
         stored = from_json(self.options, workspace.records[self.name]["options"])

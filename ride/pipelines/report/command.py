@@ -7,7 +7,7 @@ from typing import Any
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.history import NoFaresError
-from ride.pipelines.engine.stage import Result, Stage
+from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -49,7 +49,7 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
         if not CLUSTER.has_run(workspace):
             raise
         result, prices = {**provenance(workspace), "priced": False, "finding": _NO_FARES}, None
-    result["cluster"], result["dispatch"] = _current(workspace, CLUSTER), _current(workspace, DISPATCH)
+    result["cluster"], result["dispatch"] = CLUSTER.current_result(workspace), DISPATCH.current_result(workspace)
     result["further"] = _further(workspace, result)
     page = render(workspace, result, prices).encode(errors="replace")
     for path in filter(None, [workspace.root / REPORT_FILE, copy]):
@@ -59,7 +59,7 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
 
 
 def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
-    figures, comparison = welfare_report(workspace), _current(workspace, COMPARE)
+    figures, comparison = welfare_report(workspace), COMPARE.current_result(workspace)
     plan = _plan(workspace, comparison)
     recommendation = recommend(workspace, comparison, plan)
     prices = week_of_prices(workspace, mechanism_named(PLANNED if plan and plan["results"] else "optimal"))
@@ -73,7 +73,7 @@ def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
         **figures,
         "planned": plan["tuning"] if plan else None,
         "comparison": comparison,
-        "whatif": _current(workspace, WHAT_IF),
+        "whatif": WHAT_IF.current_result(workspace),
     }
     return result, prices
 
@@ -91,11 +91,6 @@ def _plan(workspace: Workspace, comparison: CompareResult | None) -> MechanismRe
     return stage.run(workspace, {name: value for name, value in scored.items() if value != usual[name]} | {**market})
 
 
-def _current(workspace: Workspace, stage: Stage[Any, Result]) -> Result | None:
-    """A stage's result. A stale one is not shown, and is not run again unasked, since some take minutes."""
-    return stage.stored_result(workspace) if stage.has_run(workspace) and not stage.staleness(workspace) else None
-
-
 def _further(workspace: Workspace, report: ReportResult) -> list[FurtherStep]:
     """The sections that the report lacks, each with the command that would add it."""
     stages: dict[str, Stage[Any, Any]] = {"regions": CLUSTER, "dispatch": DISPATCH}
@@ -104,5 +99,5 @@ def _further(workspace: Workspace, report: ReportResult) -> list[FurtherStep]:
     return [
         {"section": section, "command": command_of(workspace, stage), "stale": stage.has_run(workspace)}
         for section, stage in stages.items()
-        if not _current(workspace, stage)
+        if not stage.current_result(workspace)
     ]

@@ -52,6 +52,7 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
         assert page.inner_text(".finding") == demo["report"]["finding"]
         sections = page.locator("body > section").evaluate_all("all => all.map(one => one.id)")
         assert sections[:7] == ["prices", "trust", "scoreboard", "whatif", "clusters", "dispatch", "steady"]
+        assert page.locator("#steady #convergence, #steady #pay").count() == 2
         assert min(figure.locator(".mark").count() for figure in page.locator("figure").all()) >= 2
         assert page.locator("#maps .area").count() == 20
         assert "Loop" in page.locator("#maps .place").all_text_contents()
@@ -60,6 +61,10 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
             page.select_option(f"#lookup [name={name}]", label=label)
         (quote,) = ride.quote("Lake View", "Loop", at="wed 08:00", mechanism="planned")["quotes"]
         assert looked_up(page)[8][:3] == ["08:00", f"{quote['observed_price']:.2f}", f"{quote['price']:.2f}"]
+        page.emulate_media(media="print")
+        page.set_viewport_size({"width": 680, "height": 1000})
+        page.wait_for_function("document.documentElement.scrollWidth <= 680")
+        page.emulate_media(media="screen")
         page.set_viewport_size({"width": 380, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= 380")
     for words in (["report"], ["status"], ["quote", 6, 32, "--at", "wed 08:15"], ["--help"]):

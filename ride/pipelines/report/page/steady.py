@@ -8,11 +8,13 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file
 from ride.pipelines.mechanisms.fair import DRIVERS_FILE, sparse_warnings
 from ride.pipelines.mechanisms.inp import WEEKS_FILE
+from ride.pipelines.mechanisms.totals import week_totals
 from ride.pipelines.report.page import charts, maps
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.report.page.shapes import zone_outlines
 from ride.pipelines.report.page.svg import Diverging, Figure
-from ride.pipelines.results.report import Convergence, MechanismTotals, ReportResult
+from ride.pipelines.results.prices import WindowResult
+from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording.common import count, titled
 from ride.pipelines.wording.compare import sensitivity_failures, sensitivity_table
 from ride.pipelines.wording.steady import STEADY_MODEL, STEADY_TITLE, totals_table
@@ -34,9 +36,9 @@ def steady_section(workspace: Workspace, report: ReportResult) -> Section:
     if (comparison := report["comparison"]) and len(comparison["results"]) > 2:
         table, notes = sensitivity_table(comparison), sensitivity_failures(comparison)
         parts.append(Section("steady-sensitivity", "With one assumption changed", tables=[table], notes=notes))
-    if report["convergence"]:
-        parts.append(_convergence(workspace, report["convergence"], report["windows"]))
-    parts += [_driver_pay(workspace, total) for total in report["fair_pay"] if "unfairness_before" in total]
+    for name, section in (("inp", _convergence), ("fair", _driver_pay)):
+        if (run := mechanism_named(name).stage.current_result(workspace)) and run["results"]:
+            parts.append(section(workspace, run["results"]))
     text = f"{STEADY_MODEL} {report['steady_finding']}"
     return Section("steady", STEADY_TITLE, text, tables=[totals_table(report["mechanisms"])], parts=parts)
 
@@ -64,7 +66,7 @@ def _maps(workspace: Workspace, report: ReportResult) -> list[Figure]:
     ]
 
 
-def _convergence(workspace: Workspace, convergence: Convergence, windows: int) -> Section:
+def _convergence(workspace: Workspace, results: list[WindowResult]) -> Section:
     shares = read_table(workspace, WEEKS_FILE).pivot("window", index="week", values="share_of_optimum").sort("week")
     paths = shares.drop("week").fill_null(strategy="forward").to_numpy()
     series = {"Worst window": paths.min(axis=1).tolist(), "Median window": np.median(paths, axis=1).tolist()}
@@ -73,14 +75,15 @@ def _convergence(workspace: Workspace, convergence: Convergence, windows: int) -
         "convergence",
         titled("inp"),
         "It starts from surge, and adjusts prices from each week's outcome with no demand model. It converged in "
-        f"{convergence['converged']} of {count(windows, 'window')}, in {convergence['median_weeks']:g} weeks at the "
-        "median. A dip is a week whose step went too far, and was taken back.",
+        f"{sum(result['converged'] for result in results)} of {count(len(results), 'window')}, in "
+        f"{np.median([result['weeks'] for result in results]):g} weeks at the median. "
+        "A dip is a week whose step went too far, and was taken back.",
         figures=[chart] * (len(paths) > 1),
     )
 
 
-def _driver_pay(workspace: Workspace, total: MechanismTotals) -> Section:
-    incomes = pl.col("net_before", "net")
+def _driver_pay(workspace: Workspace, results: list[WindowResult]) -> Section:
+    total, incomes = week_totals(results), pl.col("net_before", "net")
     gaps = read_table(workspace, DRIVERS_FILE).select(incomes - incomes.mean().over("window", "zone", "minute"))
     step = float(np.quantile(np.abs(gaps["net_before"].to_numpy()), 0.99)) / _PAY_STEPS or 0.01
     centres, series = np.arange(-_PAY_STEPS, _PAY_STEPS + 1), {}
@@ -90,10 +93,10 @@ def _driver_pay(workspace: Workspace, total: MechanismTotals) -> Section:
     caption = "Share of drivers, by income against that of drivers who start alike"
     return Section(
         "pay",
-        titled(total["mechanism"]),
+        titled("fair"),
         "When drivers keep their own fares, luck sets apart those who start in the same zone and period: their incomes "
         f"differ by {total['unfairness_before']:.0%} of the mean. Fair pay shares out the same money, and leaves "
         f"{total['unfairness']:.0%}.",
         figures=[charts.lines(caption, (centres * step).tolist(), series, ("{:+z,.3g}", ".0%"))],
-        notes=sparse_warnings(mechanism_named(total["mechanism"]).stage.stored_result(workspace)["results"]),
+        notes=sparse_warnings(results),
     )
