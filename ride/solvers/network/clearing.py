@@ -109,7 +109,7 @@ class _Origins:
         base = market.prices(np.zeros(market.zones), adjustments)
         self.floor = (-base / market.duration).max(axis=1)
         self.floor_prices = np.maximum(base + market.duration * self.floor[:, None], 0)
-        self.decay = 1 / market.mean_value
+        self.growth = -1 / market.mean_value
         self.unit = market.mean_value.mean(axis=1) / market.duration.mean(axis=1)
         # The paper's condition (II): a trip at price zero must absorb the whole fleet, or prices can turn negative.
         # A second relocation term, with a much lower cutoff, makes up whatever the market's own scale lacks.
@@ -117,16 +117,21 @@ class _Origins:
         self.terms = [(scale, cutoff), (max(market.fleet / market.duration.min() - scale, 0), cutoff * _GUARD_CUTOFF)]
 
     def prices(self, lift: Floats, rows: Ints | slice = slice(None)) -> Floats:
-        return np.asarray(self.floor_prices[rows] + self.market.duration[rows] * lift[:, None])
+        prices: Floats = self.market.duration[rows] * lift[:, None]
+        prices += self.floor_prices[rows]
+        return prices
 
-    def flows(self, lift: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    def flows(self, lift: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
         """The trips an hour from the origins in `rows`, empty ones too, and their derivatives by price."""
-        prices, decay = self.prices(lift, rows), self.decay[rows]
-        drivers = self.market.demand[rows] * np.exp(-prices * decay)
-        slopes = -drivers * decay
+        prices, growth = self.prices(lift, rows), self.growth[rows]
         cheap = np.flatnonzero(prices < self.market.relocation.cutoff)
+        cheap_prices = prices.ravel()[cheap]
+        # In place, since in a large city making arrays takes as long as filling them.
+        drivers = np.exp(np.multiply(prices, growth, out=prices), out=prices)
+        drivers *= self.market.demand[rows]
+        slopes = drivers * growth
         for scale, cutoff in self.terms:
-            room = np.maximum(1 - prices.ravel()[cheap] / cutoff, 0)
+            room = np.maximum(1 - cheap_prices / cutoff, 0)
             cube = scale * room * room * room
             drivers.ravel()[cheap] += cube * room
             slopes.ravel()[cheap] -= cube * (4 / cutoff)
@@ -139,11 +144,14 @@ class _Origins:
         """
         duration = self.market.duration
         lift, low, high = guess.copy(), np.zeros_like(guess), np.full_like(guess, np.inf)
-        drivers, slopes = np.empty_like(duration), np.empty_like(duration)
         rows = np.arange(len(guess))
         for _ in range(200):
-            at, times = lift[rows], duration[rows]
-            drivers[rows], slopes[rows] = flow, slope = self.flows(at, rows)
+            if len(rows) == len(lift):  # Picking out rows would copy every matrix.
+                at, times = lift.copy(), duration
+                drivers, slopes = flow, slope = self.flows(at, slice(None))
+            else:
+                at, times = lift[rows], duration[rows]
+                drivers[rows], slopes[rows] = flow, slope = self.flows(at, rows)
             used = np.einsum("ij,ij->i", times, flow)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 miss = np.log(used / supply[rows])

@@ -65,6 +65,8 @@ class _InteriorPoint:
         multiplier = starting_multiplier(market)
         self.slack = np.append(market.cost + market.duration * multiplier, multiplier)
         self.riders = self._riders_at(self.slack)
+        self.damping = self.riders * self.decay
+        """The riders that each pair loses for a unit on its price."""
         self.anchor = 0
         self.spare = 0.3 * self._objective() / self.slack.size / self.slack
 
@@ -90,6 +92,7 @@ class _InteriorPoint:
         """One step of Mehrotra's predictor and corrector. False if none can be taken."""
         inverse = 1 / self.slack
         stiffness = self.spare * inverse
+        self.damping = self.riders * self.decay
         factor = self._factorise(stiffness)
         if factor is None:
             return False
@@ -98,7 +101,7 @@ class _InteriorPoint:
         product = self.slack @ self.spare
         predicted = (self.slack + reach * guess.slack) @ (self.spare + spare_reach * guess.spare)
         # Keep the barrier above the error of linearising demand, or the search stalls against a boundary.
-        curvature = np.vdot(self.riders * self.decay, self._by_pair(guess.slack) ** 2) * reach**2
+        curvature = np.vdot(self.damping, self._by_pair(guess.slack) ** 2) * reach**2
         floor = max(0.05 * curvature, 1e-3 * error * self._objective())
         barrier = min(max((predicted / product) ** 3 * product, floor), product) / self.slack.size
         correction = min(reach, spare_reach) * guess.slack * guess.spare
@@ -112,10 +115,11 @@ class _InteriorPoint:
         row.
         """
         duration = self.market.duration
-        weight = self.riders * self.decay + self._by_pair(stiffness)
+        weight = self.damping + self._by_pair(stiffness)
         timed = weight * duration
         np.fill_diagonal(weight, 0)
-        hessian = -(weight + weight.T)
+        hessian = weight + weight.T
+        np.negative(hessian, out=hessian)
         np.fill_diagonal(hessian, -hessian.sum(axis=1))
         # Anchoring the most strongly connected zone keeps the Laplacian well conditioned.
         anchor = self.anchor = int(hessian.diagonal().argmax())
@@ -129,7 +133,7 @@ class _InteriorPoint:
         return None
 
     def _direction(self, factor: Floats, stiffness: Floats, aim: Floats) -> _Direction:
-        """The Newton step toward the point where `spare` equals `aim` at the current prices."""
+        """The Newton step toward the point where `spare` equals `aim` at the current prices. It overwrites `aim`."""
         flow = self.riders + self._by_pair(aim)
         excess = net_outflow(flow)
         excess[self.anchor] = np.vdot(self.market.duration, flow) + aim[-1] - self.market.fleet
@@ -137,8 +141,12 @@ class _InteriorPoint:
         multiplier, adjustments[self.anchor] = adjustments[self.anchor], 0
         slack = np.empty_like(aim)
         slack[-1] = multiplier
-        np.add(self.market.duration * multiplier, adjustments[:, None] - adjustments, out=self._by_pair(slack))
-        return _Direction(adjustments, slack, aim - self.spare - stiffness * slack)
+        # In place, since in a large city making arrays takes as long as filling them.
+        prices = np.subtract(adjustments[:, None], adjustments, out=self._by_pair(slack))
+        prices += np.multiply(self.market.duration, multiplier, out=flow)
+        aim -= self.spare
+        aim -= stiffness * slack
+        return _Direction(adjustments, slack, aim)
 
     def _advance(self, direction: _Direction, stiffness: Floats) -> None:
         """Step along `direction`, stopping short of any bound, and of where demand departs from its quadratic model."""
@@ -146,7 +154,7 @@ class _InteriorPoint:
         spare_length = longest_step(self.spare, direction.spare, _TO_BOUNDARY)
         change = self._by_pair(direction.slack)
         slope = np.vdot(self.riders, change)
-        modelled = np.vdot(self.riders * self.decay, change * change) + stiffness @ direction.slack**2
+        modelled = np.vdot(self.damping, change * change) + stiffness @ direction.slack**2
         surplus = np.vdot(self.market.mean_value, self.riders)
         while True:
             slack = self.slack + length * direction.slack
@@ -164,7 +172,10 @@ class _InteriorPoint:
         return float(self.market.fleet * self.slack[-1] + np.vdot(self.market.mean_value, self.riders))
 
     def _riders_at(self, slack: Floats) -> Floats:
-        return self.market.demand * np.exp(-self._by_pair(slack) * self.decay)
+        riders = self._by_pair(slack) * self.decay
+        np.exp(np.negative(riders, out=riders), out=riders)
+        riders *= self.market.demand
+        return riders
 
     def _by_pair(self, vector: Floats) -> Floats:
         return vector[:-1].reshape(self.market.duration.shape)
