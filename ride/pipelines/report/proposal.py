@@ -94,12 +94,17 @@ def _window_prices(workspace: Workspace, name: str, window: Window, pairs: int) 
 
 def _change(paid: Floats) -> Floats:
     """From what today's trips pay today and would pay, along the first axis, to the change as a share."""
-    return np.asarray(np.divide(paid[1] - paid[0], paid[0], out=np.zeros_like(paid[0]), where=paid[0] > 0))
+    return _ratio(paid[1] - paid[0], paid[0])
+
+
+def _ratio(part: Floats, whole: Floats) -> Floats:
+    """Zero where `whole` is, as for a zone without trips."""
+    return np.asarray(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0))
 
 
 def _pair(zone_map: ZoneMap, pair: int, trips: Floats, paid: Floats) -> PairPrices:
     origin, destination = (zone_map.table.row(end, named=True) for end in divmod(pair, len(zone_map.ids)))
-    today, proposed = (paid[:, pair] / max(trips[pair], 1e-300)).tolist()
+    today, proposed = _ratio(paid[:, pair], trips[pair]).tolist()
     return {
         "origin": origin["zone"],
         "destination": destination["zone"],
@@ -114,7 +119,7 @@ def _pair(zone_map: ZoneMap, pair: int, trips: Floats, paid: Floats) -> PairPric
 def _zones(zone_map: ZoneMap, trips: Floats, paid: Floats) -> list[ZoneChange]:
     zones = len(zone_map.ids)
     leaving, by_zone = trips.reshape(zones, zones).sum(axis=1), paid.reshape(2, zones, zones).sum(axis=2)
-    figures = np.column_stack([leaving, by_zone[0] / np.maximum(leaving, 1e-300), _change(by_zone)]).tolist()
+    figures = np.column_stack([leaving, _ratio(by_zone[0], leaving), _change(by_zone)]).tolist()
     rows: list[ZoneChange] = [
         {"zone": zone, "name": name, "trips": count, "observed_price": today, "change": change}
         for (zone, name), (count, today, change) in zip(zone_map.names.items(), figures, strict=True)

@@ -48,11 +48,13 @@ def recommend(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     within = COMPARE.stored_options(workspace)["within"]
     idle = [tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"]
     clear = own["intervals"] and own["intervals"]["gain"][0] > 0 and own["gain"] >= _LEAST_GAIN
+    if within is None:
+        within = DEFAULT_WITHIN
     return {
         **found,
         "outcome": _doubt(comparison) or ("change" if clear and not idle else "no_clear_gain"),
         "effect": _effect(comparison, own, hours),
-        "within": DEFAULT_WITHIN if within is None else None if math.isinf(within) else within,
+        "within": None if math.isinf(within) else within,
         "reason": idle[0]["reason"] if idle else None,
     }
 
@@ -61,10 +63,12 @@ def _remedies(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     """The command that scores the stored plan and, if another was scored, the one that stores that instead."""
     stage = mechanism_named(PLANNED).stage
     windows = [f'--window "{window}"' for window in windows_of({"window": stage.last_flags(workspace).get("window")})]
-    commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *_published_rules(workspace)]]
+    published = _published_rules(workspace)
+    commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *published]]
     if plan and comparison and comparison["tuning"]:
         scored = _rule_flags(COMPARE.stored_options(workspace))
-        commands += [[f"ride price --mechanism {PLANNED}", *windows, *scored]] * (scored != _published_rules(workspace))
+        if scored != published:
+            commands.append([f"ride price --mechanism {PLANNED}", *windows, *scored])
     return [" ".join(words) for words in commands]
 
 
