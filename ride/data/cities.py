@@ -37,6 +37,10 @@ class City:
     """Area ids that the publisher uses for a place that it does not know."""
     value_per_hour: float | None = None
     """A published estimate of riders' mean value for an hour's trip, in the city's currency."""
+    cost_per_hour: float | None = None
+    """A published estimate of what an hour's driving costs."""
+    value_of_waiting: float | None = None
+    """A published estimate of what an hour's waiting costs a rider."""
     rounds_trips: bool = False
     """Whether the publisher rounds starts to the quarter hour, and places to the centres of areas or tracts."""
     time_zone: str | None = None
@@ -51,6 +55,8 @@ CHICAGO = City(
     "Chicago",
     areas=community_areas,
     value_per_hour=60.0,
+    cost_per_hour=20.0,
+    value_of_waiting=20.0,
     rounds_trips=True,
     time_zone="America/Chicago",
     bounds=Bounds(41, 43, -89, -86.5),
@@ -59,6 +65,8 @@ CHICAGO = City(
 NEW_YORK = City(
     "New York",
     unknown_areas=("264", "265"),
+    cost_per_hour=20.0,
+    value_of_waiting=20.0,
     time_zone="America/New_York",
     bounds=Bounds(40.2, 41.5, -74.7, -72.8),
     numbers_areas=True,

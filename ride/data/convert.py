@@ -12,17 +12,25 @@ from ride.data.schema import ENDS, KM_PER_MILE, TRIPS
 from ride.data.sources import Source, field_of
 
 _HAIKOU_POOLED = 4
+_TIME_UNITS = {**{unit: unit for unit in SECONDS_IN}, "wait": "seconds", "wait_minutes": "minutes"}
 _POINT = r"(?<lng>-?\d+\.\d+)[,\s]+(?<lat>-?\d+\.\d+)"
 
 
 def needed_columns(columns: dict[str, int]) -> dict[str, int]:
     """The fields to read and their positions: `columns`, less those that others make useless."""
     spare = {f"{end}_point" for end in ENDS if {f"{end}_lat", f"{end}_lng"} <= columns.keys()}
+    if starts_at_request(columns):
+        spare.add("requested")
     if "total" not in columns:
         spare.add("tip")
     elif "tip" not in columns and "fare" in columns and any(map(is_charge, columns)):
         spare.add("total")  # It holds a tip of unknown size, so the charges are nearer the price.
     return {name: position for name, position in columns.items() if field_of(name) not in spare}
+
+
+def starts_at_request(columns: dict[str, int]) -> bool:
+    """Whether the time of the request is read as the trip's start, so that it gives no wait."""
+    return "requested" in columns and columns["requested"] == columns.get("start")
 
 
 def is_charge(field: str) -> bool:
@@ -39,6 +47,7 @@ def to_trips(cells: pl.DataFrame, source: Source, reader: ValueReader) -> pl.Dat
         cells = _only(cells, start.is_not_null())
     fields = _Fields(cells, source, reader)
     values = {"start": start, "seconds": _duration(fields, start), "km": _distance(fields), **_price(fields)}
+    values["wait"] = _wait(fields, start)
     if "combo_type" in cells and "shared" not in cells:
         values["shared"] = fields["combo_type"] == _HAIKOU_POOLED
     for end in ENDS:
@@ -58,7 +67,7 @@ class _Fields:
         if name not in self.cells:
             return pl.Series(name, dtype=TRIPS.get(name, pl.Float64)).clear(len(self.cells))
         cells, reader = self.cells[name], self.reader
-        if name == "end":
+        if name in ("end", "requested"):
             return reader.times(cells, self.source.time_zone or "UTC")
         if name.endswith(("_id", "_area", "_tract")):
             return reader.labels(cells)
@@ -67,7 +76,7 @@ class _Fields:
             point = parts.cast(pl.Struct({"lng": pl.Float64, "lat": pl.Float64}))
             reader.counted(cells, point.struct["lat"])
             return point
-        return reader.flags(cells) if name == "shared" else reader.numbers(cells, name if name in SECONDS_IN else None)
+        return reader.flags(cells) if name == "shared" else reader.numbers(cells, _TIME_UNITS.get(name))
 
     def first_of(self, units: dict[str, float]) -> pl.Series:
         """The first of these fields that the file has, times its unit. All null if it has none."""
@@ -93,6 +102,16 @@ def _duration(fields: _Fields, start: pl.Series) -> pl.Series:
     if fields.source.facts.rounds_trips:  # Two times rounded to the same quarter hour do not make a trip of no length.
         elapsed = elapsed.set(elapsed == 0, None)
     return seconds.fill_null(elapsed)
+
+
+def _wait(fields: _Fields, start: pl.Series) -> pl.Series:
+    """The file's own wait, and where it has none, the time from the request to the start."""
+    wait = fields.first_of({"wait": 1, "wait_minutes": 60})
+    if "requested" not in fields.cells or not wait.has_nulls():
+        return wait
+    times = pl.DataFrame({"start": fields["requested"], "end": start})
+    written = fields.cells.select(start="requested", end="start")
+    return wait.fill_null(elapsed_seconds(written, times, fields.source, fields.reader))
 
 
 def _distance(fields: _Fields) -> pl.Series:

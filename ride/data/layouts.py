@@ -29,7 +29,8 @@ def recognise(header: Sequence[str], rows: Rows) -> Layout | None:
     """The layout of the first source that matches this header and the `rows` below it, or None."""
     names = [squash(name) for name in header]
     for source in SOURCES:
-        if "start" not in (columns := locate(source.fields, names)):
+        columns = with_a_start(locate(source.fields, names))
+        if "start" not in columns:
             continue
         if any(squash(mark) in names for mark in source.marks) or not (source.marks or source.common_names):
             return Layout(source, columns)
@@ -47,6 +48,13 @@ def locate(fields: Mapping[str, Iterable[str]], names: list[str]) -> dict[str, i
         positions = (at for alias in wanted for at, present in enumerate(names) if present == alias)
         columns |= {name if number == 1 else f"{name}{TWIN}{number}": at for number, at in enumerate(positions, 1)}
     return columns
+
+
+def with_a_start(columns: dict[str, int]) -> dict[str, int]:
+    """The columns, with the time of the request standing in for a start that they lack."""
+    if "start" in columns or "requested" not in columns:
+        return columns
+    return {**columns, "start": columns["requested"]}
 
 
 def recognise_by_position(row: Sequence[str]) -> Layout | None:

@@ -9,18 +9,32 @@ import polars as pl
 from ride.data.convert import is_charge
 from ride.data.files.batch import Row
 from ride.data.files.inputs import UnrecognisedError
-from ride.data.layouts import Layout, locate
+from ride.data.layouts import Layout, locate, with_a_start
 from ride.data.schema import TRIPS
 from ride.data.sources import OTHER, Source, field_of, squash
 from ride.errors import InputError
 
-_FIELDS = (*TRIPS.names(), "end", "time_of_day", "minutes", "hours", "miles", "metres", "total", "tip")
+_DERIVED_FROM = (
+    "end",
+    "requested",
+    "time_of_day",
+    "minutes",
+    "hours",
+    "wait_minutes",
+    "miles",
+    "metres",
+    "total",
+    "tip",
+)
+_FIELDS = (*TRIPS.names(), *_DERIVED_FROM)
+_WAITS = {"wait", "wait_minutes", "requested"}
 _DURATIONS, _DISTANCES = {"seconds", "minutes", "hours"}, {"km", "miles", "metres"}
 _DISPLACES = {
     **dict.fromkeys([*_DURATIONS, "end"], _DURATIONS),
     **dict.fromkeys(_DISTANCES, _DISTANCES),
+    **dict.fromkeys(_WAITS, _WAITS - {"requested"}),
     "fees": {"total"},
-    "time_of_day": {"end"},  # The end is then a bare date too.
+    "time_of_day": {"end", "requested"},  # Those are then bare dates too.
 }
 """The recognised fields that must give way to each mapped one, for it to take effect."""
 
@@ -65,6 +79,7 @@ class Mapped:
             displaced |= set(filter(is_charge, columns))
         columns = {column: at for column, at in columns.items() if field_of(column) not in displaced}
         columns |= locate({field: (name,) for field, name in self.names.items()}, names)
+        columns = with_a_start(columns)
         if "start" not in columns:
             raise InputError("no column is the trip's start. Add --map start=NAME.")
         return Layout(recognised.source if recognised else OTHER, columns)

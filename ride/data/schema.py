@@ -19,6 +19,8 @@ TRIP_COLUMNS: dict[str, tuple[pl.DataType, str]] = {
     "shared": (pl.Boolean(), "The rider agreed to pool."),
     "origin_tract": (pl.String(), "The census tract at the pickup."),
     "destination_tract": (pl.String(), "The census tract at the drop-off."),
+    "driver_pay": (pl.Float64(), "What the driver was paid for the trip, without the tip."),
+    "wait": (pl.Float64(), "Seconds from the request to the pickup."),
 }
 TRIPS = pl.Schema({name: dtype for name, (dtype, _) in TRIP_COLUMNS.items()})
 REJECTS = pl.Schema({"file": pl.String(), "line": pl.Int64(), "reason": pl.String(), "raw": pl.String()})

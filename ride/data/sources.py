@@ -2,7 +2,7 @@
 
 A source maps fields to the names that files give them. A field is a column of the trip table, or one from which
 `ride.data.convert` derives such a column: `end`, `minutes`, `hours`, `miles`, `metres`, `total`, `tip`, `combo_type`,
-`time_of_day`, `origin_point`, `destination_point`, and charges named `fee_*`.
+`time_of_day`, `requested`, `wait_minutes`, `origin_point`, `destination_point`, and charges named `fee_*`.
 """
 
 import re
@@ -158,6 +158,7 @@ NEW_YORK_TAXI = Source(
 NEW_YORK_FHV = replace(
     NEW_YORK_TAXI,
     name="nyc-fhv",
+    fields={**NEW_YORK_TAXI.fields, "requested": ("request_datetime",), "driver_pay": ("driver_pay",)},
     marks=("hvfhs_license_num", "dispatching_base_num", "base_passenger_fare"),
     common_names=False,
 )
@@ -168,6 +169,8 @@ OTHER = Source(
     {
         **{name: (name,) for name in TRIPS},
         "end": ("end", "end_time", "dropoff_time", "dropoff_datetime"),
+        "requested": ("requested", "requested_at", "request_time", "request_datetime"),
+        "wait_minutes": ("wait_minutes",),
         "tip": ("tip", "tips", "tip_amount"),
         "total": ("total", "total_amount"),
     },

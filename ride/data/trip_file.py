@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from ride.data.convert import needed_columns, to_trips
+from ride.data.convert import needed_columns, starts_at_request, to_trips
 from ride.data.files.batch import Batch, Row
 from ride.data.files.delimited import TOTAL_ROW, DelimitedTable, split_row
 from ride.data.files.inputs import Input, UnrecognisedError
@@ -26,6 +26,8 @@ from ride.errors import InputError
 
 NO_START, MISSHAPEN, REPEATED = "unreadable_start", "wrong_field_count", "duplicate"
 _ESSENTIAL = {"end", "fare", "destination_lat", "destination_lng"}
+_DISPENSABLE = {"wait", "wait_minutes", "driver_pay"}
+"""A column of such a name may hold something else. Its cells are then counted as unreadable, and the file is kept."""
 _SPLIT_FIX = "It seems to join files of different layouts. Ingest each under its own header."
 
 
@@ -91,6 +93,13 @@ class TripFile:
         notes, columns, source = [], self.columns, self.source
         if swapped := reader.mended["swapped"]:
             notes.append(f"Latitude and longitude were swapped in {swapped:,} of its points, and have been put right.")
+        if starts_at_request(self.layout.columns):
+            timed = {"seconds", "minutes", "hours"} & columns.keys()
+            durations = " Durations run from then, so they include the wait." if "end" in columns and not timed else ""
+            notes.append(
+                f"It has no time of pickup, so each trip starts at its request, {columns['start']!r}, a few minutes "
+                f"early.{durations}"
+            )
         if guessed := [f"{columns[field]!r} as {field}" for field in self.layout.by_position]:
             notes.append(f"By their place in the published order, it read {', '.join(guessed)}.")
         if self.layout.by_place and (unread := self._unread()) and (absent := sorted(_ESSENTIAL - columns.keys())):
@@ -180,6 +189,8 @@ class TripFile:
                 f"{_SPLIT_FIX}"
             )
         for field, row in converted.reader.unreadable_runs.items():
+            if field in _DISPENSABLE:
+                continue
             where = (
                 f"from line {batch.lines[row]:,}, {LONG_RUN} rows or more have text such as {batch.cells[field][row]!r}"
             )

@@ -50,6 +50,12 @@ def record_ingest(workspace: Workspace, number: int, file: IngestedFile, written
     }
 
 
+def record_rewritten(workspace: Workspace, parts: list[str]) -> None:
+    """Note that these parts were written again, with the same trips."""
+    record = workspace.records[INGEST]
+    workspace.records[INGEST] = {**record, "outputs": record["outputs"] | workspace.stamps(parts)}
+
+
 def recorded_scale(workspace: Workspace) -> float:
     """The trips are a sample of one in this many."""
     return workspace.records.get(INGEST, {}).get("scale", 1.0)
@@ -85,3 +91,18 @@ def file_digest(name: str | None) -> str | None:
     """A short hash of a user's file. None if no file is named, or if it is gone."""
     path = Path(name) if name else None
     return hashlib.sha256(path.read_bytes()).hexdigest()[:16] if path and path.is_file() else None
+
+
+def content_digest(name: str | None) -> str | None:
+    """As `file_digest`, but a folder has one too: that of all the files in it."""
+    if not (name and Path(name).is_dir()):
+        return file_digest(name)
+    files = sorted(path for path in Path(name).rglob("*") if path.is_file())
+    return fingerprint([[path.relative_to(name).as_posix(), file_digest(str(path))] for path in files])
+
+
+def require_files(names: Iterable[str]) -> None:
+    """Refuse a user's file that is gone, so that a stored result does not pass for one made from it now."""
+    for name in names:
+        if not Path(name).expanduser().exists():
+            raise InputError(f"Cannot read {name}: there is no such file. Check its name, or leave it out.")

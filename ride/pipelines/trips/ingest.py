@@ -23,7 +23,7 @@ from ride.pipelines.trips.adding import Adder
 from ride.pipelines.trips.frames import Files, as_paths
 from ride.pipelines.trips.known_files import earlier_options
 from ride.pipelines.trips.staging import EMPTY
-from ride.pipelines.trips.table import START, provenance, require_whole_trips
+from ride.pipelines.trips.table import START, provenance, require_whole_trips, widen_stored_trips
 
 _PREVIEW_ROWS = 5
 log = logging.getLogger("ride")
@@ -60,6 +60,8 @@ def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptio
             require_whole_trips(opened)
         adder = Adder(opened)
         added = [adder.add(file, own) for file, own in trip_files]
+        if not all(file["already_ingested"] for file in added):
+            widen_stored_trips(opened)
         if scale := settings["scale"]:
             if recorded_scale(opened) not in (1, scale):
                 log.warning("--scale holds for all of the workspace's trips, and was %g.", recorded_scale(opened))

@@ -9,7 +9,7 @@ from ride.data.schema import ENDS, TRIPS
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
 from ride.pipelines.engine.manifest import INGEST
-from ride.pipelines.engine.stored_inputs import ingested_files, require_trips
+from ride.pipelines.engine.stored_inputs import ingested_files, record_rewritten, require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.results.common import Provenance
 
@@ -52,7 +52,19 @@ def at_centres(trips: pl.LazyFrame, areas: pl.DataFrame) -> pl.LazyFrame:
 def scan_parts(workspace: Workspace, names: Iterable[str]) -> pl.LazyFrame:
     """The trips in those of the workspace's files that are named."""
     paths = [workspace.path(name) for name in sorted(names) if name.startswith("trips/")]
-    return pl.scan_parquet(paths, glob=False, hive_partitioning=False) if paths else TRIPS.to_frame().lazy()
+    if not paths:
+        return TRIPS.to_frame().lazy()
+    return pl.scan_parquet(paths, glob=False, hive_partitioning=False, schema=TRIPS, missing_columns="insert")
+
+
+def widen_stored_trips(workspace: Workspace) -> None:
+    """Give the parts that an earlier release stored the columns that they lack, so that all read as one table."""
+    parts = [name for name in workspace.outputs(INGEST) if name.startswith("trips/")]
+    narrow = [name for name in parts if pl.read_parquet_schema(workspace.path(name)).keys() != TRIPS.keys()]
+    for name in narrow:
+        trips = scan_parts(workspace, [name]).collect()
+        trips.write_parquet(workspace.create(name), compression="lz4")
+    record_rewritten(workspace, narrow)
 
 
 def require_whole_trips(workspace: Workspace) -> None:
