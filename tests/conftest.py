@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 import ride
 from ride.cli import main
 from ride.data.generated import generate_city
+from ride.pipelines.windows import Window
 from support.stored import snapshot
 
 threadpool_limits(1, "blas")
@@ -77,3 +78,21 @@ def real_data():
     if not folder:
         pytest.skip("RIDE_REAL_DATA does not name a folder of real trip files")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def _town(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("town")
+    hours = Window.parse("tue-thu 05-12").slots + Window.parse("sun 21-05").slots
+    generate_city(2, [60_000] * 3, hours=hours).write_csv(folder / "town.csv")
+    ride.ingest(folder / "town.csv", folder / "workspace")
+    ride.zones(folder / "workspace", max_zones=12)
+    ride.fit(folder / "workspace", window="tue-thu 07-10")
+    (folder / "workspace/ride.toml").write_text("utilisation = 0.5")  # Its wide zones need more cars than the default.
+    return folder / "workspace"
+
+
+@pytest.fixture
+def town(cli, _town):
+    """Three generated weeks of a few mornings and Sunday night, busy enough to tune on. The mornings are fitted."""
+    return Path(shutil.copytree(_town, "ride-workspace"))

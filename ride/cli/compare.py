@@ -21,6 +21,7 @@ from ride.pipelines.wording.compare import (
     sensitivity_failures,
     sensitivity_gains,
     sensitivity_table,
+    stress_table,
     tuning_advice,
     verdict,
 )
@@ -43,13 +44,16 @@ def _show_compare(summary: CompareResult) -> None:
     show_scoreboard(summary)
     say(f"\n{verdict(summary)}")
     headers, rows = sensitivity_gains(summary)
-    if rows:
+    stress_headers, stress_rows = stress_table(summary)
+    if rows or stress_rows:
         heading("If the assumptions were different")
-        say(SENSITIVITY_KEY, "dim")
-        table(headers, rows, narrow=True)
+    if stress_rows:
+        table(stress_headers, stress_rows, narrow=True)
     if len(headers) <= 2:
         say("--sensitivity scores every row under other elasticities and fleets.", "dim")
     else:
+        say(SENSITIVITY_KEY, "dim")
+        table(headers, rows, narrow=True)
         say("\nApart from the above: the papers' optimum against surge, in their steady model with no pickups.", "dim")
         table(*sensitivity_table(summary), narrow=True)
         for failure in sensitivity_failures(summary):

@@ -23,6 +23,10 @@ def show_fit_briefly(summary: FitResult) -> None:
     for reason, words in _WHY_SKIPPED.items():
         if skipped := [entry["window"] for entry in summary["skipped"] if entry["reason"] == reason]:
             say(f"  Skipped, {words}: {', '.join(skipped)}.")
+    if summary["commission"] is not None:
+        say(f"  Recorded commission: {summary['commission']:.0%} of fares.")
+    if summary["mean_wait"] is not None:
+        say(f"  Recorded mean wait: {summary['mean_wait']:.1f} minutes.")
     if held := summary["held_out"]:
         say(
             f"  Error on the held-out week of {held['week']}: {held['error']:.4f} trips for each pair and window "

@@ -5,7 +5,7 @@ from typing import Unpack, cast
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
-from ride.pipelines.compare.command import COMPARE
+from ride.pipelines.compare.command import COMPARE, PLAN_SCORE, run_comparison
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT, require_windows
 from ride.pipelines.engine.stage import warn
@@ -18,7 +18,7 @@ from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
 from ride.pipelines.mechanisms.rules import price_rules
 from ride.pipelines.options.common import Jobs, names_of
-from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
+from ride.pipelines.options.compare import CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked, declared, layered, only
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.mechanisms import RuleOptions
@@ -33,7 +33,6 @@ from ride.pipelines.pooling.orders import NoOrdersError
 from ride.pipelines.pooling.warm_up import compiling_ahead
 from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import write_report
-from ride.pipelines.report.recommendation import PLANNED
 from ride.pipelines.results.pooling import Clusters
 from ride.pipelines.results.run import FurtherStages, RunResult
 from ride.pipelines.trips.frames import Files
@@ -41,6 +40,8 @@ from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 
+_OWN_QUESTION = {"prices", "week", "days", "window", "max_windows", "horizon"}
+"""A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_ROWS = ["observed", "planned", "live", "optimal", "surge", "myopic"]
@@ -82,18 +83,22 @@ def _run(
 
 
 def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
-    """Compare the plan with today's fares. Rows that an earlier `ride compare` was asked for stay on its scoreboard."""
+    """Compare the plan with today's fares, on every held-out day."""
     if not layered(RunOptions, flags)["compare"]:
         return {}
+    # Here --week and --window choose what is priced, and are not the days to hold out.
+    wanted = cast(CompareOptions, {**only(PlanOptions, flags), "mechanism": [PLANNED, TODAY]})
     last = COMPARE.last_flags(workspace)
-    rows = names_of(last.get("mechanism")) or list(CONTESTANTS if COMPARE.has_run(workspace) else ())
     try:
         if PLANNED not in (names_of(flags.get("mechanism")) or [PLANNED]):
             mechanism_named(PLANNED).stage.run(workspace, flags)
-        # Here --week and --window choose what is priced, and are not the days to hold out.
+        if last.keys() & _OWN_QUESTION:
+            return {"compare": PLAN_SCORE.run(workspace, wanted)}
+        # Rows that an earlier `ride compare` was asked for stay on its scoreboard.
+        rows = names_of(last.get("mechanism")) or list(CONTESTANTS if COMPARE.has_run(workspace) else ())
         kept = {name: value for name, value in last.items() if name not in declared(PlanOptions)}
-        wanted = {**kept, **only(PlanOptions, flags), "mechanism": list(dict.fromkeys([*rows, PLANNED, TODAY]))}
-        return {"compare": COMPARE.run(workspace, cast(CompareOptions, wanted))}
+        wanted = cast(CompareOptions, {**kept, **wanted, "mechanism": list(dict.fromkeys([*rows, PLANNED, TODAY]))})
+        return {"compare": run_comparison(workspace, wanted)}
     except InputError as error:
         warn([f"The plan could not be compared with today's fares. {error}"])
         return {}
@@ -133,7 +138,7 @@ def _fill_report(workspace: Workspace, flags: RunOptions) -> FurtherStages:
     Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})
     Fair("fair").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS[-1:], "period": 20})
     return {
-        "compare": COMPARE.run(workspace, {**jobs, "days": 5, "seeds": 1, "mechanism": _DEMO_ROWS}),
+        "compare": run_comparison(workspace, {**jobs, "days": 5, "seeds": 1, "mechanism": _DEMO_ROWS}),
         "whatif": WHAT_IF.run(workspace, {**jobs, "fee": 1.75, "zone": ["Loop"], "days": 3, "seeds": 1}),
         "dispatch": DISPATCH.run(workspace, {**jobs, "window": _DEMO_WINDOWS[:1], "step": [30.0]}),
     }

@@ -54,7 +54,9 @@ def all_stages() -> list[Stage[Any, Any]]:
 def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:
     """The command that runs a stage as it last ran."""
     command, _, mechanism = stage.name.partition(":")
-    words = ["ride", command, *(["--replay"] if stage is REPLAY else ["--mechanism", mechanism] if mechanism else [])]
+    words = ["ride", command]
+    if command == "price":
+        words += ["--replay"] if stage is REPLAY else ["--mechanism", mechanism]
     flags = [declared(stage.options)[name].spelt(name, value) for name, value in stage.last_flags(workspace).items()]
     return " ".join([*words, *(flags or ["--fee X"] * (stage is WHAT_IF and not stage.has_run(workspace)))])
 

@@ -62,3 +62,8 @@ def test_the_commands_shown_work(cli, monkeypatch, page):
 def test_the_tutorial_shows_what_each_command_prints():
     text = tutorial.PAGE.read_text()
     assert len(tutorial.STEP.findall(text)) == text.count("```sh") > 5
+
+
+def test_the_readme_says_that_san_franciscos_fares_are_generated():
+    [row] = [line for line in (ROOT / "README.md").read_text().splitlines() if line.startswith("| San Francisco")]
+    assert "fares generated from distance" in row

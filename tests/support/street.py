@@ -18,10 +18,11 @@ def random_world(seed, zones=4, hours=2, trips=60, utilisation=0.6, fixed_pickup
     rates = rng.exponential(size=travel.shape) * rng.lognormal(0, 1, (zones, 1))
     rates *= trips * hours / rates.sum()
     reach, costs = np.array([reach_minutes(hour / 60) for hour in travel]), rng.uniform(0.2, 0.5, (2, hours))
-    street, today = Street(travel, reach, rates.sum(axis=2), *costs, fixed_pickup), 2 + 0.8 * travel
+    today = 2 + 0.8 * travel
+    street = Street(travel, reach, rates.sum(axis=2), *costs, 0.1 * today)
     riders = potential_riders(drawn_trips(rates, travel, rng), today, travel, [seed])
     fleet = fleet_by_minute((rates * travel).sum(axis=(1, 2)) / 60 / utilisation)
-    return World(street, riders, shifts_for(fleet, street.departures, rng), warm_up), today
+    return World(street, riders, shifts_for(fleet, street.departures, rng), warm_up, fixed_pickup=fixed_pickup), today
 
 
 def plain_play(world, prices):
@@ -71,10 +72,11 @@ def plain_play(world, prices):
             origin, pickups = riders.origin[rider], [(math.inf, None)]
             for at, queue in enumerate(queues):
                 if queue:
-                    crossing = CROSSING_SHARE * travel[at, origin] * (at != origin) + street.fixed_pickup
+                    crossing = CROSSING_SHARE * travel[at, origin] * (at != origin)
                     pickups.append((crossing + street.reach[hour, at] / math.sqrt(len(queue)), at))
             pickup, at = min(pickups)
             if pickup <= street.longest_pickup:
+                pickup += world.fixed_pickup
                 served[rider] = queues[at].pop(0), minute, pickup
                 send(served[rider][0], riders.destination[rider], minute, pickup + riders.duration[rider], "trip")
     return served, moves

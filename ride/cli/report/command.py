@@ -13,6 +13,7 @@ from ride.cli.terminal import heading, say
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording import report as wording
 from ride.pipelines.wording.common import city_label
+from ride.pipelines.wording.finding import cautions
 from ride.pipelines.wording.pooling import best_policy, describe_clusters
 
 
@@ -22,7 +23,7 @@ def show_recommendation(report: ReportResult) -> None:
     say(report["finding"])
     if not report["priced"]:
         return
-    for caution in wording.cautions(report):
+    for caution in cautions(report):
         say(caution)
     if report["recommendation"]["outcome"] == "change" and (effect := report["recommendation"]["effect"]):
         say()

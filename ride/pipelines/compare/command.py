@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Unpack
@@ -10,13 +11,15 @@ import polars as pl
 
 from ride.data.files.records import Reading
 from ride.errors import RideError
-from ride.pipelines.compare.sensitivity import sensitivity, simulated_cases
+from ride.pipelines.compare.plan_score import speaks_for_the_plan
+from ride.pipelines.compare.sensitivity import sensitivity, simulated_scenarios
 from ride.pipelines.compare.simulation import Scored, score_stretch
+from ride.pipelines.compare.stress import stress_cases, stress_scenarios
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.stage import Stage, warn
-from ride.pipelines.engine.stored_inputs import file_digest
+from ride.pipelines.engine.stored_inputs import require_files
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
@@ -25,12 +28,12 @@ from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.mechanisms.rules import price_rules, rules_in, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
-from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions
+from ride.pipelines.options.compare import CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.mechanisms import period_of
-from ride.pipelines.results.compare import CompareResult, ScoreboardRow
+from ride.pipelines.results.compare import FEWEST_DAYS, CompareResult, ScoreboardRow
 from ride.pipelines.results.prices import WholeWeek
-from ride.pipelines.street.figures import Runs, figures, intervals, margins, total
+from ride.pipelines.street.figures import Runs, by_day, figures, intervals, margins, total
 from ride.pipelines.street.trials import Trial
 from ride.pipelines.street.venue import Venue, scope_of, venue_of
 from ride.pipelines.zones.command import load_zone_map
@@ -45,12 +48,26 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
     flags = checked(CompareOptions, options)
     with open_workspace(workspace) as opened:
         path = output_path(output, opened, (".csv", ".parquet"))
-        result = COMPARE.run(opened, flags)
+        require_files(names_of(COMPARE.resolve(opened, flags)["prices"]))
+        result = run_comparison(opened, flags)
         warn(result["warnings"])
         if path:
             schema = pl.Schema({"mechanism": pl.String()} | dict.fromkeys(result["calibration"], pl.Float64()))
             export(pl.LazyFrame(result["results"], schema).with_columns(generated=result["generated"]), path)
         return {**result, "output": str(path) if path else None}
+
+
+def run_comparison(workspace: Workspace, flags: CompareOptions) -> CompareResult:
+    """Run `COMPARE`, without losing the plan's score to a comparison that was about something else."""
+    _keep_plan_score(workspace, overwrite=False)
+    result = COMPARE.run(workspace, flags)
+    _keep_plan_score(workspace, overwrite=not COMPARE.stored_options(workspace)["prices"])
+    return result
+
+
+def _keep_plan_score(workspace: Workspace, overwrite: bool) -> None:
+    if speaks_for_the_plan(workspace, COMPARE) and (overwrite or not speaks_for_the_plan(workspace, PLAN_SCORE)):
+        PLAN_SCORE.copy_from(workspace, COMPARE)
 
 
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
@@ -65,7 +82,12 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     _require_room_to_round(venue, slots, options)
     prepared, failed = _prepare(venue, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
-    rows = {Scenario(): names} | simulated_cases(names, list(tables), options["sensitivity"])
+    shippable = [name for name in names if name == PLANNED or name in tables]
+    doubts = stress_scenarios(venue.calibration) if shippable else {}
+    whole_board = [Scenario(), *(simulated_scenarios() if options["sensitivity"] else [])]
+    rows = dict.fromkeys(whole_board, names)
+    for scenario in filter(None, doubts.values()):
+        rows.setdefault(scenario, shippable)
 
     def task(trial: Trial) -> Callable[[], Scored]:
         briefing = Briefing(trial.forecast, trial.stretch.slots, zone_map, options, prepared)
@@ -73,12 +95,12 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         return partial(score_stretch, trial, briefing, own, rows)
 
     count = len(venue.stretches)
-    scored = list(run_tasks(map(task, venue.trials()), count, "Simulating", options, long=venue.is_large))
+    scored = list(run_tasks(map(task, venue.calibration.trials()), count, "Simulating", options, long=venue.is_large))
     for stretch in reversed(scored):
         failed |= stretch.failed
     runs = {key: [stretch.sums[key] for stretch in scored] for key in scored[0].sums if key[1] not in failed}
     today = runs[Scenario(), TODAY]
-    results = [_row(name, runs[Scenario(), name], today) for name in names if name not in failed]
+    results = [_row(name, runs[Scenario(), name], today, venue) for name in names if name not in failed]
     scope = scope_of(workspace, venue, options, figures(total(today), total(today)))
     if unruled := [*unruled, *(tables if rules_in(options) else ())]:
         scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
@@ -95,6 +117,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "price_per_km": prepared.get("price_per_km", options["price_per_km"]),
         "tuning": prepared.get("tuning"),
         "sensitivity": sensitivity(venue, runs, names, options),
+        "stress": stress_cases(doubts, runs, [name for name in shippable if name not in failed]),
         **scope,
     }
 
@@ -119,8 +142,12 @@ def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str
     return prepared, failed
 
 
-def _row(name: str, runs: Runs, today: Runs) -> ScoreboardRow:
+def _row(name: str, runs: Runs, today: Runs, venue: Venue) -> ScoreboardRow:
     own = figures(total(runs), total(today))
+    days = [stretch.start.date() for stretch in venue.stretches]
+    if len(set(days)) >= FEWEST_DAYS:
+        runs = by_day(runs, days)
+        today = by_day(today, days)
     return {"mechanism": name, **own, "intervals": intervals(own, margins(runs, today))}
 
 
@@ -130,17 +157,13 @@ def _table_names(paths: list[str]) -> dict[str, str]:
     return {Path(path).stem if stems.count(Path(path).stem) == 1 else f"{path} (table)": path for path in paths}
 
 
-def _tables_digest(options: CompareOptions) -> str | None:
-    """A table that is no longer to be found has not changed."""
-    digests = [file_digest(path) for path in names_of(options["prices"])]
-    return "".join(filter(None, digests)) if all(digests) else None
-
-
 COMPARE = Stage(
     "compare",
     CompareOptions,
     _build,
     modules=(__name__, *map(module_of, CONTESTANTS)),
     after=FIT,
-    outside=_tables_digest,
+    outside=lambda options: names_of(options["prices"]),
 )
+PLAN_SCORE = replace(COMPARE, name="compare:plan")
+"""The comparison on which the recommendation rests. It outlasts later ones of other prices."""

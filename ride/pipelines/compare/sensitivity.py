@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from ride.errors import SolverError
+from ride.pipelines.compare.stress import HALF_ELASTICITY
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.mechanisms.steady import network_market
@@ -25,7 +26,6 @@ from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import clear_market
 from ride.solvers.network.optimum import solve_optimum
 
-HALF_ELASTICITY = Scenario(elasticity_factor=0.5)
 CASES = [
     ("elasticity_factor", 0.5, HALF_ELASTICITY),
     ("even_elasticity", 1.0, Scenario(even_elasticity=True)),
@@ -37,14 +37,9 @@ CASES = [
 _STEADY_HOURS = 6
 
 
-def simulated_cases(names: list[str], tables: list[str], every: bool) -> dict[Scenario, list[str]]:
-    """The rows to simulate under each scenario: all under `every` one, or else at half the elasticity
-    those that could be shipped as they are.
-    """
-    if every:
-        return {_on_the_street(scenario): names for _, _, scenario in CASES}
-    proposals = [name for name in names if name == "planned" or name in tables]
-    return {HALF_ELASTICITY: proposals} if proposals else {}
+def simulated_scenarios() -> list[Scenario]:
+    """The scenarios in which `--sensitivity` scores every row."""
+    return [_on_the_street(scenario) for _, _, scenario in CASES]
 
 
 def sensitivity(

@@ -38,7 +38,7 @@ def score_stretch(
                 try:
                     with naming_zones(briefing.zone_map):
                         behaviours[name] = behaviours.get(name) or contestant_named(name).behaviour(briefing)
-                    sums = settle(world, play(world, behaviours[name]), options["commission"])
+                    sums = settle(world, play(world, behaviours[name]))
                 except RideError as error:
                     if name == TODAY:
                         raise

@@ -27,7 +27,7 @@ from ride.pipelines.wording.common import count
 from ride.pipelines.zones.command import ZONES
 from ride.solvers.demand.exponential import FittedMarket
 
-_MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value")
+_MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value", "fees")
 _GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
 _TRIPS_FOR_A_ZONE = 10
 FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
@@ -86,6 +86,7 @@ def load_market(workspace: Workspace, window: Window, entry: FittedWindow) -> Wi
         value_per_hour=entry["value_per_hour"],
         cost_per_hour=entry["cost_per_hour"],
         fleet=entry["fleet"],
+        value_of_waiting=entry["value_of_waiting"],
     )
     slots = [slot for slot in window.slots if slot not in entry["uncovered_slots"]]
     return WindowMarket(window, market, entry["recorded_trips"], slots)
@@ -115,12 +116,15 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
         "warnings": [
             *_thin_warnings(estimator.history.zones, entries),
             *([FLOOR_NOTE] if options["model"] == "gaussian-poisson" else []),
+            *estimator.recorded.warnings,
         ],
         "zones": estimator.history.zones,
         "trips_used": used,
         "trips_left_out": {reason: count for reason, count in left_out.items() if count},
         "first_day": str(first),
         "last_day": str(last),
+        "commission": estimator.recorded.commission,
+        "mean_wait": estimator.recorded.mean_wait,
         "windows": entries,
         "skipped": skipped,
         "held_out": _held_out_error(estimator, windows),
@@ -135,9 +139,11 @@ def _entry(fitted: WindowMarket) -> FittedWindow:
         "trips_per_hour": float(market.trips_per_hour.sum()),
         "value_per_hour": market.value_per_hour,
         "cost_per_hour": market.cost_per_hour,
+        "value_of_waiting": market.value_of_waiting,
         "fleet": market.fleet,
         "elasticity": market.elasticity,
         "mean_price": market.mean_price,
+        "mean_fees": float(np.average(market.fees, weights=market.trips_per_hour)),
         "price_deviation": float(np.average(market.price_deviation, weights=market.trips_per_hour)),
         "recorded_trips": fitted.recorded_trips,
         "thin": fitted.thin,

@@ -7,8 +7,10 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ride.data.cities import City
 from ride.errors import InputError
 from ride.pipelines.demand.history import History, UsableTrips
+from ride.pipelines.demand.pay_and_waits import Recorded
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import SkippedWindow
@@ -17,10 +19,11 @@ from ride.pipelines.trips.table import city_of
 from ride.pipelines.windows import SLOTS, Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.solvers.demand import smoothing
-from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market
+from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market, value_at_elasticity
 from ride.solvers.demand.smoothing import Pattern
 
 DEFAULT_ELASTICITY = -0.8
+COST_SHARE_OF_VALUE = 1 / 3
 FEWEST_TRIPS = 5
 THIN_TRIPS = 100
 _LEAST_FILL = 0.5
@@ -53,19 +56,41 @@ class Estimator:
     usable: UsableTrips
     dates: DateRange
     options: FitOptions
-    assumptions: Assumptions
+    city: City
     known: History | None = None
     """The trips to fit, where they are not simply those of `dates`."""
 
     @classmethod
     def of(cls, workspace: Workspace, options: FitOptions) -> "Estimator":
         """An estimator for the workspace's trips and zones."""
-        value = options["value_per_hour"]
-        if value is None and options["elasticity"] is None:
-            value = city_of(workspace).value_per_hour
-        elasticity = options["elasticity"] or DEFAULT_ELASTICITY
-        assumptions = Assumptions(elasticity, value, options["cost_per_hour"], options["fleet"])
-        return cls(UsableTrips(workspace, load_zone_map(workspace)), DateRange.of(options), options, assumptions)
+        usable = UsableTrips(workspace, load_zone_map(workspace))
+        return cls(usable, DateRange.of(options), options, city_of(workspace))
+
+    @cached_property
+    def assumptions(self) -> Assumptions:
+        """The options' assumptions, else the city's. Each cost is one figure for the week, whatever the elasticity."""
+        options = self.options
+        given_value = options["value_per_hour"]
+        usual_value = given_value or value_at_elasticity(self._weekly_pattern, DEFAULT_ELASTICITY)
+        derived_cost = COST_SHARE_OF_VALUE * usual_value
+        cost = options["cost_per_hour"]
+        if cost is None:
+            cost = derived_cost if given_value else self.city.cost_per_hour or derived_cost
+        waiting = options["value_of_waiting"]
+        if waiting is None:
+            waiting = self.city.value_of_waiting or derived_cost
+        return Assumptions(
+            elasticity=options["elasticity"] or DEFAULT_ELASTICITY,
+            cost_per_hour=cost,
+            value_of_waiting=waiting,
+            value_per_hour=given_value or (None if options["elasticity"] else self.city.value_per_hour),
+            fleet=options["fleet"],
+        )
+
+    @cached_property
+    def recorded(self) -> Recorded:
+        """The commission and the mean wait that its trips record."""
+        return self.usable.recorded(self.dates)
 
     def during(self, dates: DateRange) -> "Estimator":
         """The same estimator, on other days."""

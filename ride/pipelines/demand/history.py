@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.demand.pay_and_waits import Recorded, sums_by_quarter
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import FIRST_MONDAY, QUARTER, DateRange
 from ride.pipelines.trips.starts import require_times_of_day
@@ -30,7 +31,8 @@ from ride.solvers.demand.smoothing import Tally
 SHORTEST_SECONDS, LONGEST_SECONDS = 60, 3 * 3600
 _CENTROID_ERROR_KM = 3
 _SECONDS = pl.col("seconds")
-_SUMS = ("trips", "priced", "paid", "timed", "hours", "paid_squared")
+_FEES = pl.when(PRICE.is_not_null()).then("fees")
+_SUMS = ("trips", "priced", "paid", "timed", "hours", "paid_squared", "fees")
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,16 @@ class UsableTrips:
         origin, destination = pl.col("pair") // len(self.zone_map.ids), pl.col("pair") % len(self.zone_map.ids)
         return usable.select("start", "seconds", "driver_id", origin=origin, destination=destination)
 
+    def recorded(self, dates: DateRange) -> Recorded:
+        """What the usable trips of these days record of drivers' pay and riders' waits."""
+        return Recorded.of(self._pay_and_waits.filter(dates.holds(pl.col("quarter"))))
+
+    @cached_property
+    def _pay_and_waits(self) -> pl.DataFrame:
+        has_any = self.trips.select(pl.col("driver_pay").count() + pl.col("wait").count()).collect().item()
+        usable = self._classified(DateRange(), only_those=False).filter(pl.col("reason").is_null())
+        return sums_by_quarter(usable if has_any else usable.clear())
+
     def history(self, dates: DateRange, count_outside: bool = True) -> History:
         """The usable trips of these days. `count_outside` also counts the other days' trips, as left out."""
         zones = len(self.zone_map.ids)
@@ -135,6 +147,7 @@ class UsableTrips:
             paid=(PRICE / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
             paid_squared=((PRICE / (1e4 * price_unit)) ** 2).round().cast(pl.Int64, strict=False).sum()
             * (1e4 * price_unit) ** 2,
+            fees=(_FEES / price_unit).round().cast(pl.Int64, strict=False).sum() * price_unit,
             timed=_SECONDS.count(),
             hours=(_SECONDS * 1000).round().cast(pl.Int64, strict=False).sum() / 3.6e6,
         )

@@ -39,7 +39,9 @@ class Scenario:
     demand_factor: float = 1.0
     fee: Fee | None = None
     min_pay: float = 0.0
-    """The least that drivers get for an hour with a rider aboard. Only the simulated market has these last three."""
+    """The least that drivers get for an hour with a rider aboard."""
+    fixed_pickup: float | None = None
+    """In place of the calibrated minutes. Only the simulated market has these last four."""
 
     def applied_to(self, market: FittedMarket) -> FittedMarket:
         """The market with this scenario's riders and fleet. A fitted market has no empty moves to scale."""

@@ -1,14 +1,14 @@
 """A stage is keyed by its options, its inputs and its code. It runs only when one of them has changed."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
 from ride.errors import RideError
 from ride.pipelines.engine.code_version import code_version
 from ride.pipelines.engine.manifest import INGEST, Key, fingerprint
-from ride.pipelines.engine.stored_inputs import require_trips
+from ride.pipelines.engine.stored_inputs import content_digest, require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import Options, declared, from_json, layered, only, to_json
@@ -34,8 +34,8 @@ class Stage(Generic[Options, Result]):
     """The modules that compute the result. A change to them, or to what they import, makes it stale."""
     after: "Stage[Any, Any] | None" = None
     """The stage that this one reads. Every stage reads the trips."""
-    outside: Callable[[Options], str | None] = lambda options: None
-    """Returns a digest of any file outside the workspace that the options name."""
+    outside: Callable[[Options], Sequence[str | None]] = lambda options: ()
+    """Returns the files outside the workspace that the options name. One that has since gone has not changed."""
     replacing: Callable[[Result, Result], str | None] = lambda old, new: None
     """Returns a warning if a new result takes the place of one that the user may have meant to keep."""
     borrows: Callable[[Workspace], dict[str, str]] = lambda workspace: {}
@@ -103,6 +103,10 @@ class Stage(Generic[Options, Result]):
             return [f"{self.after.name} is stale"]
         return reasons
 
+    def copy_from(self, workspace: Workspace, twin: "Stage[Options, Result]") -> None:
+        """Take as its own the result of a stage that does the same work, and that stores no files."""
+        workspace.records[self.name] = workspace.records[twin.name].copy()
+
     def mark_latest(self, workspace: Workspace) -> None:
         """Put the stage last in `Workspace.stage_names`, even if it had nothing to do."""
         workspace.records[self.name] = workspace.records.pop(self.name)
@@ -145,7 +149,10 @@ class Stage(Generic[Options, Result]):
     def _key(self, workspace: Workspace, flags: Options) -> Key:
         inputs = [INGEST, self.after.name] if self.after else [INGEST]
         options = self.resolve(workspace, flags)
-        outside = {"its input file": digest} if (digest := self.outside(options)) else {}
+        outside = {}
+        for number, path in enumerate(self.outside(options), 1):
+            if digest := content_digest(path):
+                outside["its input file" if number == 1 else f"its input file number {number}"] = digest
         return {
             "options": _keyed(options),
             "inputs": {name: workspace.records.get(name, {}).get("fingerprint", "") for name in inputs}

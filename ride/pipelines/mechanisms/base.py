@@ -88,9 +88,9 @@ class Mechanism(Contestant, Generic[Options]):
         and `thin`. One that has `minute` has a row for each period of a window.
         """
 
-    def outside_digest(self, options: Options) -> str | None:
-        """A digest of any file of the user's on which its prices depend."""
-        return None
+    def outside_files(self, options: Options) -> list[str | None]:
+        """Any files of the user's on which its prices depend."""
+        return []
 
     def warnings(self, results: list[WindowResult]) -> list[str]:
         """What to tell the user, given the figures of all the chosen mechanisms that share its model."""
@@ -100,7 +100,7 @@ class Mechanism(Contestant, Generic[Options]):
     def stage(self) -> Stage[Options, MechanismResult]:
         """The stage that stores its prices."""
         modules = (type(self).__module__,)
-        return Stage(f"price:{self.name}", self.options, self.price, modules, FIT, self.outside_digest, self._replacing)
+        return Stage(f"price:{self.name}", self.options, self.price, modules, FIT, self.outside_files, self._replacing)
 
     def _replacing(self, old: MechanismResult, new: MechanismResult) -> str | None:
         return replaced_prices(self.name, old.get("week"), new["week"])

@@ -13,7 +13,7 @@ from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.totals import per_hour
 from ride.pipelines.options.compare import CompareOptions
-from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions, period_of
+from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions, given_commission, period_of
 from ride.pipelines.results.prices import Figures, MechanismResult, WholeWeek, WindowResult
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import some_windows
@@ -51,7 +51,7 @@ class Fair(Mechanism[FairOptions]):
 
         def prices(fitted: FittedMarket) -> Floats:
             market, clock = gaussian_market(fitted, one_hour(0, options), options)
-            posted = market.plan().prices_covering_cost(options["commission"])
+            posted = market.plan().prices_covering_cost(given_commission(options))
             return clock.unit * posted.reshape(market.grid.durations.shape)
 
         return standing(np.concatenate(briefing.for_each_hour(prices)), period_of(options))
@@ -161,7 +161,7 @@ def _price_horizon(
 ) -> PricedWindow:
     market, clock = gaussian_market(fitted, horizon, options)
     plan = market.plan(None if rate is None else rate * trip_km(zone_map, fitted) / clock.unit, horizon.seed)
-    grid, kept = market.grid, 1 - options["commission"]
+    grid, kept = market.grid, 1 - given_commission(options)
     rows, time = trip_table(grid, plan.moves, horizon, clock)
     pair = rows["origin"], rows["destination"]
     money, details = {"price": plan.price, "pay": kept * plan.price, "cost": grid.cost[pair]}, {}
@@ -173,13 +173,13 @@ def _price_horizon(
         "revenue": plan.income * clock.unit,
         "net_revenue": plan.revenue * clock.unit,
         "riders": float(plan.riders.sum()),
-        "unfairness": straight_unfairness(plan, options["commission"]),
+        "unfairness": straight_unfairness(plan, given_commission(options)),
     }
     if rate is None:
-        paid = fair_pay(plan, options["commission"])
+        paid = fair_pay(plan, given_commission(options))
         starts, ends = grid.node(pair[0], time), grid.node(pair[1], time + grid.duration[pair])
         pay = np.maximum(paid.potentials[starts] - paid.potentials[ends] + money["cost"], 0)
-        money["price"] = plan.prices_covering_cost(options["commission"])
+        money["price"] = plan.prices_covering_cost(given_commission(options))
         # Where nobody drives, the potentials only cap the pay, and the budget has nothing for it beyond the fare.
         money["pay"] = np.where(rows["drivers"] > 0, pay, np.minimum(pay, kept * money["price"]))
         net = net_incomes(plan, paid.pay[paid.arcs.of_move])

@@ -10,7 +10,6 @@ import polars as pl
 from ride.data.files.records import read_records
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import WindowMarket
-from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
@@ -21,7 +20,7 @@ from ride.pipelines.mechanisms.steady import (
     network_market,
     steady_prices,
 )
-from ride.pipelines.options.mechanisms import InpOptions, IterationOptions
+from ride.pipelines.options.mechanisms import InpOptions, IterationOptions, given_commission
 from ride.pipelines.results.prices import InpEnding, InpWeek, MechanismResult
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -54,8 +53,8 @@ class Inp(Mechanism[InpOptions]):
 
         return clearing_by_origin(briefing, adjustments)
 
-    def outside_digest(self, options: InpOptions) -> str | None:
-        return file_digest(options["adjustments"])
+    def outside_files(self, options: InpOptions) -> list[str | None]:
+        return [options["adjustments"]]
 
 
 def iterate(market: Market, options: IterationOptions, start: Floats | None = None) -> iteration.Path:
@@ -98,7 +97,7 @@ def _price(options: InpOptions, fitted: WindowMarket, zone_map: ZoneMap) -> Pric
         "adjustment": np.concatenate([week.adjustments for week in path.weeks]),
         "multiplier": np.concatenate([week.multipliers for week in path.weeks]),
     }
-    priced = steady_prices(fitted.market, path.last.outcome, options["commission"], path.last.slopes)
+    priced = steady_prices(fitted.market, path.last.outcome, given_commission(options), path.last.slopes)
     return PricedWindow(
         {**priced.figures, **ending(path), "share_of_optimum": path.last.outcome.welfare / best},
         priced.rows,

@@ -12,7 +12,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.steady import network_market, steady_prices
-from ride.pipelines.options.mechanisms import ObservedOptions
+from ride.pipelines.options.mechanisms import ObservedOptions, given_commission
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.network.objectives import observed_outcome
@@ -27,7 +27,7 @@ class Observed(Mechanism[ObservedOptions]):
     parts = MappingProxyType({"fare": pl.col("price")})
 
     def price(self, workspace: Workspace, options: ObservedOptions) -> MechanismResult:
-        return price_each_window(workspace, self.name, options, lambda _: partial(_price, options["commission"]))
+        return price_each_window(workspace, self.name, options, lambda _: partial(_price, given_commission(options)))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
         return standing(np.array([market.price for market in briefing.forecast.hours]))

@@ -16,7 +16,14 @@ from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.rules import holding_bounds, price_rules, rule_parts
 from ride.pipelines.options.declare import layered
-from ride.pipelines.options.mechanisms import OptimalOptions, RelocationOptions, RuleOptions, SurgeOptions, period_of
+from ride.pipelines.options.mechanisms import (
+    OptimalOptions,
+    RelocationOptions,
+    RuleOptions,
+    SurgeOptions,
+    given_commission,
+    period_of,
+)
 from ride.pipelines.results.common import Surpluses
 from ride.pipelines.results.prices import Figures, MechanismResult
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -156,7 +163,7 @@ def _best(fitted: FittedMarket, options: RuleOptions, solver: str) -> Outcome:
         return optimum(market, solver)
     require_dual_solver(solver)
     if options["objective"] == "win-win":
-        return win_win(market, fitted.price, rules, options["commission"])
+        return win_win(market, fitted.price, rules, given_commission(options))
     return under_rules(market, fitted.price, rules, 0.0 if options["objective"] == "profit" else 1.0)
 
 
@@ -169,11 +176,11 @@ def require_dual_solver(solver: str) -> None:
 def _price_optimal(options: OptimalOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
     outcome = _best(fitted.market, options, options["solver"])
     if not isinstance(outcome, BoundedOutcome):
-        priced = steady_prices(fitted.market, outcome, options["commission"])
+        priced = steady_prices(fitted.market, outcome, given_commission(options))
         return replace(priced, figures={**priced.figures, "gap": outcome.gap})
     exact, alpha = outcome.unrounded or outcome, outcome.terms.alpha
     explained = replace(outcome, multipliers=exact.multipliers, adjustments=exact.adjustments)
-    priced = steady_prices(fitted.market, explained, options["commission"])
+    priced = steady_prices(fitted.market, explained, given_commission(options))
     markup = (1 - alpha) * fitted.market.mean_value
     bounds = holding_bounds(price_rules(options), exact.shadow + markup, fitted.market.price)
     free = solve_optimum(outcome.market).welfare
@@ -184,4 +191,4 @@ def _price_optimal(options: OptimalOptions, fitted: WindowMarket, zone_map: Zone
 def _price_surge(options: SurgeOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
     with naming_zones(zone_map):
         cleared = clear_market(network_market(fitted.market, options))
-    return steady_prices(fitted.market, cleared.outcome, options["commission"], cleared.slopes)
+    return steady_prices(fitted.market, cleared.outcome, given_commission(options), cleared.slopes)

@@ -16,6 +16,7 @@ _RATES: Final = (
     "revenue",
     "net_revenue",
     "platform_margin",
+    "existing_fees",
     "riders",
     "free_welfare",
 )

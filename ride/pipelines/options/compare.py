@@ -17,10 +17,11 @@ from ride.pipelines.options.mechanisms import (
 )
 
 TODAY = "observed"
+PLANNED = "planned"
 CONTESTANTS = tuple(CONTESTANT_LISTINGS)
 
 
-class StreetOptions(Jobs, MemoryOptions, Seed, total=False):
+class StreetOptions(Jobs, MemoryOptions, Seed, CommissionOptions, total=False):
     """The simulated market."""
 
     utilisation: Annotated[
@@ -33,12 +34,28 @@ class StreetOptions(Jobs, MemoryOptions, Seed, total=False):
             most=1,
         ),
     ]
+    mean_wait: Annotated[
+        float | None,
+        Option(
+            "number",
+            "Minutes that riders wait at today's fares, to which simulated pickups are lengthened. By default the "
+            "recorded mean, or else 3.",
+            least=0,
+            most=30,
+        ),
+    ]
     fixed_pickup: Annotated[
-        float, Option("number", "Minutes that a simulated pickup takes however near the car is.", 0.0, least=0, most=8)
+        float | None,
+        Option(
+            "number",
+            "Minutes that a simulated pickup takes however near the car is. It wins over --mean-wait.",
+            least=0,
+            most=8,
+        ),
     ]
 
 
-class DayOptions(StreetOptions, CommissionOptions, total=False):
+class DayOptions(StreetOptions, total=False):
     """Which days of it are run, and how often."""
 
     week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]

@@ -34,7 +34,22 @@ class FitOptions(Windows, Dates, Jobs, total=False):
         ),
     ]
     cost_per_hour: Annotated[
-        float | None, Option("number", "Cost of an hour's driving. By default a third of riders' value.", least=0)
+        float | None,
+        Option(
+            "number",
+            "Cost of an hour's driving. By default 20 in Chicago and New York, and elsewhere a third of riders' value "
+            "at the default elasticity. With --value-per-hour, a third of that.",
+            least=0,
+        ),
+    ]
+    value_of_waiting: Annotated[
+        float | None,
+        Option(
+            "number",
+            "What an hour's waiting costs a rider. By default 20 in Chicago and New York, and elsewhere that "
+            "same third.",
+            least=0,
+        ),
     ]
     scale: Annotated[
         float,

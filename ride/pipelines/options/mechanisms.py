@@ -29,7 +29,21 @@ class RelocationOptions(TypedDict, total=False):
 class CommissionOptions(TypedDict, total=False):
     """The platform's cut."""
 
-    commission: Annotated[float, Option("number", "The platform's share of fares.", 0.0, least=0, below=1)]
+    commission: Annotated[
+        float | None,
+        Option(
+            "number",
+            "The platform's share of fares. By default 0, but the simulated market takes it from drivers' pay where "
+            "the trips record that.",
+            least=0,
+            below=1,
+        ),
+    ]
+
+
+def given_commission(options: CommissionOptions) -> float:
+    """The commission in the papers' own models, which take none from the trips."""
+    return options["commission"] or 0.0
 
 
 class BoundOptions(TypedDict, total=False):

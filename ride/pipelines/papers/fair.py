@@ -8,6 +8,7 @@ import numpy as np
 from ride.errors import InputError
 from ride.pipelines.mechanisms.fair import straight_unfairness
 from ride.pipelines.options.declare import resolved
+from ride.pipelines.options.mechanisms import given_commission
 from ride.pipelines.options.papers import SolveFairOptions
 from ride.pipelines.papers.economy_file import paths, read_economy
 from ride.pipelines.papers.json_input import Problem, reading
@@ -36,7 +37,7 @@ def solve_fair(problem: Problem, **options: Unpack[SolveFairOptions]) -> FairRes
     plan = most_revenue(
         replace(grid, cost=grid.cost * finer), drivers, rewards, settings["exact"], tidy=True, seed=[settings["seed"]]
     )
-    paid = fair_pay(plan, settings["commission"])
+    paid = fair_pay(plan, given_commission(settings))
     net = net_incomes(plan, by_move := paid.pay[paid.arcs.of_move])
     routes = paths(plan.moves, len(drivers), by_move / scale, with_riders=False)
     return {
@@ -45,7 +46,7 @@ def solve_fair(problem: Problem, **options: Unpack[SolveFairOptions]) -> FairRes
         "income": plan.income / scale,
         "regular": rewards.regular,
         "unfairness": unfairness(grid, drivers, net),
-        "unfairness_before": straight_unfairness(plan, settings["commission"]),
+        "unfairness_before": straight_unfairness(plan, given_commission(settings)),
         "drivers": [{"net": float(own) / scale, "path": path} for own, path in zip(net, routes, strict=True)],
         "arcs": _arcs(plan, paid, scale),
     }

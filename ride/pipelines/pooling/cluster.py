@@ -11,7 +11,6 @@ import polars as pl
 
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.stage import Stage, warn
-from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import windows_of
@@ -202,6 +201,6 @@ CLUSTER = Stage(
     ClusterOptions,
     _build,
     modules=(__name__,),
-    outside=lambda options: file_digest(options["roads"]),
+    outside=lambda options: [options["roads"]],
     borrows=places_used,
 )

@@ -13,7 +13,6 @@ from ride.errors import InputError
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.parquet import table_writer
 from ride.pipelines.engine.stage import Stage, warn
-from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import names_of, numbers_of, windows_of
 from ride.pipelines.options.declare import checked
@@ -164,5 +163,5 @@ DISPATCH = Stage(
     _build,
     modules=(__name__,),
     after=CLUSTER,
-    outside=lambda options: "".join(file_digest(file) or "" for file in (options["cancellations"], options["roads"])),
+    outside=lambda options: (options["cancellations"], options["roads"]),
 )

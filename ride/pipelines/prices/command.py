@@ -114,7 +114,7 @@ def _keeping_the_rules(options: PriceOptions, usual: Sequence[str]) -> list[str]
     if unable and named:
         raise InputError(f"{unable[0]} cannot keep {rules}. Drop the rule, or give --mechanism planned or optimal.")
     for name in unable:
-        log.info("%s cannot keep %s, so it is not priced.", name, rules)
+        log.info("%s cannot keep %s, so it is left out of these prices.", name, rules)
     return [name for name in named or usual if name not in unable]
 
 

@@ -37,7 +37,7 @@ class LivePricer:
         self._threads = ThreadpoolController()  # Made once: finding the libraries would take a tenth of each call.
         owner = window_of_each_slot(week.windows)
         for run in week.days():
-            corrector = Corrector(PlannedDay(week.forecast(run), terms, setting_of(tuning)))
+            corrector = Corrector(PlannedDay(week.forecast(run), terms.tuned(tuning), setting_of(tuning)))
             for window, hours in run.windows.items():
                 own = zip(window.slots, cycle(hours), strict=False)
                 self._correctors |= {slot: (hour, corrector) for slot, hour in own if owner[slot] == window}

@@ -11,6 +11,7 @@ from ride.pipelines.results.report import Assumption
 from ride.pipelines.trips.table import provenance
 
 _SPARE_BELOW = 0.9
+_COMMANDS = {"--relocation-scale": "price", "--window": "price", "--scale": "ingest", "--commission": "run"}
 
 
 def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[FailedWindow]) -> list[Assumption]:
@@ -21,6 +22,8 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
         values = [result[key] for result in results]
         return " to ".join(dict.fromkeys(format(value, form) for value in (min(values), max(values))))
 
+    fitted = FIT.stored_result(workspace)["windows"]
+    waiting = f"{fitted[0]['value_of_waiting']:,.4g} an hour" if fitted else "money"
     fleet = "as given" if fit["fleet"] else "the fewest that could carry the observed trips"
     kept = f"{1 - surge['commission']:.0%} of the" if surge["commission"] else "the whole"
     sample = "hold every trip" if fit["scale"] == 1 else f"are a 1-in-{fit['scale']:,g} sample"
@@ -31,9 +34,14 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
             f"{span('elasticity', '.2f')}. Published estimates run from about -0.5 to -1.4."
         ),
         "--cost-per-hour": f"Driving costs {span('cost_per_hour', ',.4g')} an hour, with or without a rider.",
+        "--value-of-waiting": f"In the simulated market, waiting costs riders {waiting}.",
+        "--commission": (
+            "In the simulated market, a price's taxes, tolls and fees go to neither drivers nor the platform. A "
+            "taxi's night and rush extras count among them, which understates its driver's income a little."
+        ),
         "--fleet": (
             f"In the steady model the fleet is {span('fleet', ',.0f')} drivers, {fleet}. "
-            f"They go where they are sent and keep {kept} fare."
+            f"They go where they are sent and keep {kept} fare, with its taxes and fees."
         ),
         "--relocation-scale": (
             "The surge model has one multiplier for each origin, and is not the fares that were charged. "
@@ -65,5 +73,5 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
 
 
 def _assumption(flag: str, text: str) -> Assumption:
-    command = {"--relocation-scale": "price", "--window": "price", "--scale": "ingest"}.get(flag, "fit")
+    command = _COMMANDS.get(flag, "fit")
     return {"option": flag, "command": f"ride {command} {flag}", "text": text}

@@ -11,6 +11,7 @@ from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named
+from ride.pipelines.options.compare import PLANNED
 from ride.pipelines.options.declare import only
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.options.planned import PlanOptions
@@ -18,14 +19,13 @@ from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.report.page.render import render
 from ride.pipelines.report.proposal import WeekOfPrices, week_of_prices
-from ride.pipelines.report.recommendation import PLANNED, evidence_for, recommend
+from ride.pipelines.report.recommendation import evidence_for, recommend, scoring_stage
 from ride.pipelines.report.welfare import welfare_report
-from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.results.report import FurtherStep, ReportResult
 from ride.pipelines.status import command_of
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.wording.report import finding
+from ride.pipelines.wording.finding import finding
 
 _NO_FARES = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
 log = logging.getLogger("ride")
@@ -59,35 +59,40 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
 
 
 def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
-    figures, comparison = welfare_report(workspace), COMPARE.current_result(workspace)
-    plan = _plan(workspace, comparison)
-    recommendation = recommend(workspace, comparison, plan)
+    figures = welfare_report(workspace)
+    plan = _plan(workspace)
     prices = week_of_prices(workspace, mechanism_named(PLANNED if plan and plan["results"] else "optimal"))
+    scoring = scoring_stage(workspace)
+    plan_comparison = scoring.stored_result(workspace) if scoring else None
     result: ReportResult = {
-        "finding": finding(recommendation, provenance(workspace)["currency"]),
-        "recommendation": recommendation,
+        "finding": "",
+        "recommendation": recommend(workspace, plan, prices.summary),
         "proposal": prices.summary,
-        "evidence": evidence_for(workspace, comparison, recommendation["effect"]),
+        "evidence": evidence_for(workspace, plan_comparison),
         **provenance(workspace),
         "priced": True,
         **figures,
         "planned": plan["tuning"] if plan else None,
-        "comparison": comparison,
+        "comparison": COMPARE.current_result(workspace) or plan_comparison,
+        "plan_comparison": plan_comparison,
         "whatif": WHAT_IF.current_result(workspace),
     }
+    result["finding"] = finding(result)
     return result, prices
 
 
-def _plan(workspace: Workspace, comparison: CompareResult | None) -> MechanismResult | None:
+def _plan(workspace: Workspace) -> MechanismResult | None:
     """The stored plan. One that has been scored and never priced is priced now, under the same rules."""
     stage = mechanism_named(PLANNED).stage
     if stage.has_run(workspace):
         return stage.refresh(workspace)
-    if not (comparison and any(row["mechanism"] == PLANNED for row in comparison["results"])):
+    scoring = scoring_stage(workspace)
+    if not scoring:
         return None
     log.info("Pricing %s, which ride compare has scored.", PLANNED)
     market = only(MarketOptions, mechanism_named("optimal").stage.last_flags(workspace))
-    usual, scored = stage.resolve(workspace, {}), only(PlanOptions, COMPARE.stored_options(workspace))
+    usual = stage.resolve(workspace, {})
+    scored = only(PlanOptions, scoring.stored_options(workspace))
     return stage.run(workspace, {name: value for name, value in scored.items() if value != usual[name]} | {**market})
 
 

@@ -58,11 +58,15 @@ def week_of_prices(workspace: Workspace, mechanism: Mechanism[Any]) -> WeekOfPri
     busiest = np.argsort(-trips, kind="stable")[:MOST_PAIRS]
     by_pair, by_hour, moved = np.zeros((2, zones**2)), np.zeros((3, len(slots))), np.zeros(2)
     kept = np.zeros((2, len(busiest), len(slots)))
+    largest_rise = 0.0
+    largest_fall = 0.0
     for window, own in windows():
         today, periods, starts = _window_prices(workspace, mechanism.name, window, zones**2)
         for slot in hours[window]:
             minutes = 60 * ((slot - window.first_hour) % 24) + np.arange(0, 60, np.gcd.reduce([60, *starts]))
             prices, at = periods[starts.searchsorted(minutes, "right") - 1], slots.index(slot)
+            largest_rise = max(largest_rise, float((prices / today).max()) - 1)
+            largest_fall = max(largest_fall, 1 - float((prices / today).min()))
             paid = np.array([today, prices.mean(axis=0)]) * own
             by_pair, by_hour[:, at] = by_pair + paid, [*paid.sum(axis=1), own.sum()]
             moved += [(side * (prices - today) > _UNCHANGED * today).mean(axis=0) @ own for side in (1, -1)]
@@ -73,6 +77,8 @@ def week_of_prices(workspace: Workspace, mechanism: Mechanism[Any]) -> WeekOfPri
         "change": float(_change(by_pair.sum(axis=1))),
         "rising_share": float(moved[0] / trips.sum()),
         "falling_share": float(moved[1] / trips.sum()),
+        "largest_rise": largest_rise,
+        "largest_fall": largest_fall,
         "busiest": [_pair(zone_map, int(pair), trips, by_pair) for pair in busiest[:_LISTED_PAIRS]],
         "zones": _zones(zone_map, trips, by_pair),
         "hours": [

@@ -17,6 +17,7 @@ from ride.pipelines.mechanisms.rules import rules_in
 from ride.pipelines.mechanisms.totals import best_welfare, hours_of_windows, in_common, totals_by_mechanism
 from ride.pipelines.options.declare import declared, only
 from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.options.mechanisms import given_commission
 from ride.pipelines.report.assumptions import assumptions
 from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import InpWeek, MechanismResult, Totals, TripOutcome, WindowResult
@@ -112,12 +113,15 @@ def _comparable_runs(workspace: Workspace) -> dict[str, MechanismResult]:
         if only(MarketOptions, flags) == market:
             runs[name] = stage.refresh(workspace)
         elif name in ("optimal", "surge"):
-            log.info("Pricing %s on the windows and the week that were priced last.", name)
+            log.info(
+                "Working out %s for the report's background, on the windows and the week that were priced last.", name
+            )
             own = {key: value for key, value in flags.items() if key not in declared(MarketOptions)}
             runs[name] = stage.run(workspace, {**own, **market})
     optimal, surge = (mechanism_named(name).stage for name in ("optimal", "surge"))
-    if (commission := optimal.stored_options(workspace)["commission"]) != surge.stored_options(workspace)["commission"]:
-        log.info("Pricing surge with the commission of optimal, so that drivers' incomes compare.")
+    commission = given_commission(optimal.stored_options(workspace))
+    if commission != given_commission(surge.stored_options(workspace)):
+        log.info("Working out surge again with the commission of optimal, so that drivers' incomes compare.")
         runs["surge"] = surge.run(workspace, {**surge.last_flags(workspace), "commission": commission})
     return runs
 

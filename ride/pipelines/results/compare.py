@@ -1,18 +1,26 @@
 """The result of `ride compare`."""
 
-from typing import TypedDict
+from typing import Literal, TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.prices import Tuning
 
 LEAST_SERVED_SHARE = 0.95
 """A market that serves less of today's requests is short of cars, so any rise in price looks good in it."""
+FEWEST_DAYS = 3
+"""With fewer, an interval cannot tell how much days differ, and so supports no recommendation."""
+Basis = Literal["given", "recorded", "assumed"]
+Doubt = Literal["half_elasticity", "half_value_of_waiting", "longer_waits", "shorter_waits"]
 
 
 class MarketFigures(Surpluses):
     """What happened in the simulated market. Money and trips are sums over the scored hours, and means over seeds."""
 
     platform_margin: float
+    existing_fees: float
+    """The taxes, tolls and fees within today's prices. With the three surpluses, it sums to welfare."""
+    waiting_cost: float
+    """What waiting costs riders. It is taken off `rider_surplus`."""
     served: float
     share_of_optimum: float
     """Welfare as a share of `hindsight`'s."""
@@ -79,7 +87,29 @@ class SensitivityCase(CaseFigures):
     value: float
 
 
-class MarketScope(Provenance):
+class StressCase(TypedDict):
+    """The rows that could be shipped, scored again with their prices unchanged under one doubt."""
+
+    case: Doubt
+    gains: dict[str, float] | None
+    """By row. None if the case was not run."""
+    reason: str | None
+    """Why it was not run."""
+
+
+class MarketTerms(TypedDict):
+    """The simulated market's commission and waits, and where each came from."""
+
+    commission: float
+    commission_from: Basis
+    target_wait: float | None
+    """The mean wait that was aimed at, in minutes. None if `--fixed-pickup` was given."""
+    wait_from: Basis
+    fixed_pickup: float
+    """The minutes that every pickup takes, however near the car is."""
+
+
+class MarketScope(Provenance, MarketTerms):
     """Which riders and drivers were simulated."""
 
     held_out_week: str | None
@@ -93,7 +123,8 @@ class MarketScope(Provenance):
     days: int
     hours: int
     seeds: int
-    commission: float
+    cost_per_hour: float
+    value_of_waiting: float
     calibration: MarketFigures
     """The market at today's fares."""
     warnings: list[str]
@@ -110,3 +141,4 @@ class CompareResult(MarketScope, StageResult, Exported):
     price_per_km: float | None
     tuning: Tuning | None
     sensitivity: list[SensitivityCase]
+    stress: list[StressCase]

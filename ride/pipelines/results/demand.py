@@ -12,9 +12,12 @@ class FittedWindow(TypedDict):
     trips_per_hour: float
     value_per_hour: float
     cost_per_hour: float
+    value_of_waiting: float
     fleet: float
     elasticity: float
     mean_price: float
+    mean_fees: float
+    """The taxes, tolls and fees within `mean_price`."""
     price_deviation: float
     recorded_trips: int
     thin: bool
@@ -49,6 +52,10 @@ class FitResult(StageResult, Provenance):
     trips_left_out: dict[str, int]
     first_day: str
     last_day: str
+    commission: float | None
+    """One less drivers' pay over fares, if at least half of the trips record pay."""
+    mean_wait: float | None
+    """In minutes, if the trips record waits."""
     windows: list[FittedWindow]
     skipped: list[SkippedWindow]
     held_out: HeldOutError | None

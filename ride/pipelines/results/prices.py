@@ -17,6 +17,7 @@ class Scores(TripOutcome, total=False):
 
     net_revenue: float
     platform_margin: float
+    existing_fees: float
     time_efficiency: float
     regret: float
     unfairness: float
@@ -106,6 +107,9 @@ class Tuning(TypedDict):
     gain: float | None
     """In welfare on those `days`, as a share of today's. They chose the settings, so it is a little too high."""
     driver_change: float | None
+    commission: float
+    fixed_pickup: float
+    """This and `commission` are those of the market on the days of tuning. The plan is made for them."""
     days: list[str]
     in_sample: bool
     """Whether the forecast had seen those days too."""

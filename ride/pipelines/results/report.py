@@ -3,13 +3,13 @@
 from typing import Literal, NotRequired, TypedDict
 
 from ride.pipelines.results.common import Provenance
-from ride.pipelines.results.compare import CompareResult
+from ride.pipelines.results.compare import Basis, CompareResult, Doubt
 from ride.pipelines.results.pooling import ClusterResult, DispatchResult
 from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
 from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import NamedZone
 
-Outcome = Literal["change", "no_clear_gain", "not_held_out", "not_calibrated", "not_compared"]
+Outcome = Literal["change", "no_clear_gain", "too_few_days", "not_held_out", "not_calibrated", "not_compared"]
 
 
 class Effect(TypedDict):
@@ -24,6 +24,11 @@ class Effect(TypedDict):
     rider_surplus: float
     driver_surplus: float
     platform_margin: float
+    existing_fees: float
+    saved_waiting: float
+    """The fall in what waiting costs riders. It is a part of `rider_surplus`."""
+    commission_from: Basis
+    """If the commission is `assumed`, `driver_surplus` is that of drivers and the platform together."""
     drivers_lose: bool
     """Whether drivers lose more than half a percent of today's fares."""
     served: list[float]
@@ -44,10 +49,21 @@ class Recommendation(TypedDict):
     rules: list[str]
     """The flags of the rules that the stored plan keeps."""
     within: float | None
+    """No published price is further from today's than this share. None if the plan has no such rule."""
     reason: str | None
     """Why nothing was compared, or why the plan advises no change."""
     commands: list[str]
     """If nothing was compared, commands of which any one would mend that."""
+
+
+class Stress(TypedDict):
+    """The plan's gain, with its prices unchanged, under one doubt."""
+
+    case: Doubt
+    gain: float | None
+    """None if the case was not run."""
+    reason: str | None
+    """Why it was not run."""
 
 
 class Evidence(TypedDict):
@@ -55,6 +71,7 @@ class Evidence(TypedDict):
 
     elasticity: float | None
     gain_at_half_elasticity: float | None
+    stress: list[Stress]
     scale: float
     trips_a_window: float | None
     """The recorded trips of the median window."""
@@ -97,6 +114,9 @@ class Proposal(TypedDict):
     change: float
     rising_share: float
     falling_share: float
+    largest_rise: float
+    largest_fall: float
+    """These two are of any price in the table, as shares of today's. Neither is negative."""
     busiest: list[PairPrices]
     zones: list[ZoneChange]
     hours: list[HourChange]
@@ -216,6 +236,9 @@ class PricedFigures(WelfareFigures, total=False):
     proposal: Proposal
     evidence: Evidence
     comparison: CompareResult | None
+    """The latest."""
+    plan_comparison: CompareResult | None
+    """The one on which the recommendation rests."""
     whatif: WhatIfResult | None
     planned: Tuning | None
 

@@ -11,7 +11,7 @@ class WhatIfFigures(MarketFigures):
     """The market before or after the change. `gain` is over before, and `mean_price` includes the fee."""
 
     fees: float
-    """What the city raises. With the three surpluses, it sums to welfare."""
+    """What a new fee raises. With the three surpluses and `existing_fees`, it sums to welfare."""
     pay_aboard: float
     """Drivers' pay for each hour with a rider aboard, before the cost of driving."""
     fleet: float
@@ -54,6 +54,7 @@ class ElasticityCase(TypedDict):
     elasticity: float
     served_change: float
     fees: float
+    existing_fees: float
     rider_surplus: float
     driver_surplus: float
     platform_margin: float

@@ -1,22 +1,31 @@
 """From the sums of simulated runs to figures, and the intervals of their differences from a baseline."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
 from typing import cast
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ride.pipelines.results.compare import MarketFigures
+from ride.pipelines.results.compare import FEWEST_DAYS, MarketFigures
 from ride.solvers.street.accounts import Sums
 
 Runs = list[list[Sums]]
 """By stretch, then by seed."""
-_FEWEST_DAYS = 3
 
 
 def total(runs: Runs) -> Sums:
     """The sum over stretches of the mean over seeds."""
     return sum((run for by_seed in runs for run in by_seed), Sums()) * (1 / len(runs[0]))
+
+
+def by_day(runs: Runs, days: Sequence[date]) -> Runs:
+    """The runs with each day's stretches joined, since those share its weather and its crowds. `days` is by stretch."""
+    joined: dict[date, list[Sums]] = {}
+    for day, by_seed in zip(days, runs, strict=True):
+        earlier = joined.get(day, [Sums()] * len(by_seed))
+        joined[day] = [one + other for one, other in zip(earlier, by_seed, strict=True)]
+    return list(joined.values())
 
 
 def figures(sums: Sums, baseline: Sums) -> MarketFigures:
@@ -28,7 +37,9 @@ def figures(sums: Sums, baseline: Sums) -> MarketFigures:
         "rider_surplus": sums.rider_surplus,
         "driver_surplus": sums.driver_surplus,
         "platform_margin": sums.platform_margin,
+        "existing_fees": sums.existing_fees,
         "revenue": sums.revenue,
+        "waiting_cost": sums.waiting_cost,
         "served": sums.served,
         "driver_hourly": 60 * _ratio(sums.driver_surplus, sums.on_duty),
         "mean_price": _ratio(sums.revenue + sums.fees, sums.served),
@@ -50,7 +61,7 @@ def margins(
     It is the jackknife over stretches, since the seeds of one day share its riders. With under three, it is over runs.
     """
     pairs = [(total([own]), total([base])) for own, base in zip(runs, baseline, strict=True)]
-    if len(pairs) < _FEWEST_DAYS:
+    if len(pairs) < FEWEST_DAYS:
         share = 1 / len(runs[0])
         flat = zip(*((run for by_seed in both for run in by_seed) for both in (runs, baseline)), strict=True)
         pairs = [(own * share, base * share) for own, base in flat]

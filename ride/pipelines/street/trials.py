@@ -45,12 +45,13 @@ class Trial:
     """The recorded trips, or else the held-out week's fitted trips an hour, by hour and pair."""
     drivers: Shifts | Floats
     """The recorded shifts, or else the drivers on duty in each hour."""
+    commission: float = 0.0
     fixed_pickup: float = 0.0
 
     @cached_property
     def street(self) -> Street:
         """The geography and costs of its hours."""
-        return Street.of(self.forecast.hours, self.fixed_pickup)
+        return Street.of(self.forecast.hours)
 
     @cached_property
     def today(self) -> Floats:
@@ -75,7 +76,9 @@ class Trial:
         shifts = allowing_for_overrun(shifts, trips, self.street.minutes, scale)
         shifts, fee = scaled_shifts(shifts, scenario.fleet_factor), scenario.fee
         fees = np.where(fee.applies(self.stretch.slots, self.street.zones), fee.amount, 0.0) if fee else None
-        return World(self.street, riders, shifts, 60 * self.stretch.warm_up, fees, scenario.min_pay)
+        fixed_pickup = self.fixed_pickup if scenario.fixed_pickup is None else scenario.fixed_pickup
+        warm_up = 60 * self.stretch.warm_up
+        return World(self.street, riders, shifts, warm_up, fees, scenario.min_pay, self.commission, fixed_pickup)
 
 
 def is_replayed(held: HeldOut) -> bool:
@@ -86,7 +89,7 @@ def is_replayed(held: HeldOut) -> bool:
 def trials_of(
     held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, last: date | None = None
 ) -> Iterator[Trial]:
-    """A trial for each stretch. Each is made only when it is asked for, since a day's trips are large.
+    """A trial for each stretch, before its commission and pickups are calibrated.
 
     A shift that runs past midnight is traced through the next day's trips, unless that comes after the day `last`.
     """
@@ -118,7 +121,7 @@ def trials_of(
             if recorded_drivers
             else factor * np.array([truth[slot].fleet for slot in stretch.slots])
         )
-        return Trial(stretch, forecast, demand, drivers, forecaster.options["fixed_pickup"])
+        return Trial(stretch, forecast, demand, drivers)
 
     return map(trial, stretches, [forecaster.forecast(one.slots, HOURS_BEFORE, HOURS_AFTER) for one in stretches])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import date_of, windows_of
 from ride.pipelines.options.compare import DayOptions, StretchOptions
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, MarketFigures, MarketScope
+from ride.pipelines.street.calibration import Calibration
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import HeldOut, Stretch, hold_out, some_days, some_windows
-from ride.pipelines.street.trials import Trial, is_replayed, trials_of
+from ride.pipelines.street.trials import is_replayed, trials_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
+from ride.pipelines.wording.compare import unpaid_drivers
 
 _USUAL_WINDOWS, _MANY_HOURS = 12, 36
 _ALL_WEEK = [Window.parse("all")]
@@ -37,9 +40,11 @@ class Venue:
         """Whether it has so many hours that simulating them is worth starting other processes for."""
         return sum(stretch.hours for stretch in self.stretches) > _MANY_HOURS
 
-    def trials(self) -> Iterator[Trial]:
-        """A trial for each stretch, made as it is asked for."""
-        return trials_of(self.held, self.stretches, self.forecaster)
+    @cached_property
+    def calibration(self) -> Calibration:
+        """Its trials, one for each stretch, with the commission and the waits of the weeks before."""
+        trials = list(trials_of(self.held, self.stretches, self.forecaster))
+        return Calibration(trials, self.held.known.recorded, self.forecaster.options)
 
 
 def venue_of(workspace: Workspace, options: DayOptions, short: StretchOptions | None = None) -> Venue:
@@ -75,7 +80,9 @@ def scope_of(workspace: Workspace, venue: Venue, options: DayOptions, calibratio
         "days": len({stretch.start.date() for stretch in venue.stretches}),
         "hours": sum(stretch.hours for stretch in venue.stretches),
         "seeds": options["seeds"],
-        "commission": options["commission"],
+        **venue.calibration.terms,
+        "cost_per_hour": held.known.assumptions.cost_per_hour,
+        "value_of_waiting": held.known.assumptions.value_of_waiting,
         "calibration": calibration,
         "warnings": list(_warnings(venue, calibration)),
         **provenance(workspace),
@@ -90,6 +97,9 @@ def _warnings(venue: Venue, calibration: MarketFigures) -> Iterator[str]:
             "all were served in life. With too few cars in reach, any rise in price looks better than it is. Give it "
             f"more cars with --utilisation {lower:g}, or larger zones with ride zones --max-zones N."
         )
+    if calibration["driver_surplus"] <= 0:
+        cost = venue.held.known.assumptions.cost_per_hour
+        yield f"{unpaid_drivers(calibration['driver_hourly'], cost, venue.calibration.terms['commission'])}."
     if venue.held.in_sample:
         yield "No week has these hours in an earlier one too, so the scores are in-sample: they flatter plans."
     if not is_replayed(venue.held):

@@ -1,13 +1,16 @@
 """Numbers, counts and labels in words."""
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.results.common import Provenance
+from ride.pipelines.results.compare import Basis
 
 Table = tuple[list[str], list[list[str]]]
 """Headers, and rows."""
+_TENTH = 0.001
 _NUMBER = re.compile(r"[-+]?[\d,.]+(e[-+]\d+)?%?( (±|\+/-) [\d,.]+%?)?|-|")
 
 
@@ -71,3 +74,28 @@ def replaced_prices(mechanism: str, old_week: str | None, new_week: str | None) 
         f"The {mechanism} prices of {week_label(new_week)} replace those of {week_label(old_week)}, since the "
         "workspace holds one week at a time. To keep a copy of each, use ride price --output FILE."
     )
+
+
+def listed(parts: Sequence[str]) -> str:
+    """Such as `a, b and c`."""
+    return f"{', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def drivers(commission_from: Basis) -> str:
+    """Who gets the fares that are left after the commission. With none known, that is the platform too."""
+    return "drivers and the platform" if commission_from == "assumed" else "drivers"
+
+
+def with_margin(share: float, interval: Sequence[float] | None) -> str:
+    """A signed percentage, such as `+3.1% ± 0.4%`. A margin that there is never shows as 0."""
+    if not interval:
+        return f"{share:+z.1%}"
+    half = (interval[1] - interval[0]) / 2
+    return f"{share:+z.1%} ± {max(half, _TENTH) if half > 0 else 0:.1%}"
+
+
+def ends_of(interval: Sequence[float]) -> str:
+    """Such as `+1.1% and +1.3%`. The ends are rounded outward, so that the words claim no more than the figures."""
+    low = math.floor(interval[0] / _TENTH) * _TENTH
+    high = math.ceil(interval[1] / _TENTH) * _TENTH
+    return f"{low:+z.1%} and {high:+z.1%}"

@@ -2,11 +2,24 @@
 
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
-from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult, MarketScope, SensitivityCase
+from ride.pipelines.results.compare import (
+    FEWEST_DAYS,
+    LEAST_SERVED_SHARE,
+    CompareResult,
+    Doubt,
+    MarketScope,
+    SensitivityCase,
+)
 from ride.pipelines.results.prices import Tuning
-from ride.pipelines.wording.common import Table, amount, count, in_sentence, titled
+from ride.pipelines.wording.common import Table, amount, count, drivers, in_sentence, titled, with_margin
 
 _AIMS = {"win-win": "the most welfare that leaves drivers no worse off", "welfare": "welfare", "profit": "profit"}
+DOUBTS: dict[Doubt, str] = {
+    "half_elasticity": "if riders react half as much to price",
+    "half_value_of_waiting": "if riders mind waiting half as much",
+    "longer_waits": "if today's waits are 1.5 minutes longer",
+    "shorter_waits": "if today's waits are 1.5 minutes shorter",
+}
 SENSITIVITY_KEY = (
     "Each row's gain with its prices unchanged, if riders' elasticity were halved, the same for every trip (even), "
     "or as shown, or if there were fewer or more cars."
@@ -31,8 +44,37 @@ def calibration(market: MarketScope) -> str:
     """How the simulated market behaves at today's fares, where it should serve nearly everyone."""
     today = market["calibration"]
     return (
-        f"Calibration: at today's fares it serves {today['served_share']:.1%} of requests after a mean wait of "
-        f"{today['mean_wait']:.1f} minutes, and drivers have a rider {today['utilisation']:.0%} of the time."
+        f"Calibration: at today's fares it serves {today['served_share']:.1%} of requests, and drivers have a rider "
+        f"{today['utilisation']:.0%} of the time. {waits(market)} {commission(market)}"
+    )
+
+
+def waits(market: MarketScope) -> str:
+    """The mean wait that was reached at today's fares, the one that was aimed at, and where that came from."""
+    reached = market["calibration"]["mean_wait"]
+    aim = market["target_wait"]
+    if aim is None:
+        return f"Riders wait {reached:.1f} minutes, with the given {market['fixed_pickup']:g} in every pickup."
+    source = {"given": "as given", "recorded": "as recorded", "assumed": "which is assumed (--mean-wait)"}
+    text = f"Riders wait {reached:.1f} minutes. The aim was {aim:.1f}, {source[market['wait_from']]}"
+    if not market["fixed_pickup"] and reached - aim >= 0.1:
+        return f"{text}, but cars are too far apart for less."
+    return f"{text}."
+
+
+def commission(market: MarketScope) -> str:
+    """The platform's share of fares, and where that figure came from."""
+    if market["commission_from"] == "assumed":
+        return "No commission is known (--commission), so drivers' income includes the platform's."
+    return f"The commission is {market['commission']:.0%} of fares, as {market['commission_from']}."
+
+
+def unpaid_drivers(hourly: float, cost_per_hour: float, commission: float) -> str:
+    """A sentence, without its full stop, on what to change where drivers net nothing at today's fares."""
+    also = f", or a --commission below {commission:g}" if commission else ""
+    return (
+        f"At today's fares simulated drivers net {amount(hourly)} an hour, so the assumptions are wrong. Give ride fit "
+        f"a --cost-per-hour below {cost_per_hour:.4g}{also}"
     )
 
 
@@ -44,15 +86,20 @@ def verdict(comparison: CompareResult) -> str:
             f"In the simulated market, today's fares serve only {served:.1%} of requests, so it cannot say which "
             "prices are best: with too few cars in reach, any rise in price looks good."
         )
+    if comparison["calibration"]["driver_surplus"] <= 0:
+        return "In the simulated market, drivers net nothing at today's fares, so it cannot say which prices are best."
     rows = [row for row in comparison["results"] if row["mechanism"] != TODAY]
     if not rows or rows[0]["gain"] <= 0:
         return "In the simulated market, nothing that was scored beats today's fares."
     best, today = rows[0], comparison["calibration"]["driver_hourly"]
     doubt = ", which could be chance" if best["intervals"] and best["intervals"]["gain"][0] <= 0 else ""
+    if comparison["days"] < FEWEST_DAYS:
+        doubt += f", on {count(comparison['days'], 'day')} only"
     return (
         f"In the simulated market, {in_sentence(best['mechanism'])} gains most over today's fares: "
         f"{best['gain']:.1%} more welfare{doubt}. "
-        f"Drivers net {amount(best['driver_hourly'])} an hour, against {amount(today)} today."
+        f"{drivers(comparison['commission_from']).capitalize()} net {amount(best['driver_hourly'])} an hour, "
+        f"against {amount(today)} today."
     )
 
 
@@ -61,7 +108,9 @@ def scoreboard_table(comparison: CompareResult) -> Table:
     rows = [
         [
             titled(row["mechanism"]),
-            share_with_margin(row["gain"], None if row["mechanism"] == TODAY else row["intervals"], "gain"),
+            with_margin(
+                row["gain"], row["intervals"]["gain"] if row["intervals"] and row["mechanism"] != TODAY else None
+            ),
             amount(row["driver_hourly"]),
             amount(row["mean_price"]),
             f"{row['mean_wait']:.1f}",
@@ -76,8 +125,9 @@ def scoreboard_key(comparison: CompareResult) -> list[str]:
     """Paragraphs that explain the scoreboard's rows and columns."""
     names = [row["mechanism"] for row in comparison["results"]]
     return [
-        "Gain is in welfare over today's fares, with its 95% interval. Welfare is what trips are worth to riders, less "
-        "their waiting and all driving. Drivers' income is net of driving. The wait is in minutes.",
+        f"Gain is in welfare over today's fares, with its 95% interval.{interval_limits(comparison)} Welfare is what "
+        "trips are worth to riders, less their waiting and all driving. Drivers' income is net of driving, taxes and "
+        "fees. The wait is in minutes.",
         "; ".join(f"{name}: {_meaning(name)}" for name in names) + ".",
     ]
 
@@ -87,9 +137,28 @@ def failed_rows(comparison: CompareResult) -> list[str]:
     return [f"{row['mechanism']} could not be scored. {row['reason']}" for row in comparison["failed"]]
 
 
-def share_with_margin(share: float, intervals: dict[str, list[float]] | None, key: str) -> str:
-    """A signed percentage, such as `+3.1% ± 0.4%`. The margin is that of `intervals[key]`, if there are any."""
-    return f"{share:+z.1%}" + (f" ± {(intervals[key][1] - intervals[key][0]) / 2:.1%}" if intervals else "")
+def interval_limits(market: MarketScope) -> str:
+    """Sentences, each with a space before it, on what the intervals of this market leave out."""
+    text = ""
+    if market["days"] < FEWEST_DAYS:
+        those = "that day" if market["days"] == 1 else f"those {market['days']} days"
+        text += f" It covers only {those}, and not how much days differ."
+    if market["riders_from"] == "fit":
+        text += " It leaves out the error of so small a sample, which may be far larger."
+    return text
+
+
+def stress_table(comparison: CompareResult) -> Table:
+    """Headers, and a row for each doubt, with the gain of each set of prices that was scored under it."""
+    names = list(dict.fromkeys(name for case in comparison["stress"] for name in case["gains"] or ()))
+    rows = [
+        [
+            DOUBTS[case["case"]].capitalize(),
+            *(f"{case['gains'][name]:+z.1%}" if case["gains"] else "not run" for name in names),
+        ]
+        for case in comparison["stress"]
+    ]
+    return ["Gain, with prices unchanged", *map(titled, names)], rows if names else []
 
 
 def tuning_advice(tuning: Tuning) -> str:

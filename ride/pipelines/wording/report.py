@@ -1,4 +1,4 @@
-"""The recommendation, its prices and its evidence in words, for both the terminal and the page."""
+"""The recommendation's prices and its evidence in words, for both the terminal and the page."""
 
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult
 from ride.pipelines.results.report import (
@@ -6,100 +6,28 @@ from ride.pipelines.results.report import (
     FurtherStep,
     PairPrices,
     Proposal,
-    Recommendation,
     ReportResult,
+    Stress,
     ZoneChange,
 )
-from ride.pipelines.wording.common import Table, amount, count, in_sentence, rounded, week_label
-from ride.pipelines.wording.compare import tuning_advice
+from ride.pipelines.wording.common import Table, amount, count, drivers, ends_of, in_sentence, listed, week_label
+from ride.pipelines.wording.compare import DOUBTS, commission, interval_limits, waits
+from ride.pipelines.wording.finding import WHOLE_WEEK, relative_change
 
 WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
-_TRIPS_FOR_A_ZONE, _WHOLE_WEEK = 10, 160
+_TRIPS_FOR_A_ZONE = 10
 _NAMED_ZONES, _NAMED_SHARE, _NOTABLE = 3, 0.005, 0.005
-
-
-def finding(recommendation: Recommendation, currency: str) -> str:
-    """The recommendation in a sentence."""
-    effect, reason = recommendation["effect"], recommendation["reason"]
-    if effect is None:
-        commands = ", or else ".join(recommendation["commands"])
-        return f"There is no recommendation yet: {reason}. To get one, run: {commands}"
-    prices = in_sentence(effect["mechanism"])
-    match recommendation["outcome"]:
-        case "not_held_out":
-            return (
-                "Keep today's fares for now: the trips leave no days to hold out, so new prices cannot be tested "
-                "fairly. That takes the same hours in at least two weeks."
-            )
-        case "not_calibrated":
-            return (
-                "Keep today's fares for now: even at those fares the simulated market fails too many riders to judge "
-                "new prices, so there is no clear gain."
-            )
-        case "no_clear_gain" if reason:
-            return f"Keep today's fares: {prices} finds no clear gain over them, and recommends no change."
-        case "no_clear_gain":
-            return (
-                f"Keep today's fares: on held-out days, {prices} shows no clear gain over them. It changes welfare by "
-                f"{_weekly_gain(effect, currency, '+')} ({_gain(effect)})."
-            )
-    within = recommendation["within"]
-    moves = f", which moves each fare by at most {100 * within:g}%" if within else ""
-    shares = {"riders": effect["rider_surplus"], "drivers": effect["driver_surplus"]}
-    parts = [f"{who} {'gain' if value >= 0 else 'lose'} {rounded(abs(value))}" for who, value in shares.items()]
-    if margin := effect["platform_margin"]:
-        parts.append(f"the platform {'gains' if margin > 0 else 'loses'} {rounded(abs(margin))}")
-    return (
-        f"Change to {prices}{moves}, since against today's fares it raises welfare by about "
-        f"{_weekly_gain(effect, currency)} ({_gain(effect)}): {', '.join(parts[:-1])} and {parts[-1]}."
-    )
-
-
-def cautions(report: ReportResult) -> list[str]:
-    """What must be read with the finding."""
-    recommendation, lines = report["recommendation"], []
-    effect, rival = recommendation["effect"], recommendation["rival"]
-    if report["generated"]:
-        lines.append("The trips are generated, so these figures describe no real city.")
-    if effect is None:
-        plan = report["planned"]
-        lines += [tuning_advice(plan)] if plan and plan["outcome"] == "no_change" else []
-    else:
-        drawn = report["comparison"] and report["comparison"]["riders_from"] == "fit"
-        lines += ["The trips are a thin sample, which flatters the gain."] * bool(drawn and effect["gain"] > 0)
-        lines += _on_the_plan(recommendation, effect, report["evidence"]["gain_at_half_elasticity"])
-    if rival:
-        gains = "gains more" if effect else "gains most"
-        lines.append(f"On the scoreboard, {in_sentence(rival['mechanism'])} {gains} ({_gain(rival)}){_catch(rival)}.")
-    return lines
-
-
-def _on_the_plan(recommendation: Recommendation, effect: Effect, halved: float | None) -> list[str]:
-    lines = []
-    if recommendation["outcome"] == "change" and effect["rider_surplus"] < 0:
-        price, trips = _change(*effect["mean_price"]), _change(*effect["served"])
-        lines.append(f"Riders as a whole are worse off: the mean price changes by {price}, and trips by {trips}.")
-    if recommendation["outcome"] != "not_calibrated" and (reason := recommendation["reason"]):
-        earlier = (
-            f"A plan made from earlier weeks scored {_gain(effect)}, but one made from all weeks does not hold up. "
-        )
-        lines.append(f"{earlier * (effect['gain'] > 0 and recommendation['outcome'] == 'no_clear_gain')}{reason}.")
-    if recommendation["outcome"] == "change" and halved is not None and halved < 0:
-        lines.append(f"If riders react half as much to price as assumed, it loses {-halved:.1%}.")
-    if recommendation["rules"]:
-        lines.append(f"The plan is made with {' '.join(recommendation['rules'])}.")
-    return lines
 
 
 def effect_table(effect: Effect) -> Table:
     """Today beside the proposal, in the simulated market."""
     lines = (
-        ("Trips a week" if effect["hours"] >= _WHOLE_WEEK else "Trips in those hours", effect["served"], ",.0f"),
+        ("Trips a week" if effect["hours"] >= WHOLE_WEEK else "Trips in those hours", effect["served"], ",.0f"),
         ("Mean price of the trips made", effect["mean_price"], ",.2f"),
         ("Mean wait (minutes)", effect["mean_wait"], ".2f"),
-        ("Driver's net income an hour", effect["driver_hourly"], ",.2f"),
+        (f"Net income an hour, {drivers(effect['commission_from'])}", effect["driver_hourly"], ",.2f"),
     )
-    rows = [[label, *(format(side, form) for side in sides), _change(*sides)] for label, sides, form in lines]
+    rows = [[label, *(format(side, form) for side in sides), relative_change(*sides)] for label, sides, form in lines]
     return ["Simulated market", "Today", "Proposed", "Change"], rows
 
 
@@ -137,7 +65,7 @@ def busiest_table(proposal: Proposal) -> Table:
             trip_name(pair),
             f"{pair['trips']:,.0f}",
             *(amount(pair[key]) for key in ("observed_price", "price")),
-            _change(pair["observed_price"], pair["price"]),
+            relative_change(pair["observed_price"], pair["price"]),
         ]
         for pair in proposal["busiest"]
     ]
@@ -167,20 +95,20 @@ def where_and_when(proposal: Proposal) -> str:
 
 def trust(report: ReportResult) -> list[tuple[str, str]]:
     """How far to trust the recommendation: a topic and its sentences for each point."""
-    comparison, effect, evidence = report["comparison"], report["recommendation"]["effect"], report["evidence"]
+    comparison = report["plan_comparison"]
+    effect = report["recommendation"]["effect"]
+    evidence = report["evidence"]
     points = []
     if comparison and effect:
         points += [("Calibration", _calibration(comparison)), ("Interval", _interval(comparison, effect))]
     if (elasticity := evidence["elasticity"]) is not None:
-        halved = evidence["gain_at_half_elasticity"]
         text = (
             f"Trip files cannot show how riders react to price. It is assumed that 1% on the price loses "
             f"{-elasticity:.2f}% of trips."
         )
-        shown = halved is not None and effect and (halved or effect["gain"])
-        points.append(
-            ("Elasticity", text + (f" At half that elasticity, the gain is {halved:+z.1%}." if shown else ""))
-        )
+        points.append(("Elasticity", text))
+    if effect and effect["gain"] and evidence["stress"]:
+        points.append(("Other assumptions", _stress(evidence["stress"])))
     return [*points, ("Data", _data(report))]
 
 
@@ -195,18 +123,25 @@ def scope_of_report(report: ReportResult) -> str:
 
 def further_line(steps: list[FurtherStep]) -> str:
     """One line on what else the report can show."""
-    listed = [f"{step['section']}{', now out of date' * step['stale']} ({step['command']})" for step in steps]
-    return f"This report can also show {'; '.join(listed)}." if steps else ""
+    sections = [f"{step['section']}{', now out of date' * step['stale']} ({step['command']})" for step in steps]
+    return f"This report can also show {'; '.join(sections)}." if steps else ""
 
 
 def _calibration(comparison: CompareResult) -> str:
     today = comparison["calibration"]
     sound = today["served_share"] >= LEAST_SERVED_SHARE
     return (
-        f"At today's fares the simulated market serves {today['served_share']:.1%} of requests, after a mean wait of "
-        f"{today['mean_wait']:.1f} minutes. All were served in life, so it should reach {LEAST_SERVED_SHARE:.0%}, and "
+        f"At today's fares the simulated market serves {today['served_share']:.1%} of requests. All were served in "
+        f"life, so it should reach {LEAST_SERVED_SHARE:.0%}, and "
         + ("it does." if sound else "it does not. Use larger zones (ride zones --max-zones N), or more trips.")
+        + f" {waits(comparison)} {commission(comparison)}"
     )
+
+
+def _stress(stress: list[Stress]) -> str:
+    run = [f"{case['gain']:+z.1%} {DOUBTS[case['case']]}" for case in stress if case["gain"] is not None]
+    not_run = [f" Not run: {DOUBTS[case['case']]}, since {case['reason']}." for case in stress if case["gain"] is None]
+    return f"With the same prices, the gain is {listed(run)}.{''.join(not_run)}"
 
 
 def _interval(comparison: CompareResult, effect: Effect) -> str:
@@ -219,15 +154,16 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
         return f"Over {days}, the plan kept today's fares, so there is no gain to doubt."
     if not effect["interval"]:
         return f"The gain is from a single run of {days}, so it has no interval. More --seeds of ride compare give one."
-    low, high = effect["interval"]
     return (
-        f"Over {days}, the gain lies between {low:+z.1%} and {high:+z.1%} with 95% confidence. That covers chance, and "
-        "not faults of the simulation. The prices shown were then fitted again, to all weeks."
+        f"Over {days}, the gain lies between {ends_of(effect['interval'])} with 95% confidence. That covers chance, "
+        f"and not faults of the simulation.{interval_limits(comparison)} The prices shown were then fitted again, to "
+        "all weeks."
     )
 
 
 def _data(report: ReportResult) -> str:
-    evidence, comparison = report["evidence"], report["comparison"]
+    evidence = report["evidence"]
+    comparison = report["comparison"]
     sample = f", a 1-in-{evidence['scale']:,.10g} sample" * (evidence["scale"] != 1)
     text = f"The fit rests on {count(report['trips_used'], 'trip')}{sample}."
     if (trips := evidence["trips_a_window"]) is not None:
@@ -240,30 +176,3 @@ def _data(report: ReportResult) -> str:
     if comparison and comparison["riders_from"] == "fit":
         text += " So small a sample cannot be replayed. Riders are drawn from that pattern, which flatters a plan."
     return text
-
-
-def _catch(rival: Effect) -> str:
-    if rival["drivers_lose"]:
-        today, own = rival["driver_hourly"]
-        return f", but drivers would net {amount(own)} an hour, against {amount(today)} today"
-    if rival["mechanism"] == "live":
-        return ", but it needs a service that sets prices as the day goes"
-    return ""
-
-
-def _gain(effect: Effect) -> str:
-    interval = effect["interval"]
-    return f"{effect['gain']:+z.1%}" + (f" ± {(interval[1] - interval[0]) / 2:.1%}" if interval else "")
-
-
-def _each_week(effect: Effect) -> str:
-    return "a week" if effect["hours"] >= _WHOLE_WEEK else f"a week, in the {count(effect['hours'], 'hour')} compared"
-
-
-def _weekly_gain(effect: Effect, currency: str, sign: str = "") -> str:
-    money, week = rounded(effect["welfare"], sign), _each_week(effect)
-    return f"{money} (in {currency}) {week}" if currency.startswith("the ") else f"{money} {currency} {week}"
-
-
-def _change(before: float, after: float) -> str:
-    return f"{(after - before) / abs(before):+z.1%}" if before else "-"

@@ -5,7 +5,7 @@ from typing import cast
 
 from ride.pipelines.results.compare import MarketScope
 from ride.pipelines.results.what_if import Change, WhatIfResult
-from ride.pipelines.wording.common import Table, count
+from ride.pipelines.wording.common import Table, count, drivers, listed
 
 _LISTED_ZONES = 6
 _MEANS = {
@@ -31,10 +31,19 @@ def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: 
         trips += f" overall ({charged:+z.1%} among those charged)"
     raised = f"the city would raise {change['fees']:,.0f}, " if has_fee else ""
     span = count(market["days"], "day") if market["hours"] == 24 * market["days"] else count(market["hours"], "hour")
+    sides = [
+        f"riders would {money(change['rider_surplus'])}",
+        f"{drivers(market['commission_from'])} would {money(change['driver_surplus'])}",
+    ]
+    if market["commission_from"] != "assumed" or change["platform_margin"]:
+        sides[1] = f"drivers would {money(change['driver_surplus'])}"
+        sides.append(f"the platform would {money(change['platform_margin'])}")
+    if abs(existing := change["existing_fees"]) >= 0.5:
+        direction = "more" if existing > 0 else "less"
+        sides.append(f"existing taxes, tolls and fees would bring in {abs(existing):,.0f} {direction}")
     return (
-        f"{subject} would {trips}. Over {span}, in {market['currency']}, {raised}riders would "
-        f"{money(change['rider_surplus'])}, drivers would {money(change['driver_surplus'])}, and the platform would "
-        f"{money(change['platform_margin'])}.{_doubt(change)}"
+        f"{subject} would {trips}. Over {span}, in {market['currency']}, {raised}{', '.join(sides[:-1])}, and "
+        f"{sides[-1]}.{_doubt(change)}"
     )
 
 
@@ -50,8 +59,7 @@ def _doubt(change: Change) -> str:
     unsure = [name for key, name in names.items() if key in intervals and intervals[key][0] < 0 < intervals[key][1]]
     if not unsure:
         return ""
-    listed = " and ".join(filter(None, (", ".join(unsure[:-1]), unsure[-1])))
-    return f" The change for {listed} may be chance: more --seeds would tell."
+    return f" The change for {listed(unsure)} may be chance: more --seeds would tell."
 
 
 def what_if_fleet(factor: float) -> str:
@@ -75,7 +83,8 @@ def what_if_table(result: WhatIfResult) -> Table:
         ("To riders", "rider_surplus", ",.0f"),
         ("To drivers", "driver_surplus", ",.0f"),
         ("To the platform", "platform_margin", ",.0f"),
-        ("Fees", "fees", ",.0f"),
+        ("Existing taxes and fees", "existing_fees", ",.0f"),
+        ("The new fee", "fees", ",.0f"),
         ("Welfare", "welfare", ",.0f"),
     )
     before, after, change = (cast(Mapping[str, float], result[key]) for key in ("before", "after", "change"))
@@ -111,4 +120,4 @@ def what_if_elasticities(result: WhatIfResult) -> Table:
         ]
         for case in result["elasticities"]
     ]
-    return ["Elasticity", "Trips", "Fees", "Riders", "Drivers", "Welfare"], rows
+    return ["Elasticity", "Trips", "New fee", "Riders", "Drivers", "Welfare"], rows

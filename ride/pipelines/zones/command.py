@@ -15,7 +15,6 @@ from ride.data.schema import ENDS
 from ride.errors import InputError
 from ride.geometry import great_circle_km
 from ride.pipelines.engine.stage import Stage
-from ride.pipelines.engine.stored_inputs import file_digest
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.declare import checked
@@ -276,5 +275,5 @@ ZONES: Stage[ZoneOptions, ZonesResult] = Stage(
     ZoneOptions,
     _build,
     modules=(__name__,),
-    outside=lambda options: file_digest(own[1]) if (own := _own_file(options)) else None,
+    outside=lambda options: [own[1]] if (own := _own_file(options)) else [],
 )

@@ -13,20 +13,20 @@ from ride.solvers.demand.fleet import least_fleet
 from ride.solvers.demand.smoothing import Pattern
 
 MAX_ELASTICITY = 3.0
-COST_SHARE_OF_VALUE = 1 / 3
+_MOST_FEE_SHARE = 0.95
 
 
 @dataclass(frozen=True)
 class Assumptions:
     """What trips cannot show and a fit must be told. Rates are money an hour, and `fleet` is drivers.
 
-    `elasticity`, a negative number, sets the value per hour where that is None. Cost and fleet are derived where they
-    are None.
+    `elasticity`, a negative number, sets the value per hour where that is None. The fleet is derived where it is None.
     """
 
     elasticity: float
+    cost_per_hour: float
+    value_of_waiting: float
     value_per_hour: float | None = None
-    cost_per_hour: float | None = None
     fleet: float | None = None
 
 
@@ -35,7 +35,8 @@ class FittedMarket:
     """One window's demand, where riders an hour at price p are `demand * exp(-p / mean_value)`.
 
     Arrays are origins by destinations. `price` and `price_deviation` are the mean and standard deviation of what a trip
-    paid. They and `mean_value` are money, `duration` is hours, and `fleet` is drivers.
+    paid, and `fees` is the part of it that was not the fare. They and `mean_value` are money, `duration` is hours, and
+    `fleet` is drivers. `value_of_waiting` is what an hour's wait costs a rider.
     """
 
     trips_per_hour: Floats
@@ -46,6 +47,8 @@ class FittedMarket:
     value_per_hour: float
     cost_per_hour: float
     fleet: float
+    fees: Floats
+    value_of_waiting: float
 
     @property
     def cost(self) -> Floats:
@@ -70,14 +73,25 @@ class FittedMarket:
 
 def fit_market(pattern: Pattern, trips_per_hour: float, assumptions: Assumptions) -> FittedMarket:
     """The market whose demand curves pass through the pattern's prices, at `trips_per_hour` over all pairs."""
-    value = assumptions.value_per_hour or _value_for_elasticity(pattern, pattern.share, -assumptions.elasticity)
-    mean_value = _mean_values(pattern, value)
-    cost = value * COST_SHARE_OF_VALUE if assumptions.cost_per_hour is None else assumptions.cost_per_hour
+    value = assumptions.value_per_hour or value_at_elasticity(pattern, assumptions.elasticity)
     trips = pattern.share * trips_per_hour
-    fleet = assumptions.fleet or least_fleet(trips, pattern.duration)
     return FittedMarket(
-        trips, pattern.price, pattern.price * pattern.scatter, pattern.duration, mean_value, value, cost, fleet
+        trips_per_hour=trips,
+        price=pattern.price,
+        price_deviation=pattern.price * pattern.scatter,
+        duration=pattern.duration,
+        mean_value=_mean_values(pattern, value),
+        value_per_hour=value,
+        cost_per_hour=assumptions.cost_per_hour,
+        fleet=assumptions.fleet or least_fleet(trips, pattern.duration),
+        fees=np.clip(pattern.fees, 0, _MOST_FEE_SHARE * pattern.price),
+        value_of_waiting=assumptions.value_of_waiting,
     )
+
+
+def value_at_elasticity(pattern: Pattern, elasticity: float) -> float:
+    """Riders' mean value for an hour's trip, if demand has this (negative) elasticity at the pattern's prices."""
+    return _value_for_elasticity(pattern, pattern.share, -elasticity)
 
 
 def with_elasticity(market: FittedMarket, elasticity: float) -> FittedMarket:

@@ -27,6 +27,7 @@ HOURS = Strengths(zone=10, pair=16)
 WINDOW = Strengths(zone=20, pair=30)
 _MOST_FLOOR_SHARE = 0.02
 _LEAST_SCATTER = 0.05
+_MOST_TAX = 0.5
 _TRIPS_BEHIND_A_MEAN = 8
 _TRIPS_BEHIND_A_LEVEL = 20
 
@@ -36,7 +37,7 @@ class Tally:
     """Sums over recorded trips, each origins by destinations.
 
     Of the `trips`, `priced` have a price: `paid` is the sum of those prices, and `paid_squared` that of their squares.
-    `timed` have a duration, and `hours` is the sum of those.
+    `fees` is the part of `paid` that was not the fare. `timed` have a duration, and `hours` is the sum of those.
     """
 
     trips: Floats
@@ -45,6 +46,7 @@ class Tally:
     timed: Floats
     hours: Floats
     paid_squared: Floats
+    fees: Floats
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,8 @@ class Pattern:
     price: Floats
     scatter: Floats
     """The standard deviation of its prices, as a share of their mean. It is taken over the whole week."""
+    fees: Floats
+    """The taxes, tolls and fees within its price."""
 
 
 def weekly_pattern(tally: Tally, km: Floats | None, smoothing: float) -> Pattern:
@@ -66,7 +70,8 @@ def weekly_pattern(tally: Tally, km: Floats | None, smoothing: float) -> Pattern
     share = tally.trips
     if smoothing:
         share = _shrink_counts(tally.trips, _gravity(tally.trips, duration, smoothing), smoothing * WEEK.pair)
-    return Pattern(share / share.sum(), duration, price, _scatter(tally, weight))
+    fees = _shrink_mean(tally.fees, tally.priced, _expected_fees(tally, price), weight)
+    return Pattern(share / share.sum(), duration, price, _scatter(tally, weight), fees)
 
 
 def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths) -> Pattern:
@@ -83,7 +88,7 @@ def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths)
         share = _shrink_counts(tally.trips, _balance(prior.share, departures, arrivals), smoothing * strengths.pair)
     duration = _refine_mean(tally.hours, tally.timed, prior.duration, smoothing)
     price = _refine_mean(tally.paid, tally.priced, prior.price, smoothing)
-    return Pattern(share / share.sum(), duration, price, prior.scatter)
+    return Pattern(share / share.sum(), duration, price, prior.scatter, _refine_fees(tally, prior.fees, smoothing))
 
 
 def shrink_count(count: float, expected: float, smoothing: float) -> float:
@@ -108,6 +113,28 @@ def _refine_mean(total: Floats, count: Floats, prior: Floats, smoothing: float) 
         return prior
     level = 1 + (total.sum() / np.vdot(count, prior) - 1) * trips / (trips + smoothing * _TRIPS_BEHIND_A_LEVEL)
     return _shrink_mean(total, count, prior * level, smoothing * _TRIPS_BEHIND_A_MEAN)
+
+
+def _refine_fees(tally: Tally, prior: Floats, smoothing: float) -> Floats:
+    """As `_refine_mean`, but the level is added, since a rush-hour surcharge is the same on every trip."""
+    trips = tally.priced.sum()
+    if not trips:
+        return prior
+    surcharge = (tally.fees.sum() - np.vdot(tally.priced, prior)) / (trips + smoothing * _TRIPS_BEHIND_A_LEVEL)
+    return _shrink_mean(tally.fees, tally.priced, prior + surcharge, smoothing * _TRIPS_BEHIND_A_MEAN)
+
+
+def _expected_fees(tally: Tally, price: Floats) -> Floats:
+    """Prior fees by pair: a flat charge, a tax on the price, and a charge for each end, such as an airport's."""
+    trips = tally.priced.sum()
+    above_mean = price - np.vdot(tally.priced, price) / trips
+    variance = np.vdot(tally.priced, above_mean**2)
+    tax = np.vdot(tally.fees, above_mean) / variance if variance > 1e-9 * trips * price.mean() ** 2 else 0.0
+    expected = tally.fees.sum() / trips + np.clip(tax, 0, _MOST_TAX) * above_mean
+    for axis in (1, 0):
+        unexplained = (tally.fees - tally.priced * expected).sum(axis, keepdims=True)
+        expected = expected + unexplained / (tally.priced.sum(axis, keepdims=True) + _TRIPS_BEHIND_A_MEAN)
+    return np.asarray(expected)
 
 
 def _scatter(tally: Tally, weight: float) -> Floats:

@@ -54,6 +54,7 @@ def corrected(
             stock=program.stock[hour] * factor,
             survival=program.survival[time:],
             ending=ending,
+            fees=None if program.fees is None else program.fees[hour],
         ),
         tolerance,
     )

@@ -37,7 +37,11 @@ def program_of(
     search, aboard = _search_minutes(markets, fleet, street, share), _aboard(markets)
     pickup = (search + fixed_pickup)[:, :, None]
     minutes, driving, waiting = street.travel + pickup, street.driving_cost, street.waiting_cost
-    earning = np.array([max(np.vdot(one.trips_per_hour, one.price - one.cost), 0) for one in markets]) / aboard / 60
+    earning = (
+        np.array([max(np.vdot(one.trips_per_hour, one.price - one.fees - one.cost), 0) for one in markets])
+        / aboard
+        / 60
+    )
     cost = driving[:, None, None] * minutes + setting.alpha * waiting[:, None, None] * pickup
     cost += 0.5 * earning[:, None, None] * np.maximum(minutes - LONGEST_MINUTES, 0)
     # Pickups fall with the root of the idle cars, so 1% more of those saves half a percent of the pickups' cost.
@@ -56,6 +60,7 @@ def program_of(
         stock.repeat(each, axis=0),
         np.append(survival, np.full(after + 1, turnover)),
         np.zeros((after, street.zones)),
+        street.existing_fees.repeat(each, axis=0),
     )
 
 

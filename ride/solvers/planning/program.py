@@ -41,16 +41,18 @@ class Program:
     """The share of drivers who stay on duty from each period to the next. It runs on over `ending`."""
     ending: Floats
     """The values in the periods after the last, for as long as any trip runs into them."""
+    fees: Floats | None = None
+    """The existing fees within each trip's price. They are no income to drivers, so they too are weighed by `alpha`."""
 
     @cached_property
     def arcs(self) -> Arcs:
         """Where and when each trip lands."""
         return arcs_of(self.duration, self.survival)
 
-    @property
+    @cached_property
     def markup(self) -> Floats:
         """What each trip's price adds to its shadow cost."""
-        return (1 - self.alpha) * self.mean_value
+        return (1 - self.alpha) * (self.mean_value if self.fees is None else self.mean_value + self.fees)
 
     def shadow(self, values: Floats) -> Floats:
         """Each trip's shadow cost."""
@@ -58,7 +60,7 @@ class Program:
 
     def riders(self, shadow: Floats) -> Floats:
         """Each trip's riders, at its shadow cost plus the markup."""
-        return self.demand * np.exp(self.alpha - 1 - shadow / self.mean_value)
+        return self.demand * np.exp(-(shadow + self.markup) / self.mean_value)
 
     def idle_loss(self, values: Floats, following: Floats | float) -> Floats:
         """The worth that a car loses by idling through each node. `following` is the values after the last period."""

@@ -20,12 +20,17 @@ class Sums:
     """Money is in the city's currency, and times are in minutes."""
 
     welfare: float = 0
-    """The value of the trips served, less riders' waiting and all driving. The next four fields sum to it."""
+    """The value of the trips served, less riders' waiting and all driving. The next five fields sum to it."""
     rider_surplus: float = 0
     driver_surplus: float = 0
     platform_margin: float = 0
+    existing_fees: float = 0
+    """The taxes, tolls and fees within today's prices."""
     fees: float = 0
+    """What a new fee raises."""
     revenue: float = 0
+    """What riders pay, with the existing fees and without a new one."""
+    waiting_cost: float = 0
     requests: float = 0
     served: float = 0
     waited: float = 0
@@ -41,6 +46,11 @@ class Sums:
     hindsight: float = 0
     hindsight_served: float = 0
 
+    @property
+    def fares(self) -> float:
+        """What drivers and the platform share."""
+        return self.revenue - self.existing_fees
+
     def __add__(self, other: "Sums") -> "Sums":
         return Sums(*np.add(astuple(self), astuple(other)).tolist())
 
@@ -48,29 +58,43 @@ class Sums:
         return Sums(*np.multiply(astuple(self), factor).tolist())
 
 
-def settle(world: World, played: Played, commission: float = 0) -> Sums:
-    """The run's accounts. The platform keeps the share `commission` of each fare, and the driver the rest."""
-    street, requests, moves = world.street, played.requests, played.moves
+def settle(world: World, played: Played) -> Sums:
+    """The run's accounts. The existing fees come off each price, and the platform and the driver share the rest."""
+    street = world.street
+    requests = played.requests
+    moves = played.moves
     scored = requests.minute >= world.warm_up
-    trips, moved = np.flatnonzero(scored & (requests.car != NOBODY)), moves.minute >= world.warm_up
-    hour, fare, pickup = requests.minute[trips] // 60, played.fare[trips], requests.pickup[trips]
+    trips = np.flatnonzero(scored & (requests.car != NOBODY))
+    moved = moves.minute >= world.warm_up
+    hour = requests.minute[trips] // 60
+
+    pickup = requests.pickup[trips]
     waited = requests.matched_at[trips] - requests.minute[trips] + pickup
-    worth = float(world.riders.value[played.rider[trips]].sum() - waited @ street.waiting_cost[hour])
+    waiting_cost = float(waited @ street.waiting_cost[hour])
+    value_to_riders = float(world.riders.value[played.rider[trips]].sum()) - waiting_cost
     driven = pickup + requests.duration[trips]
     trip_cost = driven * street.driving_cost[hour]
     move_cost = moves.duration[moved] * street.driving_cost[moves.minute[moved] // 60]
-    pay, fees = _pay(world, (1 - commission) * fare, requests.duration[trips]), float(_fees(world, played, trips).sum())
+
+    price = played.price[trips]
+    existing_fees = street.existing_fees[hour, requests.origin[trips], requests.destination[trips]]
+    fare = price - existing_fees
+    new_fees = float(_fees(world, played, trips).sum())
+    pay = _pay(world, (1 - world.commission) * fare, requests.duration[trips])
     net = np.bincount(requests.car[trips], pay - trip_cost, len(world.shifts))
     net = net - np.bincount(moves.car[moved], move_cost, len(world.shifts))
+
     on_duty = _scored_minutes(world, world.shifts.start.astype(float), played.left_at.astype(float))
     boarded = (requests.matched_at + requests.pickup)[requests.car != NOBODY]
     sums = Sums(
-        worth - float(trip_cost.sum() + move_cost.sum()),
-        worth - float(fare.sum()) - fees,
-        float(net.sum()),
-        float(fare.sum() - pay.sum()),
-        fees,
-        revenue=float(fare.sum()),
+        welfare=value_to_riders - float(trip_cost.sum() + move_cost.sum()),
+        rider_surplus=value_to_riders - float(price.sum()) - new_fees,
+        driver_surplus=float(net.sum()),
+        platform_margin=float(fare.sum() - pay.sum()),
+        existing_fees=float(existing_fees.sum()),
+        fees=new_fees,
+        revenue=float(price.sum()),
+        waiting_cost=waiting_cost,
         requests=int(scored.sum()),
         served=len(trips),
         waited=float(waited.sum()),
@@ -96,7 +120,7 @@ def trips_by_zone(world: World, played: Played, marked: Bools) -> Floats:
     trips = np.flatnonzero((requests.minute >= world.warm_up) & (requests.car != NOBODY))
     origin, waited = requests.origin[trips], (requests.matched_at - requests.minute + requests.pickup)[trips]
     charged = marked[requests.minute[trips] // 60, origin, requests.destination[trips]]
-    weights = None, played.fare[trips] + _fees(world, played, trips), waited, charged
+    weights = None, played.price[trips] + _fees(world, played, trips), waited, charged
     return np.array([np.bincount(origin, weight, world.street.zones) for weight in weights], dtype=float)
 
 
@@ -137,7 +161,9 @@ def _squared_gaps(world: World, net: Floats, on_duty: Floats) -> float:
 def _swing(world: World, played: Played) -> dict[str, float]:
     """Prices every ten minutes, and their changes, each weighed by the pair's trips in the run."""
     zones, requests, posted = world.street.zones, played.requests, np.array(list(played.offers))
-    weights = np.bincount(requests.origin * zones + requests.destination, minlength=zones**2) / max(len(played.fare), 1)
+    weights = np.bincount(requests.origin * zones + requests.destination, minlength=zones**2) / max(
+        len(played.price), 1
+    )
     minutes = posted[posted.searchsorted(np.arange(world.warm_up, world.street.minutes, _SWING_MINUTES), "right") - 1]
     prices = [played.offers[minute].ravel() for minute in minutes]
     changes = [np.abs(now - then) @ weights for then, now in pairwise(prices)]

@@ -141,6 +141,7 @@ def match(
     approaches: tuple[Ints, Floats],
     reach: Floats,
     limits: tuple[float, int],
+    fixed_pickup: float,
 ) -> None:
     """Run the half-open range of `minutes`, of which the first is already open, for the first `count` requests.
 
@@ -170,5 +171,6 @@ def match(
             if quickest > longest:
                 stranded[origin] = True
                 continue
+            quickest += fixed_pickup
             taken[rider] = _send(cars, best, requests.destination[rider], minute, quickest + requests.duration[rider])
             requests.matched_at[rider], requests.pickup[rider] = minute, quickest

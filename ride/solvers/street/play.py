@@ -31,8 +31,8 @@ class Played:
     requests: Requests
     rider: Ints
     """Who made each request."""
-    fare: Floats
-    """The price quoted for it, without any fee."""
+    price: Floats
+    """The price quoted for it, with the existing fees and without any new one."""
     moves: EmptyMoves
     left_at: Ints
     """When each car went off duty."""
@@ -40,10 +40,10 @@ class Played:
     """The prices that were posted, by the minute from which they held."""
 
 
-def play(world: World, behaviour: Behaviour, commission: float = 0) -> Played:
-    """Run the market. Riders whose value reaches the fare and the fee request, and those waiting at the end go on.
+def play(world: World, behaviour: Behaviour) -> Played:
+    """Run the market. Riders whose value reaches the price and a new fee request. Those waiting at the end go on.
 
-    Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the `commission`.
+    Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the commission.
     """
     run, pricing = _Run(world), behaviour.start()
     step, offers = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES), {}
@@ -55,7 +55,7 @@ def play(world: World, behaviour: Behaviour, commission: float = 0) -> Played:
             offer = _checked(pricing(run.view(minute)), run.cars.idle)
             prices = offer.prices
             if world.min_pay:
-                prices = np.maximum(prices, world.min_pay / (1 - commission) * world.street.travel[minute // 60] / 60)
+                prices = np.maximum(prices, _covering_min_pay(world, minute // 60))
             offers[minute] = prices
             if offer.moves is not None:
                 run.move(minute, offer.moves)
@@ -65,7 +65,12 @@ def play(world: World, behaviour: Behaviour, commission: float = 0) -> Played:
     run.match(world.street.minutes, world.street.minutes + world.street.patience)
     moves = EmptyMoves(*(np.concatenate(column) for column in zip(*run.moves, strict=True)))
     requests = Requests._make(column[: run.count] for column in run.requests)
-    return Played(requests, run.rider[: run.count], run.fare[: run.count], moves, run.cars.left_at, offers)
+    return Played(requests, run.rider[: run.count], run.price[: run.count], moves, run.cars.left_at, offers)
+
+
+def _covering_min_pay(world: World, hour: int) -> Floats:
+    least_fare = world.min_pay / (1 - world.commission) * world.street.travel[hour] / 60
+    return np.asarray(least_fare + world.street.existing_fees[hour])
 
 
 def _checked(offer: Offer, idle: Ints) -> Offer:
@@ -79,9 +84,10 @@ def _checked(offer: Offer, idle: Ints) -> Offer:
 class _Run:
     def __init__(self, world: World) -> None:
         self.street, self.riders, most = world.street, world.riders, len(world.riders)
+        self.fixed_pickup = float(world.fixed_pickup)
         self.cars = loop.new_cars(world.shifts, self.street.zones, self.street.minutes + _LOOKS_AHEAD + 1)
         minute, origin, destination, matched_at, self.rider = np.empty((5, most), np.int64)
-        duration, pickup, self.fare = np.zeros((3, most))
+        duration, pickup, self.price = np.zeros((3, most))
         self.requests = Requests(minute, origin, destination, duration, np.full(most, NOBODY), matched_at, pickup)
         self.count = 0
         self.by_minute = np.zeros((self.street.minutes, self.street.zones), np.int64)
@@ -125,7 +131,7 @@ class _Run:
         quoted = prices[pairs]
         accepting = np.flatnonzero(riders.value[first:last] >= (quoted if fees is None else quoted + fees[pairs]))
         new, who = slice(self.count, self.count + len(accepting)), first + accepting
-        self.rider[new], self.fare[new], self.count = who, quoted[accepting], new.stop
+        self.rider[new], self.price[new], self.count = who, quoted[accepting], new.stop
         for name in ("minute", "origin", "destination", "duration"):
             getattr(self.requests, name)[new] = getattr(riders, name)[who]
         np.add.at(self.by_minute.ravel(), self.requests.minute[new] * self.street.zones + self.requests.origin[new], 1)
@@ -135,4 +141,5 @@ class _Run:
         hour = min(start // 60, len(street.travel) - 1)
         approaches = street.approaches[0][hour], street.approaches[1][hour]
         limits = float(street.longest_pickup), street.patience
-        loop.match(self.cars, self.requests, self.count, (start, end), approaches, street.reach[hour], limits)
+        reach = street.reach[hour]
+        loop.match(self.cars, self.requests, self.count, (start, end), approaches, reach, limits, self.fixed_pickup)

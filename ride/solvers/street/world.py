@@ -11,8 +11,6 @@ from ride.solvers.demand.exponential import FittedMarket
 
 CROSSING_SHARE = 0.6
 """A pickup from another zone takes this share of a trip between the two, since the nearest car is near the border."""
-WAIT_SHARE = 0.5
-"""A minute of waiting costs a rider this share of what a minute's trip is worth."""
 
 
 @dataclass(frozen=True)
@@ -29,22 +27,23 @@ class Street:
     """Money for a minute of driving."""
     waiting_cost: Floats
     """Money for a minute of a rider's waiting."""
-    fixed_pickup: float = 0.0
-    """Minutes that every pickup takes, however near the car is."""
+    existing_fees: Floats
+    """The taxes, tolls and fees within each pair's price, whatever that price is."""
     longest_pickup: float = 10.0
+    """No car is sent that needs more minutes than this, apart from the fixed part of every pickup."""
     patience: int = 5
     """Minutes after which a rider who has no car gives up."""
 
     @classmethod
-    def of(cls, markets: Sequence[FittedMarket], fixed_pickup: float = 0.0) -> "Street":
+    def of(cls, markets: Sequence[FittedMarket]) -> "Street":
         """The street of these consecutive hours."""
         return cls(
             np.array([60 * market.duration for market in markets]),
             np.array([reach_minutes(market.duration) for market in markets]),
             np.array([market.trips_per_hour.sum(axis=1) for market in markets]),
             np.array([market.cost_per_hour / 60 for market in markets]),
-            np.array([WAIT_SHARE * market.value_per_hour / 60 for market in markets]),
-            fixed_pickup,
+            np.array([market.value_of_waiting / 60 for market in markets]),
+            np.array([market.fees for market in markets]),
         )
 
     @property
@@ -62,7 +61,7 @@ class Street:
         """By hour and rider's zone: the zones that a car may come from, nearest first, and the minutes that it adds."""
         crossing = CROSSING_SHARE * self.travel.transpose(0, 2, 1) * ~np.eye(self.zones, dtype=bool)
         order = np.argsort(crossing, axis=2, kind="stable")
-        return order, np.take_along_axis(crossing, order, axis=2) + self.fixed_pickup
+        return order, np.take_along_axis(crossing, order, axis=2)
 
 
 def reach_minutes(duration: Floats) -> Floats:
@@ -113,6 +112,10 @@ class World:
     warm_up: int = 0
     """The first minutes, which are not scored."""
     fees: Floats | None = None
-    """What riders pay the city on top of the fare, by hour, origin and destination."""
+    """A new fee, which riders pay the city on top of the price, by hour, origin and destination."""
     min_pay: float = 0.0
     """The least that drivers get for an hour with a rider aboard."""
+    commission: float = 0.0
+    """The platform's share of each fare. A fare is the price less the existing fees."""
+    fixed_pickup: float = 0.0
+    """Minutes that every pickup takes, however near the car is."""

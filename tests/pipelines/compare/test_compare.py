@@ -28,7 +28,8 @@ def test_every_mechanism_is_scored_on_the_last_week(cli, city):
         assert row["share_of_optimum"] == pytest.approx(row["welfare"] / summary["hindsight"]["welfare"])
         assert row["share_of_optimum"] < 1
         assert row["gain"] == pytest.approx(row["welfare"] / summary["calibration"]["welfare"] - 1)
-        assert row["rider_surplus"] + row["driver_surplus"] + row["platform_margin"] == pytest.approx(row["welfare"])
+        shares = [row[key] for key in ("rider_surplus", "driver_surplus", "platform_margin", "existing_fees")]
+        assert sum(shares) == pytest.approx(row["welfare"])
         low, high = row["intervals"]["welfare"]
         assert low == high if row["mechanism"] in ("observed", "planned", "live") else low < row["welfare"] < high
     assert pl.read_csv("board.csv")["welfare"].to_list() == [row["welfare"] for row in summary["results"]]

@@ -19,7 +19,7 @@ from ride.pipelines.street.figures import figures, seed_margins
 from ride.pipelines.wording.what_if import what_if_finding, what_if_table
 from ride.solvers.street.accounts import Sums
 
-PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "fees")
+PARTS = ("rider_surplus", "driver_surplus", "platform_margin", "existing_fees", "fees")
 WINDOW = "wed 07-09"
 
 
@@ -83,7 +83,7 @@ def test_drivers_get_at_least_the_floor_on_pay(dense, floor):
     before, after = result["before"], result["after"]
     assert before["pay_aboard"] < floor <= after["pay_aboard"] * (1 + 1e-12)
     assert after["mean_price"] > before["mean_price"]
-    assert after["platform_margin"] == pytest.approx(0.25 * after["revenue"], rel=0.1)
+    assert after["platform_margin"] == pytest.approx(0.25 * (after["revenue"] - after["existing_fees"]), rel=0.1)
 
 
 def test_other_numbers_of_drivers_and_riders_are_as_asked(dense):
@@ -121,7 +121,7 @@ def test_a_mean_over_no_trips_is_not_shown_as_a_fall_to_nothing(dense):
 
 
 def test_the_finding_says_where_the_fleet_ends_and_whose_prices_these_are(dense):
-    result = ride.whatif(fee=2, supply_elasticity=1, mechanism="optimal", seeds=1)
+    result = ride.whatif(fee=2, supply_elasticity=1, mechanism="optimal", objective="profit", seeds=1)
     assert f"would cut trips by {-result['change']['served_change']:.1%}." in result["finding"]
     assert f"{1 - result['fleet_factor']:.1%} fewer would work" in result["finding"]
     assert "under the prices of optimal" in result["finding"]

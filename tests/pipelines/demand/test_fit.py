@@ -127,7 +127,9 @@ def test_defaults_outside_chicago_come_from_the_elasticity(cli):
     cli.json("ingest", haikou_file("h.txt"))
     (window,) = cli.json("fit")["windows"]
     assert window["elasticity"] == pytest.approx(-0.8)
-    assert window["cost_per_hour"] == pytest.approx(window["value_per_hour"] / 3)
+    assert window["cost_per_hour"] == pytest.approx(window["value_per_hour"] / 3, rel=1e-3), (
+        "the week's, which is smoothed less"
+    )
     (window,) = cli.json("fit", "--fleet", 50, "--cost-per-hour", 0, "--value-per-hour", 90)["windows"]
     assert (window["fleet"], window["cost_per_hour"], window["value_per_hour"]) == (50, 0, 90)
 

@@ -1,6 +1,5 @@
 """`planned` and `ride.live`."""
 
-import shutil
 from datetime import datetime
 
 import numpy as np
@@ -8,7 +7,6 @@ import polars as pl
 import pytest
 
 import ride
-from ride.data.generated import generate_city
 from ride.errors import InputError
 from ride.pipelines.mechanisms.planning import planned
 from ride.pipelines.windows import Window
@@ -18,29 +16,12 @@ MORNINGS = "tue-thu 07-10"
 PAIR = ["origin", "destination"]
 
 
-@pytest.fixture(scope="module")
-def _town(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("town")
-    hours = Window.parse("tue-thu 05-12").slots + Window.parse("sun 21-05").slots
-    generate_city(2, [60_000] * 3, hours=hours).write_csv(folder / "town.csv")
-    ride.ingest(folder / "town.csv", folder / "workspace")
-    ride.zones(folder / "workspace", max_zones=12)
-    ride.fit(folder / "workspace", window=MORNINGS)
-    (folder / "workspace/ride.toml").write_text("utilisation = 0.5")  # Its wide zones need more cars than the default.
-    return folder / "workspace"
-
-
-@pytest.fixture
-def town(cli, _town):
-    """Three generated weeks of a few mornings and Sunday night, busy enough to tune on."""
-    shutil.copytree(_town, "ride-workspace")
-
-
 @pytest.fixture
 def untuned(town, monkeypatch):
-    """The same, where the tuning always chooses one setting, so that there is a plan to look at."""
+    """The town, where the tuning always chooses one setting, so that there is a plan to look at."""
     tuning = {"objective": "win-win", "outcome": "defaults", "reason": "Set by the test", "alpha": 0.8, "stock": 2.0}
     tuning |= {"gain": None, "driver_change": None, "days": [], "in_sample": False}
+    tuning |= {"commission": 0.0, "fixed_pickup": 1.0}
     monkeypatch.setattr(planned, "tune", lambda *_: tuning)
 
 

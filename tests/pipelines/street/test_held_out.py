@@ -70,8 +70,8 @@ def compared(monkeypatch, name, last_week, **options):
         ride.fit(workspace, window="tue 08-09")
         summary = ride.compare(workspace, seeds=1, jobs=1, period=20, **options)
     assert (summary["held_out_week"], summary["failed"]) == (str(LAST_MONDAY.date()), [])
-    rows = [*dict.fromkeys(["observed", *CONTESTANTS]), "observed, half as elastic", "planned, half as elastic"]
-    return summary, briefings[0], dict(zip(rows, plays, strict=True))
+    rows = list(dict.fromkeys(["observed", *CONTESTANTS]))
+    return summary, briefings[0], dict(zip(rows, plays[: len(rows)], strict=True))  # The stress cases follow.
 
 
 @pytest.mark.parametrize(("utilisation", "drivers_from"), [(None, "recorded"), (0.5, "fit")])

@@ -9,6 +9,7 @@ from ride.errors import SolverError
 from ride.solvers.street.accounts import settle
 from ride.solvers.street.behaviour import Offer, reacting, standing
 from ride.solvers.street.loop import NOBODY
+from ride.solvers.street.pickups import PickupSearch
 from ride.solvers.street.play import play
 from ride.solvers.street.world import Riders, Shifts, Street, World
 from support.street import plain_play, random_world
@@ -21,10 +22,11 @@ def varied_world(seed):
     )
 
 
-def one_zone(hours, riders, shifts, reach=0.0, **settings):
+def one_zone(hours, riders, shifts, reach=0.0, fees=0.0, **settings):
     """Driving costs 0.5 a minute, and waiting 0.25. `riders` are minutes, durations and values."""
     ones, (minute, duration, value) = np.ones((hours, 1)), map(np.array, riders)
-    street = Street(ones[:, None], reach * ones, ones, np.full(hours, 0.5), np.full(hours, 0.25), **settings)
+    costs = np.full(hours, 0.5), np.full(hours, 0.25)
+    street = Street(ones[:, None], reach * ones, ones, *costs, fees * ones[:, None], **settings)
     start, end = np.array(shifts, np.int64).reshape(-1, 2).T.copy()
     return World(street, Riders(minute, 0 * minute, 0 * minute, duration, value), Shifts(start, end, 0 * start))
 
@@ -66,7 +68,7 @@ def test_no_car_or_rider_is_lost_or_doubled_and_the_accounts_add_up(seed):
     willing = riders.value >= prices[riders.minute // 60, riders.origin, riders.destination]
     assert np.array_equal(played.rider, np.flatnonzero(willing))
     assert set((requests.matched_at - requests.minute)[served]) <= set(range(6))
-    assert requests.pickup.max() <= 10
+    assert requests.pickup.max() <= 10 + world.fixed_pickup
     car, start = np.append(requests.car[served], moves.car), np.append(requests.matched_at[served], moves.minute)
     end = start + np.maximum(np.rint(np.append((requests.pickup + requests.duration)[served], moves.duration)), 1)
     assert ((shifts.start[car] <= start) & (start < shifts.end[car]) & (end <= played.left_at[car])).all()
@@ -77,9 +79,10 @@ def test_no_car_or_rider_is_lost_or_doubled_and_the_accounts_add_up(seed):
         on_duty = (shifts.start <= view.minute) & (view.minute < played.left_at)
         assert view.idle.sum() + (sent & (end > view.minute)).sum() == on_duty.sum()
         assert view.requests.sum() == (requests.minute < view.minute).sum()
-    sums = settle(world, played, commission=0.2)
-    assert sums.rider_surplus + sums.driver_surplus + sums.platform_margin == pytest.approx(sums.welfare)
-    assert sums.platform_margin == pytest.approx(0.2 * sums.revenue)
+    sums = settle(replace(world, commission=0.2), played)
+    shares = sums.rider_surplus, sums.driver_surplus, sums.platform_margin, sums.existing_fees
+    assert sum(shares) == pytest.approx(sums.welfare)
+    assert sums.platform_margin == pytest.approx(0.2 * (sums.revenue - sums.existing_fees))
     assert sums.welfare < sums.hindsight
     assert sums.aboard <= sums.on_duty
 
@@ -87,11 +90,40 @@ def test_no_car_or_rider_is_lost_or_doubled_and_the_accounts_add_up(seed):
 def test_the_accounts_of_one_car_by_hand():
     """One rider is in the warm-up, one is served at once, one gives up, one waits 5 minutes, and one finds it dear."""
     riders = [10, 60, 66, 67, 100], [10.0, 10, 10, 20, 10], [50.0, 30, 40, 25, 4]
-    world = replace(one_zone(2, riders, [(0, 120)], reach=2.0), warm_up=60)
-    sums = settle(world, play(world, standing(np.full((2, 1, 1), 20.0))), commission=0.1)
+    world = replace(one_zone(2, riders, [(0, 120)], reach=2.0, fees=5.0), warm_up=60, commission=0.1)
+    sums = settle(world, play(world, standing(np.full((2, 1, 1), 20.0))))
     assert (sums.requests, sums.served, sums.waited, sums.driven, sums.driven_empty) == (3, 2, 2 + 7, 34, 4)
-    assert (sums.on_duty, sums.aboard, sums.revenue, sums.driver_surplus) == (60, 30, 40, 36 - 17)
+    assert (sums.on_duty, sums.aboard, sums.revenue, sums.driver_surplus) == (60, 30, 40, 27 - 17)
+    assert (sums.existing_fees, sums.platform_margin, sums.waiting_cost) == (10, 3, 9 / 4)
     assert (sums.welfare, sums.hindsight) == (55 - 9 / 4 - 17, 25 + 35 + 15)
+
+
+def test_empty_moves_in_the_warm_up_are_not_charged():
+    """The car moves empty for a minute at minutes 0, 30, 60 and 90, and has no rider."""
+    world = replace(one_zone(2, ([0], [1.0], [0.0]), [(0, 120)]), warm_up=60)
+    moving = reacting(lambda view: Offer(np.ones((1, 1)), np.ones((1, 1), np.int64)), 30, moves_cars=True)
+    sums = settle(world, play(world, moving))
+    assert (sums.driven_empty, sums.driver_surplus, sums.welfare) == (2, -1, -1)
+
+
+def test_a_floor_on_pay_is_covered_by_the_fare_alone():
+    world = replace(one_zone(1, ([5], [1.0], [50.0]), [(0, 60)], fees=3.0), min_pay=480, commission=0.2)
+    sums = settle(world, play(world, standing(np.full((1, 1, 1), 4.0))))
+    assert (sums.revenue, sums.existing_fees, sums.platform_margin) == pytest.approx((13, 3, 2))
+
+
+@pytest.mark.parametrize("aim", [0.1, 6.0, 8.0])
+def test_the_fixed_part_of_a_pickup_brings_the_wait_to_its_aim_and_is_never_negative(aim):
+    world, today = random_world(3, trips=400, utilisation=0.4)
+
+    def mean_wait(fixed):
+        lengthened = replace(world, fixed_pickup=fixed)
+        sums = settle(lengthened, play(lengthened, standing(today)))
+        return sums.waited / sums.served
+
+    fixed = PickupSearch(mean_wait).fixed_for(aim)
+    assert fixed >= 0
+    assert mean_wait(fixed) == pytest.approx(max(aim, mean_wait(0)), rel=0.02)
 
 
 def test_a_run_with_no_drivers_or_no_riders_comes_to_nothing():

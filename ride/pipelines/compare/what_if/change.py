@@ -57,10 +57,10 @@ def require_payable(min_pay: float, commission: float, markets: list[FittedMarke
     """Refuse a floor on pay whose fares would put off nearly every rider."""
     left = 0.0
     for market in markets:
-        fares = np.maximum(market.price, min_pay * market.duration / (1 - commission))
-        left += float(np.vdot(market.demand, np.exp(-fares / market.mean_value)))
+        prices = np.maximum(market.price, market.fees + min_pay * market.duration / (1 - commission))
+        left += float(np.vdot(market.demand, np.exp(-prices / market.mean_value)))
     if (share := left / sum(market.trips_per_hour.sum() for market in markets)) < _LEAST_TRIPS_LEFT:
-        paid = sum(np.vdot(one.trips_per_hour, one.price) for one in markets)
+        paid = sum(np.vdot(one.trips_per_hour, one.price - one.fees) for one in markets)
         today = (1 - commission) * paid / sum(np.vdot(one.trips_per_hour, one.duration) for one in markets)
         raise InputError(
             f"No fare can cover --min-pay {min_pay:g}: at the fares that it needs, {share:.1%} of today's riders would "

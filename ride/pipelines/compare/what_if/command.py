@@ -16,7 +16,7 @@ from ride.pipelines.compare.what_if.runs import Case, Outcomes, Player, settled_
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.scenario import Fee, Scenario
 from ride.pipelines.engine.stage import Stage, warn
-from ride.pipelines.engine.stored_inputs import file_digest
+from ride.pipelines.engine.stored_inputs import require_files
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
@@ -51,7 +51,9 @@ def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[Wh
     """
     flags = checked(WhatIfOptions, options)
     with open_workspace(workspace) as opened:
-        change.require_a_change(WHAT_IF.resolve(opened, flags))
+        settings = WHAT_IF.resolve(opened, flags)
+        change.require_a_change(settings)
+        require_files([settings["prices"]] if settings["prices"] else [])
         path = output_path(output, opened)
         result = WHAT_IF.run(opened, flags)
         warn(result["warnings"])
@@ -69,7 +71,7 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     zones = change.named_zones(options, zone_map)
     changed, venue = change.scenario_of(options, zones, zone_map), venue_of(workspace, options)
     markets = venue.forecaster.markets(venue.forecaster.slots)
-    change.require_payable(changed.min_pay, options["commission"], markets)
+    change.require_payable(changed.min_pay, venue.calibration.terms["commission"], markets)
     name, player = _player(venue, zone_map, changed.fee, options)
     answers = _answers(player, changed, options)
     before, after, fleet_factor = answers[1.0]
@@ -99,7 +101,7 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
 
 def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions) -> tuple[str, Player]:
     """The name of the prices before the change, and what plays them."""
-    trials, behaviours = list(venue.trials()), list[Callable[[], Behaviour]]()
+    trials, behaviours = venue.calibration.trials(), list[Callable[[], Behaviour]]()
     if path := options["prices"]:
         name, table = (
             Path(path).stem,
@@ -157,10 +159,11 @@ def _warnings(zones: list[Found], fee: Fee | None, before: Outcomes) -> Iterator
         yield "No simulated trip falls where and when the fee is charged. Check --zone, --window and --days."
 
 
-def _tables_digest(options: WhatIfOptions) -> str | None:
-    return file_digest(options["prices"])
-
-
 WHAT_IF = Stage(
-    "whatif", WhatIfOptions, _build, modules=(__name__, *map(module_of, CONTESTANTS)), after=FIT, outside=_tables_digest
+    "whatif",
+    WhatIfOptions,
+    _build,
+    modules=(__name__, *map(module_of, CONTESTANTS)),
+    after=FIT,
+    outside=lambda options: [options["prices"]],
 )

@@ -42,6 +42,7 @@ def elasticity_case(factor: float, assumed: float, change: Change) -> Elasticity
         "elasticity": factor * assumed,
         "served_change": change["served_change"],
         "fees": change["fees"],
+        "existing_fees": change["existing_fees"],
         "rider_surplus": change["rider_surplus"],
         "driver_surplus": change["driver_surplus"],
         "platform_margin": change["platform_margin"],
@@ -74,7 +75,7 @@ def zone_changes(zone_map: ZoneMap, before: Outcomes, after: Outcomes) -> list[Z
 
 
 def _figures(hours: int, sums: Sums, before: Sums) -> WhatIfFigures:
-    pay = sums.revenue - sums.platform_margin
+    pay = sums.fares - sums.platform_margin
     return {
         **figures(sums, before),
         "fees": sums.fees,

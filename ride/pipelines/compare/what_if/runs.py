@@ -59,7 +59,7 @@ class Player:
         """Each case's outcomes."""
         cases = list(dict.fromkeys(cases))
         tasks = (
-            partial(_play_trial, trial, behaviour, cases, self.fee, self.options["commission"])
+            partial(_play_trial, trial, behaviour, cases, self.fee)
             for trial, behaviour in zip(self.trials, self.behaviours, strict=True)
         )
         done = list(run_tasks(tasks, len(self.trials), "Simulating", self.options, self.long))
@@ -130,7 +130,7 @@ def _next_size(gaps: dict[float, float], elasticity: float) -> float:
 
 
 def _play_trial(
-    trial: Trial, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None, commission: float
+    trial: Trial, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None
 ) -> dict[Case, tuple[list[Sums], Floats]]:
     behaviour, done = behaviour_for(), {}
     charged = (fee or Fee(0)).applies(trial.stretch.slots, trial.street.zones)
@@ -138,8 +138,8 @@ def _play_trial(
         sums, by_zone = [], []
         for seed in case.seeds:
             world = trial.world(seed, case.scenario)
-            played = play(world, behaviour, commission)
-            sums.append(settle(world, played, commission))
+            played = play(world, behaviour)
+            sums.append(settle(world, played))
             by_zone.append(trips_by_zone(world, played, charged))
         done[case] = sums, np.mean(by_zone, axis=0)
     return done

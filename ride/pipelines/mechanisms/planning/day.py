@@ -1,6 +1,6 @@
 """The plan for one stretch of hours, and the prices that it posts under the rules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +9,7 @@ from ride.errors import InputError
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.rules import price_rules
 from ride.pipelines.options.planned import PlanOptions
+from ride.pipelines.results.prices import Tuning
 from ride.pipelines.street.forecast import Forecast
 from ride.solvers.arrays import Floats
 from ride.solvers.planning.interior import TOLERANCE, solve_plan
@@ -30,7 +31,7 @@ class PlanTerms:
 
     rules: PriceRules
     period: int
-    fixed_pickup: float
+    fixed_pickup: float = 0.0
 
     @classmethod
     def of(cls, options: PlanOptions, zones: int) -> "PlanTerms":
@@ -45,7 +46,11 @@ class PlanTerms:
                 f"--max-memory is {options['max_memory']:g}. Raise that, give a longer --period, or use fewer zones "
                 "(ride zones --max-zones N)."
             )
-        return cls(price_rules(options, DEFAULT_WITHIN), period, options["fixed_pickup"])
+        return cls(price_rules(options, DEFAULT_WITHIN), period)
+
+    def tuned(self, tuning: Tuning) -> "PlanTerms":
+        """The same terms, with the pickups of the market in which the plan was tuned."""
+        return replace(self, fixed_pickup=tuning["fixed_pickup"])
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class PlannedDay:
         market = self.forecast.hours[hour]
         if not self.setting:
             return np.tile(market.price, (60 // self.terms.period, 1, 1))
-        return self.plan.shadow[self.periods(hour)] + (1 - self.setting.alpha) * market.mean_value
+        return self.plan.shadow[self.periods(hour)] + self.plan.program.markup[self.periods(hour)]
 
     def prices(self, hour: int) -> Floats:
         """The hour's published prices, by period and pair."""

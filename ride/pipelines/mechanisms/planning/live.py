@@ -57,7 +57,7 @@ class Corrector:
         )
         surprise = np.ones(by_period.shape[1]) if requests is None else demand_surprise(requests, self._expected(time))
         plan = corrected(day.plan, time, by_period, surprise, TRUST)
-        wanted = plan.shadow[0] + (1 - plan.program.alpha) * plan.program.mean_value[0]
+        wanted = plan.shadow[0] + plan.program.markup[0]
         self._posted[time] = day.terms.rules.applied_to(wanted, day.forecast.hours[hour].price)
         return self._posted[time]
 

@@ -41,8 +41,8 @@ class Planned(Mechanism[PlannedOptions]):
 
         def task(run: Run, forecast: Forecast) -> Callable[[], list[Done]]:
             windows = [(week.market_of(window), hours) for window, hours in run.windows.items()]
-            day = PlannedDay(forecast, terms, setting_of(tuning))
-            return partial(_price_day, self.name, day, windows, zone_map, options["commission"])
+            day = PlannedDay(forecast, terms.tuned(tuning), setting_of(tuning))
+            return partial(_price_day, self.name, day, windows, zone_map, tuning["commission"])
 
         forecasts = [week.forecast(run) for run in days]
         long = len(zone_map.ids) ** 2 * len(week.forecaster.slots) > 2e5
@@ -65,8 +65,9 @@ def prepare_plan(forecaster: Forecaster, options: CompareOptions, others: WholeW
 def briefed_day(briefing: Briefing) -> PlannedDay:
     """The plan for a simulated stretch. `planned` and `live` share it, so that it is solved once."""
     if "plan" not in briefing.shared:
-        terms = PlanTerms.of(briefing.options, len(briefing.zone_map.ids))
-        briefing.shared["plan"] = PlannedDay(briefing.forecast, terms, setting_of(briefing.prepared["tuning"]))
+        tuning = briefing.prepared["tuning"]
+        terms = PlanTerms.of(briefing.options, len(briefing.zone_map.ids)).tuned(tuning)
+        briefing.shared["plan"] = PlannedDay(briefing.forecast, terms, setting_of(tuning))
     return cast(PlannedDay, briefing.shared["plan"])
 
 

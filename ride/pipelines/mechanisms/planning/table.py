@@ -30,24 +30,28 @@ def planned_window(day: PlannedDay, hours: range, commission: float) -> PricedWi
     rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * period}).hstack(
         pl.concat(columns)
     )
-    price, riders, drivers, cost, mean_value = (
-        rows.select("price", "riders", "drivers", "cost", "mean_value").to_numpy().T
-    )
-    surplus, revenue, spent = (
-        float(one @ other) / len(hours) for one, other in ((riders, mean_value), (riders, price), (drivers, cost))
-    )
+
+    def per_hour(flow: str, money: str) -> float:
+        return float(rows[flow].to_numpy() @ rows[money].to_numpy()) / len(hours)
+
+    surplus = per_hour("riders", "mean_value")
+    revenue = per_hour("riders", "price")
+    existing_fees = per_hour("riders", "fees")
+    fares = revenue - existing_fees
+    spent = per_hour("drivers", "cost")
     figures: Figures = {
         "welfare": surplus + revenue - spent,
         "rider_surplus": surplus,
-        "driver_surplus": (1 - commission) * revenue - spent,
-        "platform_margin": commission * revenue,
+        "driver_surplus": (1 - commission) * fares - spent,
+        "platform_margin": commission * fares,
+        "existing_fees": existing_fees,
         "revenue": revenue,
-        "riders": float(riders.sum()) / len(hours),
+        "riders": float(rows["riders"].sum()) / len(hours),
         "period": period,
     }
     if day.setting:
         figures["gap"] = day.plan.gap
-    return PricedWindow(figures, rows.drop("mean_value"))
+    return PricedWindow(figures, rows.drop("mean_value", "fees"))
 
 
 def _hour(day: PlannedDay, hour: int) -> pl.DataFrame:
@@ -62,7 +66,7 @@ def _hour(day: PlannedDay, hour: int) -> pl.DataFrame:
     else:
         empty = empty_flows(riders[0] + 1e-12, market.duration)
     exact = {"price": prices, "observed_price": market.price, "riders": riders, "drivers": riders + empty}
-    exact |= {"mean_value": market.mean_value, "cost": market.cost, "duration": market.duration}
+    exact |= {"mean_value": market.mean_value, "cost": market.cost, "duration": market.duration, "fees": market.fees}
     columns = {name: np.broadcast_to(column, prices.shape).ravel() for name, column in exact.items()}
     # These only explain a price, and single precision halves their disk.
     for name, column in {**parts, "driver_value": values}.items():
@@ -85,5 +89,5 @@ def _parts(day: PlannedDay, hour: int) -> dict[str, Floats]:
         "cost_and_pickup": program.cost[periods],
         "driver_time": driver_time,
         "adjustment": plan.shadow[periods] - program.cost[periods] - driver_time,
-        "markup": (1 - program.alpha) * program.mean_value[periods],
+        "markup": program.markup[periods],
     }

@@ -11,11 +11,13 @@ from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
 from ride.pipelines.mechanisms.rules import rules_in
 from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.results.prices import Tuning
+from ride.pipelines.street.calibration import Calibration
 from ride.pipelines.street.figures import Runs, figures, total
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import hold_out, some_days
 from ride.pipelines.street.trials import Trial, trials_of
 from ride.pipelines.windows import Window
+from ride.pipelines.wording.compare import unpaid_drivers
 from ride.solvers.planning.model import Setting
 from ride.solvers.rules import PriceRules
 from ride.solvers.street.accounts import Sums, settle
@@ -40,6 +42,10 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
     terms, hours = PlanTerms.of(options, known.history.zones), windows or [Window.parse("all")]
     held = hold_out(known, hours)
     stretches = some_days(held.stretches(hours), _DAYS)
+    slots = [slot for stretch in stretches for slot in stretch.window.slots]
+    forecaster = Forecaster(held.known, windows, slots, options)
+    uncalibrated = list(trials_of(held, stretches, forecaster, known.dates.last)) if stretches else []
+    calibration = Calibration(uncalibrated, known.recorded, options)
     tuning: Tuning = {
         "objective": options["objective"] or "win-win",
         "outcome": "defaults",
@@ -47,14 +53,16 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
         "stock": DEFAULT.stock,
         "gain": None,
         "driver_change": None,
+        "commission": calibration.terms["commission"],
+        "fixed_pickup": calibration.terms["fixed_pickup"],
         "days": sorted({str(stretch.start.date()) for stretch in stretches}),
         "in_sample": held.in_sample,
         "reason": _TOO_LITTLE,
     }
     if not stretches:
         return tuning
-    slots = [slot for stretch in stretches for slot in stretch.window.slots]
-    trials = list(trials_of(held, stretches, Forecaster(held.known, windows, slots, options), known.dates.last))
+    trials = calibration.trials()
+    terms = terms.tuned(tuning)
     trips = sum(market.trips_per_hour.sum() for trial in trials for market in trial.forecast.hours)
     search = _Search(
         trials, replace(terms, period=max(terms.period, _PERIOD)), options, min(-(-_AMPLE_TRIPS // trips), 4)
@@ -72,6 +80,10 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
         return no_change(
             f"The simulated market serves only {today['served_share']:.0%} of today's requests, so it cannot judge new "
             "prices. Larger zones (ride zones --max-zones N) or a lower --utilisation may mend that"
+        )
+    if today["driver_surplus"] <= 0:
+        return no_change(
+            unpaid_drivers(today["driver_hourly"], held.known.assumptions.cost_per_hour, tuning["commission"])
         )
     best = search.checked_default() if scarce else search.best()
     beaten = "The default settings did not beat" if scarce else "Nothing beat"
@@ -182,7 +194,7 @@ class _Search:
     def _spare(self, setting: Setting | None) -> float:
         """What drivers gain, as a share of today's fares."""
         today = total(self.today)
-        return (total(self.runs[setting]).driver_surplus - today.driver_surplus) / (today.revenue or 1)
+        return (total(self.runs[setting]).driver_surplus - today.driver_surplus) / (today.fares or 1)
 
     def _score(self, setting: Setting | None) -> float:
         return self._worth(total(self.runs[setting]))
@@ -198,7 +210,7 @@ class _Search:
 
     def _play(self, terms: PlanTerms, settings: list[Setting | None]) -> dict[Setting | None, Runs]:
         cases = [(trial, part) for trial in self.trials for part in (settings[::2], settings[1::2]) if part]
-        tasks = (partial(_simulate, *case, terms, self.seeds, self.options["commission"]) for case in cases)
+        tasks = (partial(_simulate, *case, terms, self.seeds) for case in cases)
         long = any(settings) and sum(trial.today.size for trial in self.trials) > 1e5
         runs: dict[Setting | None, Runs] = {setting: [] for setting in settings}
         for (_, part), done in zip(
@@ -209,9 +221,7 @@ class _Search:
         return runs
 
 
-def _simulate(
-    trial: Trial, settings: list[Setting | None], terms: PlanTerms, seeds: range, commission: float
-) -> list[list[Sums]]:
+def _simulate(trial: Trial, settings: list[Setting | None], terms: PlanTerms, seeds: range) -> list[list[Sums]]:
     worlds = [trial.world(seed) for seed in seeds]
     behaviours = (PlannedDay(trial.forecast, terms, setting, _TOLERANCE).behaviour() for setting in settings)
-    return [[settle(world, play(world, behaviour), commission) for world in worlds] for behaviour in behaviours]
+    return [[settle(world, play(world, behaviour)) for world in worlds] for behaviour in behaviours]

@@ -2,6 +2,7 @@
 
 import shlex
 
+from ride.pipelines.compare.command import PLAN_SCORE
 from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import Section
@@ -58,6 +59,8 @@ def commands(workspace: Workspace) -> Section:
     stages = {stage.name: stage for stage in all_stages()}
     order = [*(name for name in ("zones", "fit", "cluster") if name in workspace.stage_names), *workspace.stage_names]
     later = [command_of(workspace, stages[name]) for name in dict.fromkeys(order) if name in stages]
+    if PLAN_SCORE.current_result(workspace) and (scoring := command_of(workspace, PLAN_SCORE)) not in later:
+        later.insert(order.index("fit") + 1, scoring)
     settings = ["The workspace's ride.toml holds further options."] * (workspace.root / "ride.toml").exists()
     return Section(
         "commands", "Commands that reproduce this", commands=[*ingests, *later, "ride report"], notes=settings

@@ -17,6 +17,7 @@ from ride.pipelines.report.proposal import WeekOfPrices
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording import report as wording
 from ride.pipelines.wording.common import city_label, is_number
+from ride.pipelines.wording.finding import cautions
 
 
 def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | None) -> str:
@@ -29,7 +30,7 @@ def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | No
     return environment.from_string(assets["html"]).render(
         title=f"{'Prices' if prices else 'Pooling'} in {city_label(report)}",
         finding=report["finding"],
-        cautions=wording.cautions(report) if prices else [],
+        cautions=cautions(report) if prices else [],
         effect=wording.effect_table(effect) if effect else None,
         scope=f"{wording.WELFARE} The prices cover {wording.scope_of_report(report)}" if prices else "",
         results=list(_results(workspace, report, prices)),
