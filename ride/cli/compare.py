@@ -24,6 +24,7 @@ from ride.pipelines.wording.compare import (
     stress_table,
     tuning_advice,
     verdict,
+    weeks_table,
 )
 
 
@@ -33,6 +34,10 @@ def show_scoreboard(summary: CompareResult) -> None:
     say(f"{scope(summary)} Money is in {summary['currency']}.", "dim")
     say(f"\n{calibration(summary)}\n")
     table(*scoreboard_table(summary), narrow=True)
+    headers, by_week = weeks_table(summary)
+    if by_week:
+        say()
+        table(headers, by_week, narrow=True)
     if summary["tuning"] and summary["tuning"]["outcome"] != "tuned":
         say(tuning_advice(summary["tuning"]), "yellow")
     for failure in failed_rows(summary):
@@ -66,7 +71,7 @@ def _show_compare(summary: CompareResult) -> None:
 def compare(**arguments: Any) -> CompareResult:
     """Score every mechanism against today's fares, by simulation.
 
-    It replays the days of a held-out week, with pickups and drivers on shifts. Mechanisms learn only from
+    It replays days of held-out weeks, with pickups and drivers on shifts. Mechanisms learn only from
     earlier weeks.
     """
     return ride.compare(**arguments)

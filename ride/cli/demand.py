@@ -9,6 +9,7 @@ from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import FitResult
 from ride.pipelines.wording.common import amount, by_reason, city_label, count
+from ride.pipelines.wording.fit import outlook_lines
 
 _LISTED_WINDOWS = 8
 _WHY_SKIPPED = {"too_few_trips": "under 5 usable trips", "edge_of_data": "mostly outside the data"}
@@ -27,16 +28,18 @@ def show_fit_briefly(summary: FitResult) -> None:
         say(f"  Recorded commission: {summary['commission']:.0%} of fares.")
     if summary["mean_wait"] is not None:
         say(f"  Recorded mean wait: {summary['mean_wait']:.1f} minutes.")
+    for line in outlook_lines(summary):
+        say(f"  {line}")
+
+
+def _show_fit(summary: FitResult) -> None:
+    show_fit_briefly(summary)
     if held := summary["held_out"]:
         say(
             f"  Error on the held-out week of {held['week']}: {held['error']:.4f} trips for each pair and window "
             f"(root mean square), against {held['raw_error']:.4f} for raw counts, which gave no demand to "
             f"{held['raw_unforeseen_share']:.0%} of its trips."
         )
-
-
-def _show_fit(summary: FitResult) -> None:
-    show_fit_briefly(summary)
     windows = summary["windows"]
     if len(windows) > _LISTED_WINDOWS:
         windows = sorted(windows, key=lambda entry: -entry["trips_per_hour"])[:_LISTED_WINDOWS]
@@ -53,6 +56,6 @@ def _show_fit(summary: FitResult) -> None:
 def fit(**arguments: Any) -> FitResult:
     """Fit demand, travel times and the fleet, for each window.
 
-    By default each hour of the week that the data covers is a window.
+    By default each hour of the week that the data covers is a window. Together they forecast the coming week.
     """
     return ride.fit(**arguments)

@@ -12,13 +12,13 @@ from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.wording.common import city_label
 from ride.pipelines.wording.compare import calibration, scope
-from ride.pipelines.wording.what_if import what_if_elasticities, what_if_table, what_if_zones
+from ride.pipelines.wording.what_if import what_if_elasticities, what_if_margins, what_if_table, what_if_zones
 
 
 def _show_what_if(summary: WhatIfResult) -> None:
     say(summary["finding"], "bold")
     say(
-        f"\nSimulated in {city_label(summary)}: {scope(summary)} {calibration(summary)}\n",
+        f"\nSimulated in {city_label(summary)}: {scope(summary)} {calibration(summary)}{what_if_margins(summary)}\n",
         "dim",
     )
     table(*what_if_table(summary), narrow=True)

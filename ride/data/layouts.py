@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from ride.data.sources import CHENGDU, SOURCES, TWIN, Source, field_of, squash
 
 Rows = Sequence[Sequence[str]]
+_LIKE_A_START = re.compile(r"(pick(ed)?up|start(ed)?|begin)(date|time|ts$|at$)")
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ def recognise(header: Sequence[str], rows: Rows) -> Layout | None:
     """The layout of the first source that matches this header and the `rows` below it, or None."""
     names = [squash(name) for name in header]
     for source in SOURCES:
-        columns = with_a_start(locate(source.fields, names))
+        columns = with_a_start(locate(source.fields, names), names)
         if "start" not in columns:
             continue
         if any(squash(mark) in names for mark in source.marks) or not (source.marks or source.common_names):
@@ -50,9 +51,9 @@ def locate(fields: Mapping[str, Iterable[str]], names: list[str]) -> dict[str, i
     return columns
 
 
-def with_a_start(columns: dict[str, int]) -> dict[str, int]:
-    """The columns, with the time of the request standing in for a start that they lack."""
-    if "start" in columns or "requested" not in columns:
+def with_a_start(columns: dict[str, int], names: list[str]) -> dict[str, int]:
+    """The columns, with the request standing in for a start, unless one of the squashed `names` may be the start."""
+    if "start" in columns or "requested" not in columns or any(map(_LIKE_A_START.search, names)):
         return columns
     return {**columns, "start": columns["requested"]}
 

@@ -79,7 +79,7 @@ class Mapped:
             displaced |= set(filter(is_charge, columns))
         columns = {column: at for column, at in columns.items() if field_of(column) not in displaced}
         columns |= locate({field: (name,) for field, name in self.names.items()}, names)
-        columns = with_a_start(columns)
+        columns = with_a_start(columns, names)
         if "start" not in columns:
             raise InputError("no column is the trip's start. Add --map start=NAME.")
         return Layout(recognised.source if recognised else OTHER, columns)

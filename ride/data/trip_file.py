@@ -97,8 +97,7 @@ class TripFile:
             timed = {"seconds", "minutes", "hours"} & columns.keys()
             durations = " Durations run from then, so they include the wait." if "end" in columns and not timed else ""
             notes.append(
-                f"It has no time of pickup, so each trip starts at its request, {columns['start']!r}, a few minutes "
-                f"early.{durations}"
+                f"Each trip starts at its request, {columns['start']!r}, a few minutes before the pickup.{durations}"
             )
         if guessed := [f"{columns[field]!r} as {field}" for field in self.layout.by_position]:
             notes.append(f"By their place in the published order, it read {', '.join(guessed)}.")

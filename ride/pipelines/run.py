@@ -40,7 +40,7 @@ from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import ZONES
 
-_OWN_QUESTION = {"prices", "week", "days", "window", "max_windows", "horizon"}
+_OWN_QUESTION = {"prices", "week", "weeks", "days", "window", "max_windows", "horizon"}
 """A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""

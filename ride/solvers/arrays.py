@@ -37,3 +37,13 @@ def net_outflow(flow: Floats) -> Floats:
 def longest_step(values: Floats, change: Floats, share: float = 1.0) -> float:
     """The longest step along `change`, up to 1, that takes positive `values` at most `share` of the way to zero."""
     return share / max(share, -float((change / values).min(initial=0)))
+
+
+def robust_deviation(residuals: Floats) -> float:
+    """The standard deviation of normal noise around 0, from its median size, so that outliers do not count."""
+    return 1.4826 * float(np.median(np.abs(residuals))) if len(residuals) else 0.0
+
+
+def sums_by(group: Ints, values: Floats, groups: int = 0) -> Floats:
+    """The sum of the values in each group, for at least so many `groups`."""
+    return np.asarray(np.bincount(group, values, groups), dtype=np.float64)

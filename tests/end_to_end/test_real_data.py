@@ -8,6 +8,7 @@ import networkx
 import polars as pl
 import pytest
 
+import ride
 from support.samples import stored_trips
 
 SUMMER = ["chicago/tnp_2019-07.csv", "chicago/tnp_2019-08.csv"]
@@ -211,3 +212,13 @@ def test_other_cities_and_users_own_zones(cli, real_data, trips, zones, used):
     cli.json("zones", *zones[:1], *(real_data / name for name in zones[1:]))
     assert cli.json("fit", "--window", "all")["trips_used"] >= used
     assert len(cli.json("price")["results"]) == 2
+
+
+def test_new_yorks_rise_in_fares_and_its_holidays_are_found(cli, real_data):
+    ride.ingest(sorted((real_data / "nyc").rglob("green_tripdata_*.parquet")))
+    ride.zones(max_zones=60)
+    summary = ride.fit(window="wed 08-09")
+    assert [change["date"] for change in summary["fare_changes"]] == ["2022-12-19"]
+    unusual = {day["date"] for day in summary["unusual_days"]}
+    assert {"2022-11-24", "2022-12-25"} <= unusual
+    assert len(unusual) < 27

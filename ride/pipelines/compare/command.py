@@ -1,4 +1,4 @@
-"""`ride compare`: every mechanism in one simulated market, on a week that none has learnt from."""
+"""`ride compare`: every mechanism in one simulated market, on weeks that none has learnt from."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from ride.pipelines.compare.sensitivity import sensitivity, simulated_scenarios
 from ride.pipelines.compare.simulation import Scored, score_stretch
 from ride.pipelines.compare.stress import stress_cases, stress_scenarios
 from ride.pipelines.demand.command import FIT
+from ride.pipelines.demand.held_out import MOST_WEEKS
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.stage import Stage, warn
@@ -31,11 +32,12 @@ from ride.pipelines.options.common import names_of
 from ride.pipelines.options.compare import CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.mechanisms import period_of
-from ride.pipelines.results.compare import FEWEST_DAYS, CompareResult, ScoreboardRow
+from ride.pipelines.results.compare import CompareResult, ScoreboardRow, WeekGains
 from ride.pipelines.results.prices import WholeWeek
-from ride.pipelines.street.figures import Runs, by_day, figures, intervals, margins, total
+from ride.pipelines.street.figures import Runs, figures, intervals, joined_by, margins_over_days, total
 from ride.pipelines.street.trials import Trial
 from ride.pipelines.street.venue import Venue, scope_of, venue_of
+from ride.pipelines.windows import monday_of
 from ride.pipelines.zones.command import load_zone_map
 
 
@@ -73,13 +75,13 @@ def _keep_plan_score(workspace: Workspace, overwrite: bool) -> None:
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     require_whole_periods(options)
     unruled = unable_to_keep_rules(names_of(options["mechanism"]) or CONTESTANTS, options, bool(options["prices"]))
-    venue, zone_map = venue_of(workspace, options, options), load_zone_map(workspace)
-    slots = [slot for stretch in venue.stretches for slot in stretch.window.slots]
+    venue = venue_of(workspace, options, options, _most_weeks(options))
+    zone_map = load_zone_map(workspace)
     tables = {
-        name: read_price_table(Path(path), slots, zone_map, Reading.of(options))
+        name: read_price_table(Path(path), venue.slots, zone_map, Reading.of(options))
         for name, path in _table_names(names_of(options["prices"])).items()
     }
-    _require_room_to_round(venue, slots, options)
+    _require_room_to_round(venue, options)
     prepared, failed = _prepare(venue, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
     shippable = [name for name in names if name == PLANNED or name in tables]
@@ -106,7 +108,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
     if tables and not venue.held.in_sample:
         scope["warnings"].append(
-            f"A table made with knowledge of the week of {venue.held.monday} has an edge that other rows lack."
+            f"A table made with knowledge of the week of {venue.weeks[0].held.monday} has an edge that other rows lack."
         )
     return {
         "results": sorted(results, key=lambda row: -row["welfare"]),
@@ -118,15 +120,21 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "tuning": prepared.get("tuning"),
         "sensitivity": sensitivity(venue, runs, names, options),
         "stress": stress_cases(doubts, runs, [name for name in shippable if name not in failed]),
+        "weeks": _weeks(venue, {name: runs[Scenario(), name] for name in names if name not in failed}, today),
         **scope,
     }
 
 
-def _require_room_to_round(venue: Venue, slots: list[int], options: CompareOptions) -> None:
+def _most_weeks(options: CompareOptions) -> int:
+    chooses_hours = options["days"] or options["window"] or options["max_windows"] or options["horizon"]
+    return options["weeks"] or (1 if chooses_hours else MOST_WEEKS)
+
+
+def _require_room_to_round(venue: Venue, options: CompareOptions) -> None:
     """Refuse a step that has no multiple near one of today's prices, before the long work."""
     plans = {"planned", "live"} & {*(names_of(options["mechanism"]) or CONTESTANTS)}
     rules = price_rules(options, DEFAULT_WITHIN if plans else math.inf)
-    for market in venue.forecaster.markets(slots) if rules.step else ():
+    for market in venue.markets() if rules.step else ():
         rules.bounds(market.price)
 
 
@@ -145,10 +153,21 @@ def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str
 def _row(name: str, runs: Runs, today: Runs, venue: Venue) -> ScoreboardRow:
     own = figures(total(runs), total(today))
     days = [stretch.start.date() for stretch in venue.stretches]
-    if len(set(days)) >= FEWEST_DAYS:
-        runs = by_day(runs, days)
-        today = by_day(today, days)
-    return {"mechanism": name, **own, "intervals": intervals(own, margins(runs, today))}
+    return {"mechanism": name, **own, "intervals": intervals(own, margins_over_days(runs, today, days))}
+
+
+def _weeks(venue: Venue, rows: dict[str, Runs], today: Runs) -> list[WeekGains]:
+    mondays = [monday_of(stretch.start.date()) for stretch in venue.stretches]
+    before = joined_by(today, mondays)
+    after = {name: joined_by(runs, mondays) for name, runs in rows.items()}
+    return [
+        {
+            "week": str(week.held.monday),
+            "days": len({stretch.start.date() for stretch in week.stretches}),
+            "gains": {name: figures(total([runs[at]]), total([before[at]]))["gain"] for name, runs in after.items()},
+        }
+        for at, week in enumerate(venue.weeks)
+    ]
 
 
 def _table_names(paths: list[str]) -> dict[str, str]:
@@ -165,5 +184,5 @@ COMPARE = Stage(
     after=FIT,
     outside=lambda options: names_of(options["prices"]),
 )
-PLAN_SCORE = replace(COMPARE, name="compare:plan")
-"""The comparison on which the recommendation rests. It outlasts later ones of other prices."""
+PLAN_SCORE = replace(COMPARE, name="compare:plan", outside=lambda options: ())
+"""The comparison on which the recommendation rests. It outlasts later ones of other prices, and changes to tables."""

@@ -75,19 +75,18 @@ def scored_slots(comparison: CompareResult) -> set[int]:
 
 
 def _in_priced_hours(workspace: Workspace, stage: Comparison) -> bool:
-    """A plan for named windows speaks only for those, since each is one market with one set of prices."""
+    """A window of several hours is one market, so its plan is another than that of the same hours taken singly."""
     plan = mechanism_named(PLANNED).stage
     priced = plan.current_result(workspace)
     scored = scored_slots(stage.stored_result(workspace))
     if priced and not scored & priced_slots(priced):
         return False
     priced_windows = _named_windows(workspace, plan.stored_options(workspace))
-    if not priced_windows:
-        return True
     scored_windows = _named_windows(workspace, stage.stored_options(workspace))
-    within = scored <= {slot for window in priced_windows for slot in window.slots}
-    hourly = all(len(window.slots) == 1 for window in priced_windows)
-    return within and (hourly or bool(scored_windows and scored_windows <= priced_windows))
+    if priced_windows and not scored <= {slot for window in priced_windows for slot in window.slots}:
+        return False
+    both_hourly = all(len(window.slots) == 1 for window in priced_windows | scored_windows)
+    return both_hourly or bool(scored_windows and scored_windows <= priced_windows)
 
 
 def _named_windows(workspace: Workspace, options: Windows) -> set[Window]:

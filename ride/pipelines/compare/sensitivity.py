@@ -46,9 +46,10 @@ def sensitivity(
     venue: Venue, runs: Mapping[tuple[Scenario, str], Runs], names: list[str], options: CompareOptions
 ) -> list[SensitivityCase]:
     """Each case's figures. The steady model's come from a few of the venue's hours, scaled up to all of them."""
-    slots = venue.forecaster.slots
+    slots = venue.slots
     sample = some_windows([Window.of_slot(slot) for slot in dict.fromkeys(slots)], _STEADY_HOURS)
-    markets = dict(zip(sample, venue.forecaster.markets([window.slots[0] for window in sample]), strict=True))
+    by_slot = dict(zip(slots, venue.markets(), strict=True))
+    markets = {window: by_slot[window.slots[0]] for window in sample}
     tasks = (partial(_steady, markets, len(slots) / len(sample), case[2], options) for case in CASES)
     steady = run_tasks(tasks, len(CASES), "Varying assumptions", options)
     cases: list[SensitivityCase] = []

@@ -1,4 +1,4 @@
-"""`ride fit`: a market for each window of the typical week, and how well it predicts a week that it has not seen."""
+"""`ride fit`: a market for each window of the typical week, which is a forecast of the next one."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,9 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.demand.accuracy import forecast_error, held_out_error
 from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
+from ride.pipelines.demand.outlook import Outlook
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.parquet import read_numbers, table_writer, with_window
@@ -19,8 +21,9 @@ from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.demand import FitOptions
-from ride.pipelines.results.demand import FitResult, FittedWindow, HeldOutError
+from ride.pipelines.results.demand import FareChange, FitResult, FittedWindow, UnusualDay
 from ride.pipelines.results.prices import MechanismResult, WindowResult
+from ride.pipelines.trips.dates import day_numbered
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 from ride.pipelines.wording.common import count
@@ -36,7 +39,8 @@ FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, wh
 def fit(workspace: Folder = None, **options: Unpack[FitOptions]) -> FitResult:
     """Fit demand, durations, costs and the fleet for each window.
 
-    Returns each window's trips an hour, fleet and mean price, and the error on a held-out week.
+    Returns each window's trips an hour, fleet and mean price, the changes of fare, the unusual days, and the
+    forecast's errors on weeks that it had not seen.
     """
     with open_workspace(workspace) as opened:
         result = FIT.run(opened, checked(FitOptions, options))
@@ -109,7 +113,7 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
             write(_market_file(fitted.window), with_window(str(fitted.window), pairs.hstack(pl.DataFrame(columns))))
             entries.append(_entry(fitted))
     used = int(estimator.history.trips[list({slot for window in windows for slot in window.slots})].sum())
-    left_out = estimator.history.left_out | {"outside_windows": int(estimator.history.trips.sum()) - used}
+    left_out = estimator.left_out | {"outside_windows": int(estimator.history.trips.sum()) - used}
     first, last = estimator.usable.extent(estimator.dates)
     return {
         "model": options["model"],
@@ -117,6 +121,7 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
             *_thin_warnings(estimator.history.zones, entries),
             *([FLOOR_NOTE] if options["model"] == "gaussian-poisson" else []),
             *estimator.recorded.warnings,
+            *_fare_warnings(estimator.outlook),
         ],
         "zones": estimator.history.zones,
         "trips_used": used,
@@ -127,7 +132,11 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
         "mean_wait": estimator.recorded.mean_wait,
         "windows": entries,
         "skipped": skipped,
-        "held_out": _held_out_error(estimator, windows),
+        "held_out": held_out_error(estimator, windows),
+        "forecast": forecast_error(estimator, windows),
+        "weekly_growth": math.expm1(estimator.outlook.trend),
+        "fare_changes": _fare_changes(estimator.outlook),
+        "unusual_days": _unusual_days(estimator.outlook),
         **provenance(workspace),
     }
 
@@ -155,24 +164,30 @@ def _market_file(window: Window) -> str:
     return f"demand/{str(window).replace(' ', '_').replace(',', '+')}.parquet"
 
 
-def _held_out_error(estimator: Estimator, windows: list[Window]) -> HeldOutError | None:
-    """How well the other weeks predict the held-out week's count for each pair in each window."""
-    if not (split := estimator.held_out(windows)):
-        return None
-    held, rest, windows = split.week, split.rest, split.windows
-    squares, trips, unforeseen = np.zeros(2), 0.0, 0.0
-    for window in windows:
-        actual, hours = held.tally(window.slots).trips, held.hours[window.slots].sum()
-        raw = rest.history.tally(window.slots).trips * hours / rest.history.hours[window.slots].sum()
-        squares += [((guess - actual) ** 2).mean() for guess in (rest.pattern(window).share * raw.sum(), raw)]
-        trips, unforeseen = trips + actual.sum(), unforeseen + actual[raw == 0].sum()
-    error, raw_error = np.sqrt(squares / len(windows)).tolist()
-    return {
-        "week": str(split.monday),
-        "error": error,
-        "raw_error": raw_error,
-        "raw_unforeseen_share": float(unforeseen / trips),
-    }
+def _fare_changes(outlook: Outlook) -> list[FareChange]:
+    days = outlook.days.numbers.tolist()
+    return [{"date": str(day_numbered(days[step.at])), "change": step.change} for step in outlook.steps]
+
+
+def _unusual_days(outlook: Outlook) -> list[UnusualDay]:
+    trips = dict(zip(outlook.days.numbers.tolist(), outlook.days.trips.sum(axis=1).tolist(), strict=True))
+    return [
+        {"date": str(day_numbered(day)), "trips": int(trips[day]), "usual": round(usual)}
+        for day, usual in sorted(outlook.unusual.items())
+    ]
+
+
+def _fare_warnings(outlook: Outlook) -> list[str]:
+    if not outlook.steps:
+        return []
+    day = _fare_changes(outlook)[-1]["date"]
+    if outlook.is_flat:
+        return [f"Fares changed on {day}, and --half-life inf takes the mean of those before and after as today's."]
+    days = outlook.days.numbers
+    since = int(days[-1] - days[outlook.steps[-1].at]) + 1
+    return [f"Today's fares are uncertain: they changed on {day}, only {since} days before the data ends."] * (
+        since < 7
+    )
 
 
 FIT = Stage(

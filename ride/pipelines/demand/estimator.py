@@ -1,7 +1,7 @@
 """From usable trips to the market of any window, in the typical week or in one week."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cached_property, partial
 
@@ -9,14 +9,16 @@ import numpy as np
 
 from ride.data.cities import City
 from ride.errors import InputError
-from ride.pipelines.demand.history import History, UsableTrips
+from ride.pipelines.demand.history import History
+from ride.pipelines.demand.outlook import Outlook
 from ride.pipelines.demand.pay_and_waits import Recorded
+from ride.pipelines.demand.usable import UsableTrips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import SkippedWindow
-from ride.pipelines.trips.dates import DateRange
+from ride.pipelines.trips.dates import DateRange, day_numbered
 from ride.pipelines.trips.table import city_of
-from ride.pipelines.windows import SLOTS, Window
+from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.solvers.demand import smoothing
 from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market, value_at_elasticity
@@ -59,6 +61,7 @@ class Estimator:
     city: City
     known: History | None = None
     """The trips to fit, where they are not simply those of `dates`."""
+    _others: dict[DateRange, "Estimator"] = field(default_factory=dict, repr=False, compare=False)
 
     @classmethod
     def of(cls, workspace: Workspace, options: FitOptions) -> "Estimator":
@@ -93,27 +96,49 @@ class Estimator:
         return self.usable.recorded(self.dates)
 
     def during(self, dates: DateRange) -> "Estimator":
-        """The same estimator, on other days."""
-        return replace(self, dates=dates)
+        """The same estimator, on other days. Asking twice gives the same one, with all that it has worked out."""
+        if dates not in self._others:
+            self._others[dates] = replace(self, dates=dates, known=None)
+        return self._others[dates]
+
+    def before(self, monday: date) -> "Estimator":
+        """The same estimator, on those of its days that come before this one."""
+        return self.during(self.dates.within(DateRange(last=monday - timedelta(days=1))))
 
     def knowing(self, history: History) -> "Estimator":
         """The same estimator, on these trips."""
         return replace(self, known=history)
 
     @cached_property
+    def outlook(self) -> Outlook:
+        """How its days are weighed, for a forecast of the week after them."""
+        return Outlook(self.usable.days(self.dates), self.options["half_life"], self.options["keep_unusual"])
+
+    @cached_property
     def history(self) -> History:
         """The trips that it fits."""
-        return self.known or self.usable.history(self.dates)
+        return self.known or self.usable.weighed(self.outlook)
+
+    @cached_property
+    def set_aside(self) -> tuple[date, ...]:
+        """The unusual days that it does not fit."""
+        return tuple(map(day_numbered, self.outlook.days.numbers[~self.outlook.kept].tolist()))
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """The stored trips that it does not fit, by reason."""
+        unusual = int(self.outlook.days.trips[~self.outlook.kept].sum())
+        return self.usable.left_out(self.dates) | ({"unusual_day": unusual} if unusual else {})
 
     @property
     def has_prices_and_times(self) -> bool:
         """Whether some trip has a price and some trip has a duration."""
-        return bool(self.history.sums["priced"].sum() and self.history.sums["timed"].sum())
+        return bool(self.history.whole.priced.any() and self.history.whole.timed.any())
 
     def require_trips(self) -> None:
         """Refuse to go on with nothing to fit."""
         if not self.has_prices_and_times:
-            reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.history.left_out.items())
+            reasons = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
             raise InputError(
                 f"No trip with a zone at both ends, a fare and a duration is left to fit "
                 f"(left out: {reasons or 'none'}). "
@@ -150,8 +175,8 @@ class Estimator:
         return smoothing.refine(pattern, self.history.tally(window.slots), strength, smoothing.WINDOW)
 
     def rate(self, window: Window) -> float:
-        """Recorded trips for each covered hour."""
-        return float(self.history.trips[window.slots].sum() / self.history.hours[window.slots].sum())
+        """The trips that would be recorded in each of its hours."""
+        return self.history.rate(window.slots)
 
     def typical(self, window: Window) -> MarketTask:
         """A task that fits the window's market in the typical week."""
@@ -167,38 +192,18 @@ class Estimator:
         """A task that fits one week's own market, shrunk toward the typical one at that week's overall level."""
         self.require_window(window)
         both = (week.hours > 0) & (self.history.hours > 0)
-        usual = np.vdot(self.history.trips[both] / self.history.hours[both], week.hours[both])
+        usual = sum(self.history.rate([slot]) * week.hours[slot] for slot in np.flatnonzero(both).tolist())
         hours, strength = float(week.hours[window.slots].sum()), self.options["smoothing"]
         expected = self.rate(window) * hours * (week.trips[both].sum() / usual if usual else 1)
         trips = smoothing.shrink_count(float(week.trips[window.slots].sum()), expected, strength)
         return self._task(window, self.pattern_in(window, week, window.slots), trips / hours, week)
 
     def pattern_in(self, window: Window, week: History, slots: list[int]) -> Pattern:
-        """The window's typical pattern, refined by one week's trips in these slots."""
-        return smoothing.refine(self.pattern(window), week.tally(slots), self.options["smoothing"], smoothing.WINDOW)
-
-    def held_out(self, windows: list[Window]) -> "Split | None":
-        """A week to test on, and the rest. It is the last of the weeks that cover most of these hours.
-
-        None if no hour is seen in two weeks.
-        """
-        weeks, wanted = self.usable.weeks(self.dates), {slot for window in windows for slot in window.slots}
-        seen_twice = {slot for slot in wanted if sum(slot in slots for slots in weeks.values()) > 1}
-        if not seen_twice:
-            return None
-        monday = max(weeks, key=lambda day: (len(weeks[day] & seen_twice), day))
-        others = replace(self.dates, without=tuple(monday + timedelta(days=day) for day in range(7)))
-        return self.split(monday, others, windows)
-
-    def split(self, monday: date, others: DateRange, windows: list[Window]) -> "Split | None":
-        """One week, and an estimator of other days. None if they have no window in common."""
-        week = self.usable.history(DateRange.week_of(monday).within(self.dates), count_outside=False)
-        rest = self.during(others)
-        windows = [
-            window for window in windows if week.hours[window.slots].any() and rest.history.trips[window.slots].any()
-        ]
-        usable = rest.has_prices_and_times and any(week.trips[window.slots].any() for window in windows)
-        return Split(monday, week, rest, windows) if usable else None
+        """The window's typical pattern at one week's level of fares, refined by that week's trips in these slots."""
+        typical = self.pattern(window)
+        if not (self.known or self.outlook.is_flat):
+            typical = smoothing.at_fares_of(typical, self._weekly_pattern, week.whole)
+        return smoothing.refine(typical, week.tally(slots), self.options["smoothing"], smoothing.WINDOW)
 
     def covers(self, window: Window, week: History) -> bool:
         """Whether a week says enough to have a market in this window. Smoothed, it need not have a trip there."""
@@ -207,7 +212,7 @@ class Estimator:
 
     def week_history(self, monday: date) -> History:
         """One week's usable trips. A week with none is refused."""
-        week = self.usable.history(DateRange.week_of(monday), count_outside=False)
+        week = self.usable.history(DateRange.week_of(monday))
         if not week.trips.any():
             raise InputError(f"The week of {monday} has no usable trips. {self._extent()} Give --week another day.")
         return week
@@ -221,25 +226,13 @@ class Estimator:
     @cached_property
     def _weekly_pattern(self) -> Pattern:
         self.require_trips()
-        tally = self.history.tally(list(range(SLOTS)))
-        return smoothing.weekly_pattern(tally, self.usable.zone_map.km, self.options["smoothing"])
+        return smoothing.weekly_pattern(self.history.whole, self.usable.zone_map.km, self.options["smoothing"])
 
     def _extent(self) -> str:
         first, last = self.usable.extent(DateRange())
         ends = (("--from", self.dates.first), ("--to", self.dates.last))
         limits = " ".join(f"{flag} {day}" for flag, day in ends if day)
         return f"The data covers {first} to {last}" + (f", but the fit is limited by {limits}." if limits else ".")
-
-
-@dataclass(frozen=True)
-class Split:
-    """One week's trips, and an estimator that has not seen them."""
-
-    monday: date
-    week: History
-    rest: Estimator
-    windows: list[Window]
-    """Those that both sides have."""
 
 
 def _labelled(window: Window, fit: Callable[[], FittedMarket], recorded: int, covered: list[int]) -> WindowMarket:

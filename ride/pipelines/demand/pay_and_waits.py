@@ -33,6 +33,10 @@ class Recorded:
         if total["fares"] and 2 * total["with_pay"] >= total["trips"]:
             kept = total["pay"] / total["fares"]
             commission = round(max(1 - kept, 0.0), 4)
+            if kept > 1.005:
+                warnings.append(
+                    f"Drivers were paid {kept - 1:.0%} more than the fares, so the commission is taken as 0."
+                )
             if commission > _MOST_COMMISSION:
                 commission = None
                 warnings.append(f"Drivers' pay is only {kept:.1%} of fares, so it is not used. Check its column.")

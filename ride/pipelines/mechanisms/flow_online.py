@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ride.pipelines.demand.held_out import last_split
 from ride.pipelines.demand.markets import requested_windows, stored_estimator
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.engine.workspace import Workspace
@@ -22,7 +23,7 @@ def score_online(workspace: Workspace, options: FlowOptions) -> OnlineScores:
     They are scored on a held-out week if there is one, and otherwise on the fitted week itself.
     """
     estimator, owner = stored_estimator(workspace), window_of_each_slot(requested_windows(workspace, options))
-    split = estimator.held_out(list(dict.fromkeys(owner.values())))
+    split = last_split(estimator, list(dict.fromkeys(owner.values())))
     known, week = (split.rest, split.week) if split else (estimator, estimator.history)
     slots = [slot for slot in sorted(owner) if week.hours[slot] and known.history.trips[owner[slot].slots].any()]
     typical = {window: known.typical(window)().market for window in dict.fromkeys(owner[slot] for slot in slots)}

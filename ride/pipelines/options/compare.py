@@ -58,12 +58,10 @@ class StreetOptions(Jobs, MemoryOptions, Seed, CommissionOptions, total=False):
 class DayOptions(StreetOptions, total=False):
     """Which days of it are run, and how often."""
 
-    week: Annotated[str | date | None, Option("date", "Hold out the week of this day, not the last full one.")]
+    week: Annotated[str | date | None, Option("date", "Hold out the week of this day, with any unusual days in it.")]
     days: Annotated[
         int | None,
-        Option(
-            "integer", "Days of that week to run, spread over it. By default all.", least=1, most=7, own_section=True
-        ),
+        Option("integer", "Days to run, spread over the week. By default all.", least=1, most=7, own_section=True),
     ]
     seeds: Annotated[int, Option("integer", "Draws of the riders on each day.", 2, least=1, most=1000)]
 
@@ -94,6 +92,17 @@ class CompareOptions(
             "Also score a table of origin, destination, price, and perhaps window and minute.",
             metavar="FILE",
             repeats=True,
+        ),
+    ]
+    weeks: Annotated[
+        int | None,
+        Option(
+            "integer",
+            "Take the days from up to this many of the latest ordinary weeks. By default 4, or 1 if other flags "
+            "choose the days or hours.",
+            least=1,
+            most=4,
+            own_section=True,
         ),
     ]
     sensitivity: Annotated[

@@ -66,6 +66,19 @@ class FitOptions(Windows, Dates, Jobs, total=False):
     smoothing: Annotated[
         float, Option("number", "How hard thin counts are shrunk. 0 gives raw counts.", 1.0, least=0, most=1e6)
     ]
+    half_life: Annotated[
+        float,
+        Option(
+            "number",
+            "Weeks over which a trip's weight in the pattern halves. Levels of trips and fares follow six times as "
+            "quickly. inf weighs all days alike, at the fares that they had.",
+            12.0,
+            "WEEKS",
+            least=0.5,
+            infinite=True,
+        ),
+    ]
+    keep_unusual: Annotated[bool, Option("switch", "Fit and score holidays, storms and other unusual days too.", False)]
     fleet: Annotated[
         float | None, Option("number", "Drivers in each window. By default the fewest that carry its trips.", above=0)
     ]

@@ -102,7 +102,7 @@ def _weeks(estimator: Estimator, options: ReplayOptions) -> Iterator[tuple[date,
     dates = replace(estimator.dates, without=tuple(dates_of(options["exclude"])))
     so_far = None
     for monday in estimator.usable.weeks(dates):
-        week = estimator.usable.history(DateRange.week_of(monday).within(dates), count_outside=False)
+        week = estimator.usable.history(DateRange.week_of(monday).within(dates))
         so_far = week if so_far is None else so_far.joined(week)
         if (known := estimator.knowing(so_far)).has_prices_and_times and week.trips.any():
             yield monday, week, known

@@ -6,7 +6,7 @@ from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
-from ride.pipelines.demand.history import NoFaresError
+from ride.pipelines.demand.usable import NoFaresError
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace

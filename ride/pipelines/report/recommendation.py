@@ -9,10 +9,12 @@ from ride.pipelines.compare.plan_score import (
     priced_slots,
     published_rules,
     rule_flags,
+    scored_slots,
     speaks_for_the_plan,
     why_not_scored,
 )
 from ride.pipelines.demand.command import FIT
+from ride.pipelines.demand.held_out import MOST_WEEKS
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
@@ -114,8 +116,10 @@ def _within(rule: float | None, proposal: Proposal) -> float | None:
 
 
 def _rival(comparison: CompareResult, plan_gain: float, hours: int) -> Effect | None:
-    best = next((row for row in comparison["results"] if row["mechanism"] != TODAY), None)
-    if best is None or _doubt(comparison) or best["gain"] <= max(plan_gain, 0) + _LEAST_GAIN:
+    best = next((row for row in comparison["results"] if row["mechanism"] not in (TODAY, PLANNED)), None)
+    if best is None or _doubt(comparison) or comparison["days"] < FEWEST_DAYS:
+        return None
+    if best["gain"] <= max(plan_gain, 0) + _LEAST_GAIN:
         return None
     return _effect(comparison, best, hours)
 
@@ -126,6 +130,8 @@ def _remedies(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     windows = [f'--window "{window}"' for window in windows_of({"window": stage.last_flags(workspace).get("window")})]
     published = published_rules(workspace)
     commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *published]]
+    if windows and _spans_several_weeks(workspace):
+        commands[0].append(f"--weeks {MOST_WEEKS}")
     if plan and comparison and comparison["tuning"]:
         scored = rule_flags(COMPARE.stored_options(workspace))
         if scored != published:
@@ -133,15 +139,23 @@ def _remedies(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     return [" ".join(words) for words in commands]
 
 
+def _spans_several_weeks(workspace: Workspace) -> bool:
+    forecast = FIT.stored_result(workspace)["forecast"]
+    return forecast is not None and len(forecast["weeks"]) > 1
+
+
 def _effect(comparison: CompareResult, row: ScoreboardRow, priced_hours: int) -> Effect:
     """Some whole days stand for all the hours that are priced. Parts of days stand only for themselves."""
     today = comparison["calibration"]
     hours = comparison["hours"]
-    to_a_week = max(priced_hours / hours, 1) if hours == 24 * comparison["days"] else 1
+    hours_a_week = len(scored_slots(comparison))
+    if hours == 24 * comparison["days"]:
+        hours_a_week = max(priced_hours, hours_a_week)
+    to_a_week = hours_a_week / hours
     drivers = row["driver_surplus"] - today["driver_surplus"]
     return {
         "mechanism": row["mechanism"],
-        "hours": round(hours * to_a_week),
+        "hours": hours_a_week,
         "gain": row["gain"],
         "interval": row["intervals"]["gain"] if row["intervals"] else None,
         "welfare": to_a_week * (row["welfare"] - today["welfare"]),

@@ -97,6 +97,14 @@ class StressCase(TypedDict):
     """Why it was not run."""
 
 
+class WeekGains(TypedDict):
+    """Each row's gain on the scored days of one week."""
+
+    week: str
+    days: int
+    gains: dict[str, float]
+
+
 class MarketTerms(TypedDict):
     """The simulated market's commission and waits, and where each came from."""
 
@@ -113,6 +121,10 @@ class MarketScope(Provenance, MarketTerms):
     """Which riders and drivers were simulated."""
 
     held_out_week: str | None
+    """The Monday of the last of `held_out_weeks`."""
+    held_out_weeks: list[str]
+    dates: list[str]
+    """The days that were scored."""
     in_sample: bool
     riders_from: str
     """`recorded` or `fit`."""
@@ -142,3 +154,4 @@ class CompareResult(MarketScope, StageResult, Exported):
     tuning: Tuning | None
     sensitivity: list[SensitivityCase]
     stress: list[StressCase]
+    weeks: list[WeekGains]

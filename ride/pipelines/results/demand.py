@@ -42,6 +42,37 @@ class HeldOutError(TypedDict):
     """The share of that week's trips on pairs to which raw counts gave no demand."""
 
 
+class WeekErrors(TypedDict):
+    """How far off a forecast of a week is, as shares: in its number of trips, and in what those trips paid."""
+
+    trips: float
+    fares: float
+
+
+class ForecastError(WeekErrors):
+    """The mean errors over some weeks, each foretold from the days before it."""
+
+    weeks: list[str]
+    last_four_weeks: WeekErrors
+    """Those of taking each week to be like the four before."""
+
+
+class FareChange(TypedDict):
+    """A lasting step in what the same trips cost."""
+
+    date: str
+    change: float
+    """As a share of the fares before."""
+
+
+class UnusualDay(TypedDict):
+    """A day whose recorded trips are far from those of the same weekday in nearby weeks."""
+
+    date: str
+    trips: int
+    usual: int
+
+
 class FitResult(StageResult, Provenance):
     """The fitted windows, and the trips behind them."""
 
@@ -59,3 +90,8 @@ class FitResult(StageResult, Provenance):
     windows: list[FittedWindow]
     skipped: list[SkippedWindow]
     held_out: HeldOutError | None
+    forecast: ForecastError | None
+    weekly_growth: float
+    """The growth in trips, as a share, that the forecast carries forward. 0 unless it is beyond chance."""
+    fare_changes: list[FareChange]
+    unusual_days: list[UnusualDay]

@@ -8,10 +8,13 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ride.pipelines.results.compare import FEWEST_DAYS, MarketFigures
+from ride.pipelines.windows import monday_of
 from ride.solvers.street.accounts import Sums
 
 Runs = list[list[Sums]]
 """By stretch, then by seed."""
+_LEAST_FREEDOM = 2
+"""Two weeks are scored on different weekdays, so their difference already holds more than that between weeks."""
 
 
 def total(runs: Runs) -> Sums:
@@ -19,8 +22,8 @@ def total(runs: Runs) -> Sums:
     return sum((run for by_seed in runs for run in by_seed), Sums()) * (1 / len(runs[0]))
 
 
-def by_day(runs: Runs, days: Sequence[date]) -> Runs:
-    """The runs with each day's stretches joined, since those share its weather and its crowds. `days` is by stretch."""
+def joined_by(runs: Runs, days: Sequence[date]) -> Runs:
+    """The runs, with the stretches that have the same one of `days` joined."""
     joined: dict[date, list[Sums]] = {}
     for day, by_seed in zip(days, runs, strict=True):
         earlier = joined.get(day, [Sums()] * len(by_seed))
@@ -53,27 +56,48 @@ def figures(sums: Sums, baseline: Sums) -> MarketFigures:
     }
 
 
-def margins(
-    runs: Runs, baseline: Runs, measure: Callable[[Sums, Sums], Mapping[str, object]] = figures
-) -> dict[str, float] | None:
+def margins_over_days(runs: Runs, baseline: Runs, days: Sequence[date]) -> dict[str, float] | None:
+    """As `margins`, for stretches on these `days`. Those of one day share its crowds, and those of one week its season.
+
+    So it is the wider of the jackknife over days and that over weeks.
+    """
+    if len(set(days)) < FEWEST_DAYS:
+        return margins(runs, baseline)
+    by_day = margins(joined_by(runs, days), joined_by(baseline, days))
+    mondays = [monday_of(day) for day in days]
+    if by_day is None or len(set(mondays)) == 1:
+        return by_day
+    by_week = _jackknife(_paired(joined_by(runs, mondays), joined_by(baseline, mondays)), _LEAST_FREEDOM)
+    return {key: max(half, by_week[key]) for key, half in by_day.items()}
+
+
+def margins(runs: Runs, baseline: Runs) -> dict[str, float] | None:
     """Half the width of the 95% interval of each figure's difference from the baseline's. None for a single run.
 
     It is the jackknife over stretches, since the seeds of one day share its riders. With under three, it is over runs.
     """
-    pairs = [(total([own]), total([base])) for own, base in zip(runs, baseline, strict=True)]
+    pairs = _paired(runs, baseline)
     if len(pairs) < FEWEST_DAYS:
         share = 1 / len(runs[0])
         flat = zip(*((run for by_seed in both for run in by_seed) for both in (runs, baseline)), strict=True)
         pairs = [(own * share, base * share) for own, base in flat]
-    if (count := len(pairs)) < 2:
-        return None
+    return _jackknife(pairs) if len(pairs) > 1 else None
+
+
+def _paired(runs: Runs, baseline: Runs) -> list[tuple[Sums, Sums]]:
+    return [(total([own]), total([base])) for own, base in zip(runs, baseline, strict=True)]
+
+
+def _jackknife(pairs: list[tuple[Sums, Sums]], least_freedom: int = 1) -> dict[str, float]:
+    count = len(pairs)
     differences = []
     for left_out in range(count):
         rest = pairs[:left_out] + pairs[left_out + 1 :]
         own, base = (sum(side, Sums()) * (count / (count - 1)) for side in zip(*rest, strict=True))
-        after, before = (cast(Mapping[str, float], measure(one, base)) for one in (own, base))
+        after, before = (cast(Mapping[str, float], figures(one, base)) for one in (own, base))
         differences.append([after[key] - before[key] for key in after])
-    halves = stdtrit(count - 1, 0.975) * np.std(differences, axis=0) * (count - 1) ** 0.5
+    errors = np.std(differences, axis=0) * (count - 1) ** 0.5
+    halves = stdtrit(max(count - 1, least_freedom), 0.975) * errors
     return dict(zip(after, halves.tolist(), strict=True))
 
 

@@ -98,7 +98,7 @@ class Forecaster:
 
     @cached_property
     def _recorded_fleet(self) -> Floats:
-        return usual_fleet(self.known, self.known.dates)
+        return usual_fleet(self.known)
 
     def _covered(self, slot: int, side: int, most: int) -> int:
         covered = (bool(self.known.history.hours[(slot + side * hour) % SLOTS]) for hour in range(1, most + 1))

@@ -14,6 +14,7 @@ from ride.solvers.arrays import Floats
 from ride.solvers.street.riders import Trips
 from ride.solvers.street.world import Shifts
 
+_FLEET_SPAN = timedelta(days=27)
 _LONGEST_BREAK = timedelta(hours=1)
 _LEAST_SHARE_WITH_DRIVER = 0.9
 _ROUNDINGS = (3600, 1800, 900, 600, 300)
@@ -55,15 +56,20 @@ def shifts_within(trips: pl.DataFrame, opening: datetime, minutes: int) -> Shift
     return Shifts(start, np.maximum(end, start + 1), spans["zone"].to_numpy().astype(np.int64))
 
 
-def usual_fleet(estimator: Estimator, dates: DateRange) -> Floats:
-    """The mean drivers on duty in each hour of the week, over these days."""
+def usual_fleet(estimator: Estimator) -> Floats:
+    """The mean drivers on duty in each hour of the week, over the ordinary days of the last few weeks."""
+    dates = estimator.dates
+    if not estimator.outlook.is_flat:
+        last = estimator.usable.extent(dates)[1]
+        dates = dates.within(DateRange(last - _FLEET_SPAN, last, estimator.set_aside))
+    days = estimator.usable.days(dates)
     spans = _by_shift(estimator.usable.rows(dates)).agg(START.min(), end=_END.max()).collect()
     monday = datetime.combine(FIRST_MONDAY, datetime.min.time())
     start, end = (_minutes(spans[name], monday).astype(np.int64) for name in ("start", "end"))
     week = 60 * SLOTS
     changes = np.bincount(start % week, minlength=week) - np.bincount(end % week, minlength=week)
     on_duty = changes.cumsum() + (end // week - start // week).sum()
-    return np.asarray(on_duty.reshape(SLOTS, 60).mean(axis=1) / np.maximum(estimator.history.hours, 0.25))
+    return np.asarray(on_duty.reshape(SLOTS, 60).mean(axis=1) / np.maximum(days.by_slot(days.covered), 0.25))
 
 
 def _by_shift(trips: pl.LazyFrame) -> LazyGroupBy:

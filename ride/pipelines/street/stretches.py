@@ -1,12 +1,13 @@
-"""Which week is held out, and which runs of its hours are simulated."""
+"""Which runs of the held-out weeks' hours are simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import Estimator
+from ride.pipelines.demand.held_out import held_out_weeks
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import SLOTS, Window, monday_of
 
@@ -72,29 +73,59 @@ class HeldOut:
         return Stretch(run[0], len(run), [*before, False].index(False))
 
 
-def hold_out(estimator: Estimator, windows: list[Window], day: date | None = None) -> HeldOut:
-    """The week of `day`, or else the last of the fit's fullest weeks with these hours."""
-    weeks = estimator.usable.weeks(DateRange() if day else estimator.dates)
-    named = monday_of(day) if day else None
-    if named and named not in weeks:
-        raise InputError(f"The week of {named} has no trips. Give --week one from {min(weeks)} to {max(weeks)}.")
-    fitted, wanted = estimator.usable.weeks(estimator.dates), {slot for window in windows for slot in window.slots}
-    seen_before = {
-        monday: len(slots & wanted & set().union(*(fitted[earlier] for earlier in fitted if earlier < monday)))
-        for monday, slots in weeks.items()
-    }
-    monday = named or max(
-        weeks,
-        key=lambda one: (seen_before[one], len(weeks[one] & wanted), len({slot // 24 for slot in weeks[one]}), one),
-    )
-    known = estimator.during(estimator.dates.within(DateRange(last=monday - timedelta(days=1))))
-    in_sample = not (seen_before[monday] and known.has_prices_and_times)
-    if named and in_sample:
-        raise InputError(f"No week before that of {named} has these hours to learn from. Give a later --week, or none.")
-    known = estimator if in_sample else known
+def hold_out(estimator: Estimator, windows: list[Window], day: date | None = None, most: int = 1) -> list[HeldOut]:
+    """The week of `day` with all of its days, or else up to `most` held-out weeks without their unusual ones."""
+    if day:
+        return [_named_week(estimator, windows, monday_of(day))]
+    mondays = [one for one in held_out_weeks(estimator, windows, most) if estimator.before(one).has_prices_and_times]
+    ordinary = replace(estimator.dates, without=estimator.set_aside)
+    if mondays:
+        return [_held(monday, estimator.before(monday), False, ordinary) for monday in mondays]
+    weeks = estimator.usable.weeks(estimator.dates)
+    wanted = {slot for window in windows for slot in window.slots}
+    fullest = max(weeks, key=lambda one: (len(weeks[one] & wanted), len({slot // 24 for slot in weeks[one]}), one))
+    return [_held(fullest, estimator, True, ordinary)]
+
+
+def _named_week(estimator: Estimator, windows: list[Window], monday: date) -> HeldOut:
+    weeks = estimator.usable.weeks(DateRange())
+    if monday not in weeks:
+        raise InputError(f"The week of {monday} has no trips. Give --week one from {min(weeks)} to {max(weeks)}.")
+    known = estimator.before(monday)
+    wanted = {slot for window in windows for slot in window.slots}
+    if not (known.history.hours[sorted(weeks[monday] & wanted)].any() and known.has_prices_and_times):
+        raise InputError(
+            f"No week before that of {monday} has these hours to learn from. Give a later --week, or none."
+        )
+    return _held(monday, known, False, DateRange())
+
+
+def _held(monday: date, known: Estimator, in_sample: bool, allowed: DateRange) -> HeldOut:
     around = DateRange(monday - timedelta(days=1), monday + timedelta(days=7))
-    covered = estimator.usable.covered_hours(around if day else around.within(estimator.dates))
+    covered = known.usable.covered_hours(around.within(allowed))
     return HeldOut(monday, known, in_sample, frozenset(hour for hour in covered if known.history.hours[slot_of(hour)]))
+
+
+def across_weeks(by_week: list[list[Stretch]], most: int) -> list[list[Stretch]]:
+    """The stretches of up to `most` days in all. The weeks take turns, and no weekday is repeated needlessly.
+
+    `by_week` is in order of time, and the latest week has the first turn.
+    """
+    left = {(week, stretch.start.weekday()) for week, stretches in enumerate(by_week) for stretch in stretches}
+    taken: list[tuple[int, int]] = []
+
+    def claim(day: tuple[int, int]) -> tuple[int, int, int, int]:
+        week, weekday = day
+        same_weekday = sum(other == weekday for _, other in taken)
+        same_week = sum(other == week for other, _ in taken)
+        return same_weekday, same_week, -week, weekday
+
+    while left and len(taken) < most:
+        taken.append(min(left, key=claim))
+        left.remove(taken[-1])
+    return [
+        [one for one in stretches if (week, one.start.weekday()) in taken] for week, stretches in enumerate(by_week)
+    ]
 
 
 def some_days(stretches: list[Stretch], most: int | None) -> list[Stretch]:

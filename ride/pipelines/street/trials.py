@@ -98,7 +98,7 @@ def trials_of(
     forecaster.markets(slots)
     recorded_drivers = forecaster.uses_recorded_drivers
     if not recorded_drivers:
-        week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday), count_outside=False)
+        week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday))
         truth = dict(zip(slots, forecaster.hour_by_hour(slots).markets(slots, week), strict=True))
         factor = forecaster.fleet_factor([truth[slot] for one in stretches for slot in one.window.slots])
 
@@ -128,7 +128,7 @@ def trials_of(
 
 def _require_room(forecaster: Forecaster, stretches: list[Stretch]) -> None:
     history, longest = forecaster.known.history, max(stretches, key=lambda stretch: stretch.hours).slots
-    trips = (history.trips[longest] / history.hours[longest]).sum() * forecaster.known.options["scale"]
+    trips = sum(history.rate([slot]) for slot in longest) * forecaster.known.options["scale"]
     needed = (_BYTES_FOR_A_RIDER * 2.5 * trips + _BYTES_FOR_A_PAIR_HOUR * len(longest) * history.zones**2) / 1e9
     if needed > (most := forecaster.options["max_memory"]):
         raise InputError(

@@ -15,56 +15,93 @@ from ride.pipelines.options.compare import DayOptions, StretchOptions
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, MarketFigures, MarketScope
 from ride.pipelines.street.calibration import Calibration
 from ride.pipelines.street.forecast import Forecaster
-from ride.pipelines.street.stretches import HeldOut, Stretch, hold_out, some_days, some_windows
+from ride.pipelines.street.stretches import HeldOut, Stretch, across_weeks, hold_out, some_days, some_windows
 from ride.pipelines.street.trials import is_replayed, trials_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window
 from ride.pipelines.wording.compare import unpaid_drivers
+from ride.solvers.demand.exponential import FittedMarket
 
 _USUAL_WINDOWS, _MANY_HOURS = 12, 36
 _ALL_WEEK = [Window.parse("all")]
 
 
 @dataclass(frozen=True)
-class Venue:
+class ScoredWeek:
     """Some stretches of a held-out week, and the forecasts for them."""
 
     held: HeldOut
     stretches: list[Stretch]
-    available: int
-    """How many there were to choose from."""
     forecaster: Forecaster
+
+
+@dataclass(frozen=True)
+class Venue:
+    """The weeks that are scored, in order."""
+
+    weeks: list[ScoredWeek]
+    available: int
+    """How many stretches one week had to choose from."""
+
+    @property
+    def stretches(self) -> list[Stretch]:
+        """Those of all its weeks."""
+        return [stretch for week in self.weeks for stretch in week.stretches]
+
+    @property
+    def slots(self) -> list[int]:
+        """The hour of the week of each hour that is scored."""
+        return [slot for stretch in self.stretches for slot in stretch.window.slots]
+
+    @property
+    def forecaster(self) -> Forecaster:
+        """That of the first week, which has seen none that is scored."""
+        return self.weeks[0].forecaster
+
+    @property
+    def held(self) -> HeldOut:
+        """The last week."""
+        return self.weeks[-1].held
 
     @property
     def is_large(self) -> bool:
         """Whether it has so many hours that simulating them is worth starting other processes for."""
-        return sum(stretch.hours for stretch in self.stretches) > _MANY_HOURS
+        return len(self.slots) > _MANY_HOURS
+
+    def markets(self) -> list[FittedMarket]:
+        """The forecast of each hour that is scored."""
+        return [market for week in self.weeks for market in week.forecaster.markets(week.forecaster.slots)]
 
     @cached_property
     def calibration(self) -> Calibration:
         """Its trials, one for each stretch, with the commission and the waits of the weeks before."""
-        trials = list(trials_of(self.held, self.stretches, self.forecaster))
-        return Calibration(trials, self.held.known.recorded, self.forecaster.options)
+        trials = [trial for week in self.weeks for trial in trials_of(week.held, week.stretches, week.forecaster)]
+        return Calibration(trials, self.forecaster.known.recorded, self.forecaster.options)
 
 
-def venue_of(workspace: Workspace, options: DayOptions, short: StretchOptions | None = None) -> Venue:
-    """Whole days of the held-out week, unless `short`, or else the fit, names windows to run instead."""
-    named, fitted = windows_of(short) if short else [], windows_of(FIT.stored_options(workspace))
-    most, horizon = (short["max_windows"], short["horizon"]) if short else (None, None)
+def venue_of(workspace: Workspace, options: DayOptions, short: StretchOptions | None = None, weeks: int = 1) -> Venue:
+    """Whole days of up to so many held-out weeks, unless `short`, or else the fit, names windows to run instead."""
+    named = windows_of(short) if short else []
+    fitted = windows_of(FIT.stored_options(workspace))
+    most = short["max_windows"] if short else None
+    horizon = short["horizon"] if short else None
     windows = named or (requested_windows(workspace, {"window": None}) if most or horizon else [])
     windows = windows or ([] if options["days"] else fitted) or _ALL_WEEK
-    held = hold_out(stored_estimator(workspace), windows, date_of(options["week"]))
-    present = [window for window in windows if held.stretches([window])]
+    held_weeks = hold_out(stored_estimator(workspace), windows, date_of(options["week"]), weeks)
+    present = [window for window in windows if any(held.stretches([window]) for held in held_weeks)]
     if lost := [str(window) for window in windows if window not in present and (named or not present)]:
         raise InputError(
-            f"The week of {held.monday}, or the weeks before it, have no trips in {', '.join(lost[:8])}. Choose "
-            "another --window or --week."
+            f"The week of {held_weeks[-1].monday}, or the weeks before it, have no trips on an ordinary day in "
+            f"{', '.join(lost[:8])}. Choose another --window or --week."
         )
     chosen = some_windows(present, most or _USUAL_WINDOWS) if most or (horizon and not named) else present
-    stretches = some_days(held.stretches(chosen, horizon), options["days"])
-    slots = [slot for stretch in stretches for slot in stretch.window.slots]
-    forecaster = Forecaster(held.known, named or fitted, slots, options)
-    return Venue(held, stretches, max(len(held.stretches(present)), len(stretches)), forecaster)
+    by_week = [held.stretches(chosen, horizon) for held in held_weeks]
+    by_week = across_weeks(by_week, options["days"] or 7) if by_week[1:] else [some_days(by_week[0], options["days"])]
+    scored = []
+    for held, stretches in zip(held_weeks, by_week, strict=True):
+        if slots := [slot for stretch in stretches for slot in stretch.window.slots]:
+            scored.append(ScoredWeek(held, stretches, Forecaster(held.known, named or fitted, slots, options)))
+    return Venue(scored, max(len(held_weeks[-1].stretches(present)), sum(map(len, by_week))))
 
 
 def scope_of(workspace: Workspace, venue: Venue, options: DayOptions, calibration: MarketFigures) -> MarketScope:
@@ -72,6 +109,8 @@ def scope_of(workspace: Workspace, venue: Venue, options: DayOptions, calibratio
     held = venue.held
     return {
         "held_out_week": None if held.in_sample else str(held.monday),
+        "held_out_weeks": [] if held.in_sample else [str(week.held.monday) for week in venue.weeks],
+        "dates": sorted({str(stretch.start.date()) for stretch in venue.stretches}),
         "in_sample": held.in_sample,
         "riders_from": "recorded" if is_replayed(held) else "fit",
         "drivers_from": "recorded" if venue.forecaster.uses_recorded_drivers else "fit",

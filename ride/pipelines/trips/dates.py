@@ -50,3 +50,8 @@ class DateRange:
 
 def _day_number(day: date) -> int:
     return (day - FIRST_MONDAY).days
+
+
+def day_numbered(number: int) -> date:
+    """The day that comes so many after `FIRST_MONDAY`."""
+    return FIRST_MONDAY + timedelta(days=number)

@@ -28,16 +28,31 @@ SENSITIVITY_KEY = (
 
 def scope(market: MarketScope) -> str:
     """Which riders, drivers and hours a simulated result rests on."""
-    week = market["held_out_week"]
-    days = f"the held-out week of {week}" if week else "the fitted week itself, so the scores are in-sample"
+    days = "the fitted week itself, so the scores are in-sample" if market["in_sample"] else held_out_weeks(market)
     whole = market["hours"] == 24 * market["days"]
     listed = f" ({'; '.join(market['windows'])})" if len(market["windows"]) <= 7 and not whole else ""
     riders = "the recorded ones, and those whom today's fares put off" if market["riders_from"] == "recorded" else None
     return (
         f"{count(market['days'], 'day') if whole else count(market['hours'], 'hour')}{listed} of {days}, as a mean of "
-        f"{count(market['seeds'], 'seed')}. Riders are {riders or 'drawn from its fit'}. Drivers "
+        f"{count(market['seeds'], 'seed')}. Riders are {riders or 'drawn from the fit'}. Drivers "
         f"{'work their recorded shifts' if market['drivers_from'] == 'recorded' else 'are sized to the trips'}."
     )
+
+
+def held_out_weeks(market: MarketScope) -> str:
+    """Such as `the held-out week of 2019-08-19`."""
+    weeks = market["held_out_weeks"]
+    if len(weeks) == 1:
+        return f"the held-out week of {weeks[0]}"
+    return f"{len(weeks)} held-out weeks, from that of {weeks[0]} to that of {weeks[-1]}"
+
+
+def weeks_table(comparison: CompareResult) -> Table:
+    """Headers, and each row's gain in each week. It has no rows if there was only one."""
+    weeks = comparison["weeks"]
+    names = [row["mechanism"] for row in comparison["results"] if row["mechanism"] != TODAY] if weeks[1:] else []
+    rows = [[titled(name), *(f"{week['gains'][name]:+z.1%}" for week in weeks)] for name in names]
+    return ["Gain in the week of", *(week["week"] for week in weeks)], rows
 
 
 def calibration(market: MarketScope) -> str:

@@ -32,7 +32,8 @@ def finding(report: ReportResult) -> str:
             return (
                 f"Keep today's fares for now: {prices} was scored on {count(comparison['days'], 'day')}, and a "
                 f"recommendation needs {FEWEST_DAYS} different days. There it changed welfare by "
-                f"{effect['gain']:+z.1%}."
+                f"{effect['gain']:+z.1%}. To score more, run ride compare with more --days or --weeks, or a "
+                "wider --window."
             )
         case "no_clear_gain" if recommendation["reason"]:
             return f"Keep today's fares: {prices} finds no clear gain over them, and recommends no change."
@@ -87,7 +88,7 @@ def _moves(proposal: Proposal) -> str:
     percent = math.ceil(round(100 * furthest, 3))
     hours = len(proposal["hours"])
     when = "" if hours >= WHOLE_WEEK else f" in the {count(hours, 'hour')} of the week that it prices"
-    return f"which moves each fare by at most {percent}%{when}"
+    return f"which moves each price by at most {percent}%{when}"
 
 
 def _split(effect: Effect) -> str:
@@ -113,6 +114,8 @@ def _stressed(effect: Effect, stress: list[Stress]) -> str:
     gains = {case["case"]: case["gain"] for case in stress if case["gain"] is not None}
     every = [effect["gain"], *gains.values()]
     text = f"Under other assumptions the gain runs from {min(every):+z.1%} to {max(every):+z.1%}"
+    if not_run := len(stress) - len(gains):
+        text += f" ({not_run} of {len(stress)} cases could not be run)"
     losses = [DOUBTS[case] for case, gain in gains.items() if gain < 0]
     return f"{text}: it turns to a loss {listed(losses)}." if losses else f"{text}."
 

@@ -11,7 +11,7 @@ from ride.pipelines.results.report import (
     ZoneChange,
 )
 from ride.pipelines.wording.common import Table, amount, count, drivers, ends_of, in_sentence, listed, week_label
-from ride.pipelines.wording.compare import DOUBTS, commission, interval_limits, waits
+from ride.pipelines.wording.compare import DOUBTS, commission, held_out_weeks, interval_limits, waits
 from ride.pipelines.wording.finding import WHOLE_WEEK, relative_change
 
 WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
@@ -149,15 +149,17 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
     span = count(comparison["days"], "day") if whole else count(comparison["hours"], "hour")
     if comparison["in_sample"]:
         return "There is none to trust: the prices were fitted to the same trips on which they were scored."
-    days = f"{span} of the week of {comparison['held_out_week']}, which the scored prices had not seen"
+    days = f"{span} of {held_out_weeks(comparison)}, which the scored prices had not seen"
     if not effect["gain"]:
         return f"Over {days}, the plan kept today's fares, so there is no gain to doubt."
     if not effect["interval"]:
         return f"The gain is from a single run of {days}, so it has no interval. More --seeds of ride compare give one."
+    gains = [f"{week['gains'][effect['mechanism']]:+z.1%}" for week in comparison["weeks"]]
+    by_week = f" Week by week it was {listed(gains)}." if len(gains) > 1 else ""
     return (
-        f"Over {days}, the gain lies between {ends_of(effect['interval'])} with 95% confidence. That covers chance, "
-        f"and not faults of the simulation.{interval_limits(comparison)} The prices shown were then fitted again, to "
-        "all weeks."
+        f"Over {days}, the gain lies between {ends_of(effect['interval'])} with 95% confidence.{by_week} That "
+        f"covers chance, and not faults of the simulation.{interval_limits(comparison)} The prices shown were then "
+        "fitted again, to all weeks."
     )
 
 

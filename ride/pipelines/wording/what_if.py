@@ -81,8 +81,7 @@ def what_if_table(result: WhatIfResult) -> Table:
         ("Driver's net an hour", "driver_hourly", ",.2f"),
         ("Pay an hour aboard", "pay_aboard", ",.2f"),
         ("To riders", "rider_surplus", ",.0f"),
-        ("To drivers", "driver_surplus", ",.0f"),
-        ("To the platform", "platform_margin", ",.0f"),
+        *_fare_lines(result),
         ("Existing taxes and fees", "existing_fees", ",.0f"),
         ("The new fee", "fees", ",.0f"),
         ("Welfare", "welfare", ",.0f"),
@@ -94,6 +93,20 @@ def what_if_table(result: WhatIfResult) -> Table:
         sides = ["-" if key in _MEANS and not side[_MEANS[key]] else f"{side[key]:z{form}}" for side in (before, after)]
         rows.append([label, *sides, "-" if "-" in sides else f"{change[key]:+z{form}}{margin}"])
     return ["", "Before", "After", "Change"], rows
+
+
+def _fare_lines(result: WhatIfResult) -> list[tuple[str, str, str]]:
+    if result["commission_from"] == "assumed" and not result["after"]["platform_margin"]:
+        return [("To drivers and platform", "driver_surplus", ",.0f")]
+    return [("To drivers", "driver_surplus", ",.0f"), ("To the platform", "platform_margin", ",.0f")]
+
+
+def what_if_margins(result: WhatIfResult) -> str:
+    """A sentence, with a space before it, on what the table's margins cover. Empty if it has none."""
+    if not result["change"]["intervals"]:
+        return ""
+    sample = ", or the error of so small a sample" if result["riders_from"] == "fit" else ""
+    return f" The margins cover chance on these very days, and not how much other days differ{sample}."
 
 
 def what_if_zones(result: WhatIfResult) -> Table:

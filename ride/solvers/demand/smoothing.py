@@ -6,7 +6,7 @@ posterior mean of a Poisson rate with a gamma prior. So a busy pair follows its 
 above. Every `k` is multiplied by `smoothing`, and at 0 only the last level's raw counts and means remain.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -89,6 +89,16 @@ def refine(prior: Pattern, tally: Tally, smoothing: float, strengths: Strengths)
     duration = _refine_mean(tally.hours, tally.timed, prior.duration, smoothing)
     price = _refine_mean(tally.paid, tally.priced, prior.price, smoothing)
     return Pattern(share / share.sum(), duration, price, prior.scatter, _refine_fees(tally, prior.fees, smoothing))
+
+
+def at_fares_of(pattern: Pattern, weekly: Pattern, tally: Tally) -> Pattern:
+    """The pattern, with its prices and fees moved as the tallied trips' differ from those of the `weekly` one."""
+    trips = tally.priced.sum()
+    if not trips:
+        return pattern
+    level = tally.paid.sum() / np.vdot(tally.priced, weekly.price)
+    surcharge = (tally.fees.sum() - np.vdot(tally.priced, weekly.fees)) / trips
+    return replace(pattern, price=level * pattern.price, fees=pattern.fees + surcharge)
 
 
 def shrink_count(count: float, expected: float, smoothing: float) -> float:

@@ -133,6 +133,8 @@ def _fees(world: World, played: Played, trips: Ints) -> Floats:
 
 def _pay(world: World, share_of_fares: Floats, minutes: Floats) -> Floats:
     """Fares cover the floor on pay for a trip of the usual length. If trips ran longer, the platform makes it up."""
+    if not world.min_pay:
+        return share_of_fares
     shortfall = world.min_pay * minutes.sum() / 60 - share_of_fares.sum()
     return share_of_fares + shortfall * minutes / minutes.sum() if shortfall > 0 else share_of_fares
 

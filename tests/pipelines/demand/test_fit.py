@@ -72,6 +72,7 @@ def test_implausible_trips_are_counted_and_a_zero_fare_is_a_trip_with_no_price(c
 
 
 def test_fitted_demand_at_observed_prices_sums_to_the_observed_trips(cli, city):
+    cli.json("fit", "--window", "wed 08-09", "--half-life", "inf")
     market = pl.read_parquet(city / "demand" / "wed_08-09.parquet")
     observed = stored_trips().filter(pl.col("start").dt.weekday() == 3, pl.col("start").dt.hour() == 8)
     assert (market["demand"] * (-market["price"] / market["mean_value"]).exp()).sum() == pytest.approx(

@@ -41,7 +41,14 @@ def judge(city):
 
     def judged(*rows, published=TUNED, slots=(56,), **changes):
         comparison = deepcopy(real) | {"results": [*rows, row("observed", 0, 0)], "calibration": TODAY}
-        comparison |= {"days": 3, "hours": 3, "stress": STRESS, "commission_from": "given"} | changes
+        comparison |= {
+            "days": 3,
+            "hours": 3,
+            "weeks": [],
+            "windows": ["tue-thu 08-09"],
+            "stress": STRESS,
+            "commission_from": "given",
+        } | changes
         workspace = Workspace(city)
         workspace.records["compare"]["summary"] = comparison
         proposal = {"largest_rise": 0.25, "largest_fall": 0.1, "hours": slots}
@@ -62,7 +69,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
         "3,000 US dollars a week, in the 3 hours compared",
         "riders lose 1,000, and drivers gain 4,000",
         "Saved waiting is 40% of the gain",
-        "runs from -0.4% to +4.1%: it turns to a loss if riders react half as much to price.",
+        "runs from -0.4% to +4.1% (1 of 3 cases could not be run): it turns to a loss if riders react half as much",
         "Not run: if today's waits are 1.5 minutes shorter",
         "(optimal) gains more (+5.0% ± 1.0%), but drivers would net 13.00 an hour, against 15.00",
     ):

@@ -67,7 +67,7 @@ def compared(monkeypatch, name, last_week, **options):
     with monkeypatch.context() as patch:
         patch.setattr(simulation, "contestant_named", briefed)
         patch.setattr(simulation, "play", watched)
-        ride.fit(workspace, window="tue 08-09")
+        ride.fit(workspace, window="tue 08-09", keep_unusual=True)
         summary = ride.compare(workspace, seeds=1, jobs=1, period=20, **options)
     assert (summary["held_out_week"], summary["failed"]) == (str(LAST_MONDAY.date()), [])
     rows = list(dict.fromkeys(["observed", *CONTESTANTS]))

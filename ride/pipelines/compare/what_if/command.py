@@ -70,7 +70,7 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     zone_map = load_zone_map(workspace)
     zones = change.named_zones(options, zone_map)
     changed, venue = change.scenario_of(options, zones, zone_map), venue_of(workspace, options)
-    markets = venue.forecaster.markets(venue.forecaster.slots)
+    markets = venue.markets()
     change.require_payable(changed.min_pay, venue.calibration.terms["commission"], markets)
     name, player = _player(venue, zone_map, changed.fee, options)
     answers = _answers(player, changed, options)
@@ -105,7 +105,7 @@ def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOpt
     if path := options["prices"]:
         name, table = (
             Path(path).stem,
-            read_price_table(Path(path), venue.forecaster.slots, zone_map, Reading.of(options)),
+            read_price_table(Path(path), venue.slots, zone_map, Reading.of(options)),
         )
         behaviours += [partial(table.behaviour, trial.stretch.slots, trial.today) for trial in trials]
     else:

@@ -40,7 +40,7 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
     is advised, unless it beats today's prices on each of those days.
     """
     terms, hours = PlanTerms.of(options, known.history.zones), windows or [Window.parse("all")]
-    held = hold_out(known, hours)
+    [held] = hold_out(known, hours)
     stretches = some_days(held.stretches(hours), _DAYS)
     slots = [slot for stretch in stretches for slot in stretch.window.slots]
     forecaster = Forecaster(held.known, windows, slots, options)

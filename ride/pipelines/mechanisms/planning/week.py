@@ -1,7 +1,7 @@
 """The windows that a plan publishes, and the stretches of hours in which it solves them."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator, WindowMarket
@@ -12,7 +12,6 @@ from ride.pipelines.mechanisms.planning.day import HOURS_AROUND
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.planned import PlannedOptions
 from ride.pipelines.street.forecast import Forecast, Forecaster
-from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import Window, window_of_each_slot
 
 
@@ -57,7 +56,7 @@ class WeekAhead:
         week, earlier = None, estimator
         if markets.week:
             week = estimator.week_history(markets.week)
-            before = estimator.during(estimator.dates.within(DateRange(last=markets.week - timedelta(days=1))))
+            before = estimator.before(markets.week)
             earlier = before if before.has_prices_and_times else estimator
         owner = window_of_each_slot(markets.windows)
         windows = {window: _best_day(window, owner, week or estimator.history) for window in markets.windows}

@@ -3,12 +3,14 @@
 import shlex
 
 from ride.pipelines.compare.command import PLAN_SCORE
+from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.status import all_stages, command_of
 from ride.pipelines.wording.common import by_reason, count
+from ride.pipelines.wording.fit import outlook_lines
 
 _LISTED_FILES = 40
 
@@ -24,12 +26,14 @@ def data_quality(workspace: Workspace, report: ReportResult) -> Section:
         ]
         for file in files[:_LISTED_FILES]
     ]
+    outlook = outlook_lines(FIT.stored_result(workspace)) if report["priced"] else []
+    unlisted = [f"ride status --json lists all {len(files):,} files."] * (len(files) > _LISTED_FILES)
     return Section(
         "data",
         "Data quality",
         _fit_quality(report) if report["priced"] else "",
         tables=[(["File", "Rows", "Kept", "Rejected", "Unreadable values"], rows)],
-        notes=[f"ride status --json lists all {len(files):,} files."] * (len(files) > _LISTED_FILES),
+        notes=[*outlook, *unlisted],
     )
 
 

@@ -14,8 +14,9 @@ from ride.pipelines.wording.compare import (
     scoreboard_key,
     scoreboard_table,
     sensitivity_gains,
+    weeks_table,
 )
-from ride.pipelines.wording.what_if import what_if_elasticities, what_if_table, what_if_zones
+from ride.pipelines.wording.what_if import what_if_elasticities, what_if_margins, what_if_table, what_if_zones
 
 
 def scoreboard_section(comparison: CompareResult) -> Section:
@@ -25,6 +26,7 @@ def scoreboard_section(comparison: CompareResult) -> Section:
         for row in comparison["results"]
         if row["mechanism"] != TODAY
     ]
+    by_week = weeks_table(comparison)
     gains = sensitivity_gains(comparison)
     varied = Section("sensitivity", "If the assumptions were different", SENSITIVITY_KEY, tables=[gains])
     return Section(
@@ -32,7 +34,7 @@ def scoreboard_section(comparison: CompareResult) -> Section:
         "Scoreboard",
         "A mechanism is a way of setting prices. Each meets the same riders and drivers in the simulated market. "
         + scope(comparison),
-        tables=[scoreboard_table(comparison)],
+        tables=[scoreboard_table(comparison), *([by_week] if by_week[1] else [])],
         figures=[charts.bars("Gain in welfare over today's fares", rows, "+z.1%")] if len(rows) > 1 else [],
         notes=[*scoreboard_key(comparison), *failed_rows(comparison), *comparison["warnings"]],
         parts=[varied] * (len(gains[0]) > 2),
@@ -46,5 +48,8 @@ def what_if_section(result: WhatIfResult) -> Section:
         "What if",
         result["finding"],
         tables=[what_if_table(result), what_if_zones(result), what_if_elasticities(result)],
-        notes=[f"In the simulated market: {scope(result)} {calibration(result)}", *result["warnings"]],
+        notes=[
+            f"In the simulated market: {scope(result)} {calibration(result)}{what_if_margins(result)}",
+            *result["warnings"],
+        ],
     )

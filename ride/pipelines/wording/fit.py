@@ -1,0 +1,47 @@
+"""What a fit found in the calendar, and how good its forecast is, for both the terminal and the page."""
+
+from ride.pipelines.results.demand import FareChange, FitResult, ForecastError, UnusualDay
+from ride.pipelines.wording.common import count, listed
+
+_NAMED = 5
+
+
+def outlook_lines(fit: FitResult) -> list[str]:
+    """A line each on changes of fare, unusual days, a trend and the forecast's errors, where there are any."""
+    lines = []
+    if fit["fare_changes"]:
+        lines.append(_fare_changes(fit["fare_changes"]))
+    if fit["unusual_days"]:
+        lines.append(_unusual_days(fit["unusual_days"], "unusual_day" in fit["trips_left_out"]))
+    if abs(growth := fit["weekly_growth"]) >= 0.0005:
+        lines.append(
+            f"The forecast takes trips to go on {'growing' if growth > 0 else 'falling'} by {abs(growth):.1%} a week."
+        )
+    if fit["forecast"]:
+        lines.append(_errors(fit["forecast"]))
+    return lines
+
+
+def _fare_changes(changes: list[FareChange]) -> str:
+    named = [f"by {change['change']:+.0%} on {change['date']}" for change in changes[-_NAMED:]]
+    earlier = f", and {count(len(changes) - _NAMED, 'time')} before" if len(changes) > _NAMED else ""
+    return f"Fares changed {listed(named)}{earlier}."
+
+
+def _unusual_days(days: list[UnusualDay], set_aside: bool) -> str:
+    furthest = sorted(days, key=lambda day: -abs(day["trips"] - day["usual"]))[:_NAMED]
+    named = [f"{day['date']} ({day['trips'] / max(day['usual'], 1) - 1:+.0%})" for day in days if day in furthest]
+    more = [f"{len(days) - _NAMED:,} more"] * (len(days) > _NAMED)
+    fate = "set aside (--keep-unusual keeps them)" if set_aside else "kept"
+    return f"Days with unusual numbers of trips, {fate}: {listed([*named, *more])}."
+
+
+def _errors(forecast: ForecastError) -> str:
+    weeks = forecast["weeks"]
+    which = f"the week of {weeks[0]}" if len(weeks) == 1 else f"each of {len(weeks)} recent weeks"
+    plain = forecast["last_four_weeks"]
+    return (
+        f"Forecasting {which} from those before, it was off by {forecast['trips']:.1%} in trips and "
+        f'{forecast["fares"]:.1%} in fares. "The same as the last four weeks" was off by {plain["trips"]:.1%} and '
+        f"{plain['fares']:.1%}."
+    )
