@@ -26,8 +26,9 @@ _PARTS = {
     "not_paid_out": "Kept, or moved to other trips",
     "fare": "Today's fare",
     "surge": "Surge at the origin",
-    "markup": "Markup, for drivers' income",
-    "bound": "Held to a bound",
+    "markup": "Markup",
+    "level": "The tuned level",
+    "bound": "Held by a rule",
     "rounding": "Rounding",
 }
 """Labels for the parts of a price, where a part's own name would not do, in the order in which they are shown."""
@@ -62,7 +63,7 @@ def _show_price(summary: PriceResult) -> None:
     if any(windows.values()):
         say(f"{sum(windows.values())} of the windows are thin: fitted to under 100 recorded trips.", "dim")
     if "tuning" not in summary:
-        say("For prices that stay near today's and leave drivers no worse off: ride price --mechanism planned")
+        say("For prices that stay near today's and by which no side loses: ride price --mechanism planned")
     say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride compare, or ride quote.")
     note_if_fresh(summary)
 

@@ -42,6 +42,8 @@ from ride.pipelines.zones.command import ZONES
 
 _OWN_QUESTION = {"prices", "week", "weeks", "days", "window", "max_windows", "horizon"}
 """A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
+_AMPLE_TRIPS = 1_000_000
+"""With more in a week, a second draw of the riders would change no figure that is shown."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_ROWS = ["observed", "planned", "live", "optimal", "surge", "myopic"]
@@ -88,6 +90,9 @@ def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
         return {}
     # Here --week and --window choose what is priced, and are not the days to hold out.
     wanted = cast(CompareOptions, {**only(PlanOptions, flags), "mechanism": [PLANNED, TODAY]})
+    windows = FIT.stored_result(workspace)["windows"]
+    if sum(window["trips_per_hour"] for window in windows) > _AMPLE_TRIPS:
+        wanted["seeds"] = 1
     last = COMPARE.last_flags(workspace)
     try:
         if PLANNED not in (names_of(flags.get("mechanism")) or [PLANNED]):

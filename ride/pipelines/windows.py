@@ -64,6 +64,9 @@ class Window:
         return f"{days} {self.first_hour:02}-{(self.first_hour + self.hours - 1) % 24 + 1:02}"
 
 
+ALL_WEEK = Window(tuple(range(7)), 0, 24)
+
+
 def window_of_each_slot(windows: Iterable[Window]) -> dict[int, Window]:
     """The window that each slot belongs to. Where windows overlap, that is the narrowest."""
     widest_first = sorted(dict.fromkeys(windows), key=lambda window: -len(window.slots))

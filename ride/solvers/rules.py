@@ -34,6 +34,11 @@ class PriceRules:
                 f"{self.most:g}. Give a smaller step, or wider bounds."
             )
 
+    @property
+    def can_move_today(self) -> bool:
+        """Whether today's prices may themselves break a rule."""
+        return self.least > 0 or math.isfinite(self.most) or self.step is not None
+
     def bounds(self, today: Floats) -> tuple[Floats, Floats]:
         """The floor and the cap of each price, given today's. Under rounding, both are multiples of the step."""
         spread = self.within * today if math.isfinite(self.within) else math.inf

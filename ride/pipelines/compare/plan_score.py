@@ -6,11 +6,11 @@ from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
-from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
+from ride.pipelines.mechanisms.planning.day import DEFAULT_JUMP, DEFAULT_WITHIN
 from ride.pipelines.options.common import Windows, windows_of
 from ride.pipelines.options.compare import PLANNED, CompareOptions
 from ride.pipelines.options.declare import declared
-from ride.pipelines.options.planned import PlanOptions
+from ride.pipelines.options.planned import DEFAULT_OBJECTIVE, PlanOptions
 from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.windows import Window
@@ -56,7 +56,7 @@ def published_rules(workspace: Workspace) -> list[str]:
 
 def rule_flags(options: Mapping[str, object]) -> list[str]:
     """The options that shape a plan and differ from its defaults, as they are typed."""
-    usual = {"within": DEFAULT_WITHIN, "objective": "win-win"}
+    usual = {"within": DEFAULT_WITHIN, "objective": DEFAULT_OBJECTIVE, "max_jump": DEFAULT_JUMP}
     return [
         option.spelt(name, options[name])
         for name, option in declared(PlanOptions).items()

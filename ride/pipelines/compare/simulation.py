@@ -27,12 +27,16 @@ class Scored:
 def score_stretch(
     trial: Trial, briefing: Briefing, tables: Mapping[str, Behaviour], rows: Mapping[Scenario, list[str]]
 ) -> Scored:
-    """Play the `rows` that each scenario lists. They are mechanisms, or `tables`. One that fails costs no other."""
+    """Play the `rows` that each scenario lists. They are mechanisms, or `tables`. One that fails costs no other.
+
+    The stress cases take only the first seed.
+    """
     scored, options = Scored(), briefing.options
     behaviours: dict[str, Behaviour] = {TODAY: standing(trial.today), **tables}
 
     for scenario, names in rows.items():
-        for seed in range(options["seed"], options["seed"] + options["seeds"]):
+        seeds = options["seeds"] if scenario == Scenario() or options["sensitivity"] else 1
+        for seed in range(options["seed"], options["seed"] + seeds):
             world = trial.world(seed, scenario)
             for name in [name for name in dict.fromkeys([TODAY, *names]) if name not in scored.failed]:
                 try:

@@ -14,12 +14,14 @@ from ride.pipelines.demand.outlook import Outlook
 from ride.pipelines.demand.pay_and_waits import Recorded
 from ride.pipelines.demand.usable import UsableTrips
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.options.common import Jobs
+from ride.pipelines.options.declare import declared
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.results.demand import SkippedWindow
 from ride.pipelines.trips.dates import DateRange, day_numbered
 from ride.pipelines.trips.table import city_of
 from ride.pipelines.windows import Window
-from ride.pipelines.zones.command import load_zone_map
+from ride.pipelines.zones.command import ZONES, load_zone_map
 from ride.solvers.demand import smoothing
 from ride.solvers.demand.exponential import Assumptions, FittedMarket, fit_market, value_at_elasticity
 from ride.solvers.demand.smoothing import Pattern
@@ -66,8 +68,20 @@ class Estimator:
     @classmethod
     def of(cls, workspace: Workspace, options: FitOptions) -> "Estimator":
         """An estimator for the workspace's trips and zones."""
-        usable = UsableTrips(workspace, load_zone_map(workspace))
-        return cls(usable, DateRange.of(options), options, city_of(workspace))
+        shaping = {name: value for name, value in options.items() if name not in declared(Jobs)}
+        key = ("estimator", ZONES.fingerprint(workspace), repr(sorted(shaping.items())))
+        if key not in workspace.remembered:
+            usable = UsableTrips(workspace, load_zone_map(workspace))
+            whole = cls(usable, DateRange.of(options), options, city_of(workspace))
+            whole._others[whole.dates] = whole
+            workspace.remembered[key] = whole
+        estimator: Estimator = workspace.remembered[key]
+        return estimator
+
+    @property
+    def whole(self) -> "Estimator":
+        """The same estimator, on all of the fit's days."""
+        return self.during(DateRange.of(self.options))
 
     @cached_property
     def assumptions(self) -> Assumptions:

@@ -80,6 +80,13 @@ def neighbouring_markets(workspace: Workspace, side: Literal[-1, 1]) -> Callable
     return neighbour
 
 
+def stored_markets(workspace: Workspace) -> dict[Window, MarketTask]:
+    """For each fitted window, a task that loads its market."""
+    return {
+        window: partial(load_market, workspace, window, entry) for window, entry in fitted_windows(workspace).items()
+    }
+
+
 def stored_estimator(workspace: Workspace) -> Estimator:
     """An estimator with the options of the stored fit."""
     return Estimator.of(workspace, FIT.stored_options(workspace))

@@ -2,8 +2,10 @@
 
 import math
 from collections import Counter
+from collections.abc import Hashable
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -68,6 +70,8 @@ class UsableTrips:
                 "end=NAME"
             )
         self.covered, self._strays = coverage(self.trips)
+        self.remembered: dict[Hashable, Any] = {}
+        """What has been worked out from these trips, and is needed again."""
         self._price_unit = 10.0 ** (math.floor(math.log10(self.usual_price)) - 5)
         self._count = sum(file["rows_kept"] for file in ingested_files(workspace))
 

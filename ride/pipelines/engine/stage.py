@@ -70,6 +70,10 @@ class Stage(Generic[Options, Result]):
         """Whether the workspace holds a result, stale or not."""
         return self.name in workspace.records
 
+    def fingerprint(self, workspace: Workspace) -> str:
+        """A hash of all that decided the last run's result."""
+        return workspace.records[self.name]["fingerprint"]
+
     def stored_result(self, workspace: Workspace) -> Result:
         """The result of the last run, which may be stale."""
         return cast(Result, workspace.records[self.name]["summary"])

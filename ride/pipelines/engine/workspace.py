@@ -8,10 +8,11 @@ import hashlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -58,6 +59,8 @@ class Workspace:
         self._stored = _read_records(root)
         self.records: dict[str, Record] = dict(self._stored)
         """The manifest's entry for each stage that has run. Only `engine` reads or writes these."""
+        self.remembered: dict[Hashable, Any] = {}
+        """Work that several stages of one command need, kept by the first to do it."""
 
     @cached_property
     def config(self) -> dict[str, Layers]:

@@ -15,7 +15,7 @@ from ride.pipelines.options.mechanisms import RuleOptions
 from ride.solvers.arrays import Floats
 from ride.solvers.rules import PriceRules
 
-BOUNDS = ("within", "min-price", "max-price")
+BOUNDS = ("within", "min-price", "max-price", "max-jump")
 _RULES = ("objective", "within", "min_price", "max_price", "round")
 
 
@@ -37,13 +37,21 @@ def keeps_rules(options: type) -> bool:
     return declared(RuleOptions).keys() <= declared(options).keys()
 
 
-def holding_bounds(rules: PriceRules, wanted: Floats, today: Floats) -> pl.Series:
-    """The column `bound`: for each price, the flag that keeps it from the `wanted` one, or null."""
+def holding_bounds(rules: PriceRules, wanted: Floats, today: Floats, steady: Floats | None = None) -> pl.Series:
+    """The column `bound`: for each price, the flag that keeps it from the `wanted` one, or null.
+
+    `steady` is the prices once their jumps have been limited, if they have been.
+    """
     floor, cap = rules.bounds(today)
-    limits = PriceRules(math.inf, rules.least, rules.most, rules.step).bounds(today)
+    least, most = PriceRules(math.inf, rules.least, rules.most, rules.step).bounds(today)
     held = np.clip(wanted, floor, cap)
-    at_least, at_most = (held <= limits[0]) & (rules.least > 0), held >= limits[1]
-    which = np.where(np.abs(held - wanted) < 1e-6 * today, len(BOUNDS), np.where(at_most, 2, at_least))
+    noise = 1e-6 * today
+    which = np.full(held.shape, BOUNDS.index("within"), np.int8)
+    which[(held <= least) & (rules.least > 0)] = BOUNDS.index("min-price")
+    which[held >= most] = BOUNDS.index("max-price")
+    which[np.abs(held - wanted) < noise] = len(BOUNDS)
+    if steady is not None:
+        which[np.abs(np.clip(steady, floor, cap) - held) >= noise] = BOUNDS.index("max-jump")
     return pl.Series("bound", [*BOUNDS, None]).gather(which.ravel())
 
 

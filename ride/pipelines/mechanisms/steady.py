@@ -162,7 +162,7 @@ def _best(fitted: FittedMarket, options: RuleOptions, solver: str) -> Outcome:
     if rules == PriceRules() and options["objective"] in (None, "welfare"):
         return optimum(market, solver)
     require_dual_solver(solver)
-    if options["objective"] == "win-win":
+    if options["objective"] in ("win-win", "drivers-first"):
         return win_win(market, fitted.price, rules, given_commission(options))
     return under_rules(market, fitted.price, rules, 0.0 if options["objective"] == "profit" else 1.0)
 

@@ -9,6 +9,7 @@ from ride.pipelines.options.declare import Option
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.options.mechanisms import (
     CommissionOptions,
+    JumpOptions,
     MemoryOptions,
     PeriodOptions,
     RateOptions,
@@ -78,7 +79,15 @@ class StretchOptions(Windows, total=False):
 
 
 class CompareOptions(
-    DayOptions, StretchOptions, RuleOptions, RelocationOptions, PeriodOptions, RateOptions, ReadingOptions, total=False
+    DayOptions,
+    StretchOptions,
+    RuleOptions,
+    JumpOptions,
+    RelocationOptions,
+    PeriodOptions,
+    RateOptions,
+    ReadingOptions,
+    total=False,
 ):
     """The rows of the scoreboard, and the market in which they are scored."""
 

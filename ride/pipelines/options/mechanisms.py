@@ -64,9 +64,10 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
         str | None,
         Option(
             "choice",
-            "What prices aim for. win-win is the most welfare that leaves drivers no worse off. By default win-win for "
+            "What prices aim for. win-win is the most welfare at which riders, drivers and the platform are each no "
+            "worse off. drivers-first protects only drivers, as win-win does for `optimal`. By default win-win for "
             "`planned` and `live`, and welfare for `optimal`.",
-            choices=("welfare", "win-win", "profit"),
+            choices=("welfare", "win-win", "drivers-first", "profit"),
         ),
     ]
     within: Annotated[
@@ -82,6 +83,23 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
     ]
     round: Annotated[
         float | None, Option("number", "Publish only multiples of this, inside the bounds.", least=1e-6, remind=True)
+    ]
+
+
+class JumpOptions(TypedDict, total=False):
+    """The rule that keeps `planned` and `live` steady."""
+
+    max_jump: Annotated[
+        float | None,
+        Option(
+            "number",
+            "How far a price of `planned` or `live`, as a share of today's, may move in a quarter hour. By default "
+            "0.05; inf lifts it.",
+            metavar="S",
+            least=0,
+            infinite=True,
+            remind=True,
+        ),
     ]
 
 

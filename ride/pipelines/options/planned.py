@@ -2,10 +2,12 @@
 
 from ride.pipelines.options.compare import StreetOptions
 from ride.pipelines.options.demand import MarketOptions
-from ride.pipelines.options.mechanisms import PeriodOptions, RuleOptions
+from ride.pipelines.options.mechanisms import JumpOptions, PeriodOptions, RuleOptions
+
+DEFAULT_OBJECTIVE = "win-win"
 
 
-class PlanOptions(RuleOptions, StreetOptions, PeriodOptions, total=False):
+class PlanOptions(RuleOptions, JumpOptions, StreetOptions, PeriodOptions, total=False):
     """The rules that a plan keeps, and the simulated market in which it is tuned."""
 
 

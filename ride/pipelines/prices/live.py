@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from itertools import cycle
 from numbers import Real
 
 import numpy as np
@@ -12,14 +11,15 @@ import polars as pl
 from threadpoolctl import ThreadpoolController
 
 from ride.errors import InputError
+from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Folder, open_workspace
+from ride.pipelines.mechanisms.base import price_file
 from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
 from ride.pipelines.mechanisms.planning.live import AHEAD_MINUTES, Corrector
 from ride.pipelines.mechanisms.planning.planned import Planned
-from ride.pipelines.mechanisms.planning.tuning import setting_of
 from ride.pipelines.mechanisms.planning.week import WeekAhead
 from ride.pipelines.results.prices import Tuning
-from ride.pipelines.windows import Window, parse_moment, window_of_each_slot
+from ride.pipelines.windows import SLOTS, Window, parse_moment
 from ride.pipelines.zones.lookup import find_zone
 from ride.solvers.arrays import Floats
 
@@ -30,17 +30,23 @@ _NUMBER = (int, float, Real)  # The built-in types first, since testing each car
 class LivePricer:
     """Call it once in each period, with the time and the cars. It returns that period's prices."""
 
-    def __init__(self, week: WeekAhead, terms: PlanTerms, tuning: Tuning) -> None:
-        self._zone_map, self._correctors = week.forecaster.known.usable.zone_map, dict[int, tuple[int, Corrector]]()
+    def __init__(self, week: WeekAhead, terms: PlanTerms, tuning: Tuning, published: Mapping[Window, Floats]) -> None:
+        self._zone_map = week.forecaster.known.usable.zone_map
         self._rows = {zone: row for row, zone in enumerate(self._zone_map.ids)}
         self._pairs = self._zone_map.pairs()
         self._threads = ThreadpoolController()  # Made once: finding the libraries would take a tenth of each call.
-        owner = window_of_each_slot(week.windows)
+        self._period = terms.period
+        self._posted: dict[int, Floats] = {}
+        """The last two periods' prices as shares of today's, by their number in the week."""
+        self._correctors: dict[int, tuple[int, Corrector]] = {}
         for run in week.days():
-            corrector = Corrector(PlannedDay(week.forecast(run), terms.tuned(tuning), setting_of(tuning)))
+            if not run.windows.keys() <= published.keys():
+                continue
+            by_hour: dict[int, Floats] = {}
             for window, hours in run.windows.items():
-                own = zip(window.slots, cycle(hours), strict=False)
-                self._correctors |= {slot: (hour, corrector) for slot, hour in own if owner[slot] == window}
+                by_hour |= dict(zip(hours, published[window], strict=True))
+            corrector = Corrector(PlannedDay.of(week.forecast(run), terms, tuning), by_hour.__getitem__)
+            self._correctors |= {slot: (hour, corrector) for slot, hour in run.published_hours.items()}
 
     def __call__(
         self,
@@ -55,7 +61,8 @@ class LivePricer:
         the road, the zone where it comes free and the minutes until then. `requests` counts those of the last half hour
         by zone. Without `idle` the cars are taken to be as planned, and without `requests` the demand.
 
-        The first call for a day solves that day's plan, which takes a few seconds.
+        The first call for a day solves that day's plan, which takes about a second. `--max-jump` holds between
+        the prices of calls in consecutive periods.
         """
         minute = parse_moment(str(at))[0]
         if minute // 60 not in self._correctors:
@@ -65,11 +72,14 @@ class LivePricer:
         hour, corrector = self._correctors[minute // 60]
         cars = self._cars(idle, list(arriving))
         recent = None if requests is None else self._by_zone(requests, "requests")
+        period = minute // self._period
+        previous = (period - 1) % (60 * SLOTS // self._period)
+        last = self._posted.get(previous)
         with self._threads.limit(limits=1, user_api="blas"):
-            prices = corrector.prices(60 * hour + minute % 60, cars, recent)
-        return self._pairs.with_columns(
-            price=prices.ravel(), observed_price=corrector.day.forecast.hours[hour].price.ravel()
-        )
+            prices = corrector.prices(60 * hour + minute % 60, cars, recent, last)
+        today = corrector.day.forecast.hours[hour].price
+        self._posted = {period: prices / today} | ({} if last is None else {previous: last})
+        return self._pairs.with_columns(price=prices.ravel(), observed_price=today.ravel())
 
     def _cars(self, idle: Mapping[Zone, float] | None, arriving: list[tuple[Zone, float]]) -> Floats | None:
         """The cars that come free in each coming minute and zone."""
@@ -103,9 +113,16 @@ def live(workspace: Folder = None) -> LivePricer:
     """
     with open_workspace(workspace) as opened:
         stage = Planned("planned").stage
-        tuning, options = stage.refresh(opened)["tuning"], stage.stored_options(opened)
+        result = stage.refresh(opened)
+        options = stage.stored_options(opened)
         week = WeekAhead.of(opened, options)
-        return LivePricer(week, PlanTerms.of(options, week.forecaster.known.history.zones), tuning)
+        zones = len(week.forecaster.known.usable.zone_map.ids)
+        terms = PlanTerms.of(options, zones)
+        prices = scan_table(opened, price_file("planned")).select("price").collect()["price"].to_numpy()
+        by_hour = prices.reshape(-1, 60 // terms.period, zones, zones)
+        windows = [Window.parse(one["window"]) for one in result["results"]]
+        by_window = np.split(by_hour, np.cumsum([window.hours for window in windows])[:-1])
+        return LivePricer(week, terms, result["tuning"], dict(zip(windows, by_window, strict=True)))
 
 
 def _amount(value: float, name: str) -> float:

@@ -20,15 +20,15 @@ from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.compare import PLANNED, TODAY
+from ride.pipelines.options.planned import DEFAULT_OBJECTIVE
 from ride.pipelines.results.compare import FEWEST_DAYS, LEAST_SERVED_SHARE, CompareResult, ScoreboardRow
 from ride.pipelines.results.demand import FittedWindow
-from ride.pipelines.results.prices import MechanismResult
+from ride.pipelines.results.prices import SIDE_TOLERANCE, MechanismResult
 from ride.pipelines.results.report import Effect, Evidence, Outcome, Proposal, Recommendation, Stress
 from ride.pipelines.windows import Window
 
 _LEAST_GAIN = 0.0005
 """A smaller gain rounds to 0.0%, and is no reason to change."""
-_DRIVERS_NOISE = 0.005
 _ROUNDING = 1e-6
 
 
@@ -63,10 +63,12 @@ def recommend(workspace: Workspace, plan: MechanismResult | None, proposal: Prop
     hours = len(priced_slots(plan))
     idle = [tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"]
     board = latest if latest and latest["calibration"] == comparison["calibration"] else comparison
+    effect = _effect(comparison, own, hours)
+    objective = stage.stored_options(workspace)["objective"] or DEFAULT_OBJECTIVE
     return {
         **found,
-        "outcome": _doubt(comparison) or ("no_clear_gain" if idle else _judged(comparison, own)),
-        "effect": _effect(comparison, own, hours),
+        "outcome": _doubt(comparison) or ("no_clear_gain" if idle else _judged(comparison, effect, objective)),
+        "effect": effect,
         "rival": _rival(board, own["gain"], hours),
         "within": _within(stage.stored_options(workspace)["within"], proposal),
         "reason": idle[0]["reason"] if idle else None,
@@ -89,11 +91,15 @@ def evidence_for(workspace: Workspace, comparison: CompareResult | None) -> Evid
     }
 
 
-def _judged(comparison: CompareResult, own: ScoreboardRow) -> Outcome:
+def _judged(comparison: CompareResult, effect: Effect, objective: str) -> Outcome:
     if comparison["days"] < FEWEST_DAYS:
         return "too_few_days"
-    beyond_chance = own["intervals"] and own["intervals"]["gain"][0] > 0
-    return "change" if beyond_chance and own["gain"] >= _LEAST_GAIN else "no_clear_gain"
+    beyond_chance = effect["interval"] and effect["interval"][0] > 0
+    if not (beyond_chance and effect["gain"] >= _LEAST_GAIN):
+        return "no_clear_gain"
+    if objective == "win-win" and min(effect["sides"].values()) < -SIDE_TOLERANCE:
+        return "a_side_loses"
+    return "change"
 
 
 def _doubt(comparison: CompareResult) -> Outcome | None:
@@ -152,6 +158,7 @@ def _effect(comparison: CompareResult, row: ScoreboardRow, priced_hours: int) ->
     if hours == 24 * comparison["days"]:
         hours_a_week = max(priced_hours, hours_a_week)
     to_a_week = hours_a_week / hours
+    fares = today["revenue"] - today["existing_fees"] or 1.0
     drivers = row["driver_surplus"] - today["driver_surplus"]
     return {
         "mechanism": row["mechanism"],
@@ -165,7 +172,12 @@ def _effect(comparison: CompareResult, row: ScoreboardRow, priced_hours: int) ->
         "existing_fees": to_a_week * (row["existing_fees"] - today["existing_fees"]),
         "saved_waiting": to_a_week * (today["waiting_cost"] - row["waiting_cost"]),
         "commission_from": comparison["commission_from"],
-        "drivers_lose": drivers < -_DRIVERS_NOISE * (today["revenue"] - today["existing_fees"]),
+        "sides": {
+            "riders": (row["rider_surplus"] - today["rider_surplus"]) / fares,
+            "drivers": drivers / fares,
+            "platform": (row["platform_margin"] - today["platform_margin"]) / fares,
+        },
+        "drivers_lose": drivers < -SIDE_TOLERANCE * fares,
         "served": [to_a_week * side["served"] for side in (today, row)],
         "mean_price": [side["mean_price"] for side in (today, row)],
         "mean_wait": [side["mean_wait"] for side in (today, row)],

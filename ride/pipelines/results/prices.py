@@ -5,6 +5,9 @@ from typing import Literal, NotRequired, TypedDict
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.zones import NamedZone
 
+SIDE_TOLERANCE = 0.005
+"""A side that loses under this share of today's fares is within chance of not losing."""
+
 
 class TripOutcome(Surpluses):
     """What any mechanism brings about."""
@@ -96,7 +99,7 @@ class FailedWindow(TypedDict):
 
 
 class Tuning(TypedDict):
-    """How `planned` chose its two settings in the simulated market."""
+    """How `planned` chose its settings in the simulated market."""
 
     objective: str
     outcome: Literal["tuned", "defaults", "no_change"]
@@ -104,9 +107,13 @@ class Tuning(TypedDict):
     """Why it was not `tuned`."""
     alpha: float | None
     stock: float | None
+    level: float | None
+    """What each day's trips would pay, if they stayed as today, as a multiple of today. None if it is left free."""
     gain: float | None
     """In welfare on those `days`, as a share of today's. They chose the settings, so it is a little too high."""
     driver_change: float | None
+    sides: dict[str, float] | None
+    """What `riders`, `drivers` and the `platform` gain on those days, as shares of today's fares."""
     commission: float
     fixed_pickup: float
     """This and `commission` are those of the market on the days of tuning. The plan is made for them."""
@@ -193,7 +200,7 @@ class Quote(TypedDict):
     """In hours."""
     multiplier: NotRequired[float]
     bound: NotRequired[str | None]
-    """The rule that holds the price back, if any: `within`, `min-price` or `max-price`."""
+    """The rule that holds the price back, if any: `within`, `min-price`, `max-price` or `max-jump`."""
     observed_price: float
     riders: float
     thin: bool

@@ -9,7 +9,9 @@ from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, T
 from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import NamedZone
 
-Outcome = Literal["change", "no_clear_gain", "too_few_days", "not_held_out", "not_calibrated", "not_compared"]
+Outcome = Literal[
+    "change", "no_clear_gain", "a_side_loses", "too_few_days", "not_held_out", "not_calibrated", "not_compared"
+]
 
 
 class Effect(TypedDict):
@@ -29,6 +31,8 @@ class Effect(TypedDict):
     """The fall in what waiting costs riders. It is a part of `rider_surplus`."""
     commission_from: Basis
     """If the commission is `assumed`, `driver_surplus` is that of drivers and the platform together."""
+    sides: dict[str, float]
+    """What `riders`, `drivers` and the `platform` gain, as shares of today's fares."""
     drivers_lose: bool
     """Whether drivers lose more than half a percent of today's fares."""
     served: list[float]

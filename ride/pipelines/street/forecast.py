@@ -1,6 +1,6 @@
 """What earlier weeks say of coming hours: each one's market, and the drivers who will be on duty."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from ride.pipelines.demand.estimator import Estimator, MarketTask
 from ride.pipelines.demand.history import History
+from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.options.compare import StreetOptions
 from ride.pipelines.street.recorded import names_drivers, usual_fleet
@@ -27,6 +28,8 @@ class Forecast:
     """The drivers on duty in each."""
     before: int = 0
     after: int = 0
+    warm_up: int = 0
+    """The first of the run's own hours, which are not scored."""
 
     @property
     def hours(self) -> list[FittedMarket]:
@@ -44,8 +47,13 @@ class Forecaster:
         slots: Iterable[int],
         options: StreetOptions,
         week: History | None = None,
+        stored: Mapping[Window, MarketTask] | None = None,
     ) -> None:
-        """`slots` are the hours over which the fleet's utilisation is set. `week` replaces the typical one."""
+        """`slots` are the hours over which the fleet's utilisation is set. `week` replaces the typical one.
+
+        `stored` loads the markets that need not be fitted again.
+        """
+        self._stored = stored or {}
         self.known, self.options, self.slots = known, options, list(slots)
         self.windows, self.week = windows, week
         self._owner = window_of_each_slot(window for window in windows if known.history.trips[window.slots].any())
@@ -71,8 +79,10 @@ class Forecaster:
         """Each hour's market in the forecaster's own week, or else in this `week`."""
         markets = self._markets if week is None else {}
         missing = [window for window in dict.fromkeys(map(self.window_of, slots)) if window not in markets]
-        for window in tracked(missing, "Forecasting", len(missing)) if missing else ():
-            markets[window] = self._task(window, week or self.week)().market
+        if missing:
+            tasks = (self._task(window, week or self.week) for window in missing)
+            fitted = tracked(run_threaded(tasks, {"jobs": self.options["jobs"]}), "Forecasting", len(missing))
+            markets |= {one.window: one.market for one in fitted}
         return [markets[self.window_of(slot)] for slot in slots]
 
     def forecast(self, slots: list[int], before: int = 0, after: int = 0) -> Forecast:
@@ -106,5 +116,5 @@ class Forecaster:
 
     def _task(self, window: Window, week: History | None) -> MarketTask:
         if week is None or not (week.hours[window.slots].any() and self.known.history.trips[window.slots].any()):
-            return self.known.typical_or_quiet(window)
+            return self._stored.get(window) or self.known.typical_or_quiet(window)
         return self.known.in_week(window, week)

@@ -1,6 +1,5 @@
 """A trial is one stretch of a held-out week, ready to be played under any prices, seed and scenario."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
@@ -86,9 +85,7 @@ def is_replayed(held: HeldOut) -> bool:
     return held.known.options["scale"] <= MOST_REPLAYED_SCALE
 
 
-def trials_of(
-    held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, last: date | None = None
-) -> Iterator[Trial]:
+def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, last: date | None = None) -> list[Trial]:
     """A trial for each stretch, before its commission and pickups are calibrated.
 
     A shift that runs past midnight is traced through the next day's trips, unless that comes after the day `last`.
@@ -123,7 +120,11 @@ def trials_of(
         )
         return Trial(stretch, forecast, demand, drivers)
 
-    return map(trial, stretches, [forecaster.forecast(one.slots, HOURS_BEFORE, HOURS_AFTER) for one in stretches])
+    forecasts = [forecaster.forecast(stretch.slots, HOURS_BEFORE, HOURS_AFTER) for stretch in stretches]
+    return [
+        trial(stretch, replace(forecast, warm_up=stretch.warm_up))
+        for stretch, forecast in zip(stretches, forecasts, strict=True)
+    ]
 
 
 def _require_room(forecaster: Forecaster, stretches: list[Stretch]) -> None:

@@ -18,12 +18,11 @@ from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import HeldOut, Stretch, across_weeks, hold_out, some_days, some_windows
 from ride.pipelines.street.trials import is_replayed, trials_of
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.windows import Window
+from ride.pipelines.windows import ALL_WEEK
 from ride.pipelines.wording.compare import unpaid_drivers
 from ride.solvers.demand.exponential import FittedMarket
 
 _USUAL_WINDOWS, _MANY_HOURS = 12, 36
-_ALL_WEEK = [Window.parse("all")]
 
 
 @dataclass(frozen=True)
@@ -86,7 +85,7 @@ def venue_of(workspace: Workspace, options: DayOptions, short: StretchOptions | 
     most = short["max_windows"] if short else None
     horizon = short["horizon"] if short else None
     windows = named or (requested_windows(workspace, {"window": None}) if most or horizon else [])
-    windows = windows or ([] if options["days"] else fitted) or _ALL_WEEK
+    windows = windows or ([] if options["days"] else fitted) or [ALL_WEEK]
     held_weeks = hold_out(stored_estimator(workspace), windows, date_of(options["week"]), weeks)
     present = [window for window in windows if any(held.stretches([window]) for held in held_weeks)]
     if lost := [str(window) for window in windows if window not in present and (named or not present)]:

@@ -13,7 +13,12 @@ from ride.pipelines.results.compare import (
 from ride.pipelines.results.prices import Tuning
 from ride.pipelines.wording.common import Table, amount, count, drivers, in_sentence, titled, with_margin
 
-_AIMS = {"win-win": "the most welfare that leaves drivers no worse off", "welfare": "welfare", "profit": "profit"}
+_AIMS = {
+    "win-win": "the most welfare by which no side loses",
+    "drivers-first": "the most welfare that leaves drivers no worse off",
+    "welfare": "welfare",
+    "profit": "profit",
+}
 DOUBTS: dict[Doubt, str] = {
     "half_elasticity": "if riders react half as much to price",
     "half_value_of_waiting": "if riders mind waiting half as much",
@@ -91,6 +96,12 @@ def unpaid_drivers(hourly: float, cost_per_hour: float, commission: float) -> st
         f"At today's fares simulated drivers net {amount(hourly)} an hour, so the assumptions are wrong. Give ride fit "
         f"a --cost-per-hour below {cost_per_hour:.4g}{also}"
     )
+
+
+def side_loses(side: str, change: float) -> str:
+    """Such as `riders would lose 1.2% of today's fares`."""
+    size = f"{-change:.1%}" if change <= -0.0005 else "under 0.1%"
+    return f"{'the platform' if side == 'platform' else side} would lose {size} of today's fares"
 
 
 def verdict(comparison: CompareResult) -> str:

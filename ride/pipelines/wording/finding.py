@@ -3,9 +3,10 @@
 import math
 
 from ride.pipelines.results.compare import FEWEST_DAYS, CompareResult
+from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
 from ride.pipelines.results.report import Effect, Proposal, ReportResult, Stress
 from ride.pipelines.wording.common import amount, count, drivers, in_sentence, listed, rounded, with_margin
-from ride.pipelines.wording.compare import DOUBTS, tuning_advice, unpaid_drivers
+from ride.pipelines.wording.compare import DOUBTS, side_loses, tuning_advice, unpaid_drivers
 
 WHOLE_WEEK = 160
 """Hours. A few may be too quiet to fit."""
@@ -36,7 +37,16 @@ def finding(report: ReportResult) -> str:
                 "wider --window."
             )
         case "no_clear_gain" if recommendation["reason"]:
-            return f"Keep today's fares: {prices} finds no clear gain over them, and recommends no change."
+            return (
+                f"Keep today's fares: {prices} finds no clear gain over them, and recommends no change. "
+                f"{recommendation['reason']}."
+            )
+        case "a_side_loses":
+            losses = [side_loses(side, change) for side, change in effect["sides"].items() if change < -SIDE_TOLERANCE]
+            return (
+                f"Keep today's fares: on held-out days {prices} raises welfare ({_gain(effect)}), but "
+                f"{listed(losses)}. To accept that, give --objective welfare."
+            )
         case "no_clear_gain":
             return (
                 f"Keep today's fares: on held-out days, {prices} shows no clear gain over them. It changes welfare by "
@@ -126,21 +136,25 @@ def _on_the_plan(report: ReportResult, effect: Effect, comparison: CompareResult
     lines = []
     if comparison["riders_from"] == "fit" and effect["gain"] > 0:
         lines.append("The trips are a thin sample, which flatters the gain.")
-    if outcome == "change" and effect["rider_surplus"] < 0:
+    if outcome == "change" and effect["sides"]["riders"] < -SIDE_TOLERANCE:
         price = relative_change(*effect["mean_price"])
         trips = relative_change(*effect["served"])
         lines.append(f"Riders as a whole are worse off: the mean price changes by {price}, and trips by {trips}.")
     priced_hours = len(report["proposal"]["hours"])
     if outcome == "change" and effect["hours"] < min(priced_hours, WHOLE_WEEK):
         lines.append(f"Only {effect['hours']} of the {priced_hours} hours that it prices were tested.")
-    if outcome != "not_calibrated" and (reason := recommendation["reason"]):
-        if outcome == "no_clear_gain" and effect["gain"] > 0:
-            earlier = f"A plan made from earlier weeks scored {_gain(effect)}"
-            reason = f"{earlier}, but one made from all weeks does not hold up. {reason}"
-        lines.append(f"{reason}.")
+    if outcome in ("not_held_out", "too_few_days") and recommendation["reason"]:
+        lines.append(f"{recommendation['reason']}.")
+    retuned = _settings(comparison["tuning"]) != _settings(report["planned"])
+    if retuned and outcome in ("change", "no_clear_gain") and effect["gain"] > 0:
+        lines.append(f"The plan that scored {_gain(effect)} had other settings: the one shown was tuned on later days.")
     if recommendation["rules"]:
         lines.append(f"The plan is made with {' '.join(recommendation['rules'])}.")
     return lines
+
+
+def _settings(tuning: Tuning | None) -> tuple[float | None, ...]:
+    return (tuning["alpha"], tuning["stock"], tuning["level"]) if tuning else ()
 
 
 def _catch(rival: Effect) -> str:

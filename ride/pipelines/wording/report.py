@@ -159,7 +159,7 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
     return (
         f"Over {days}, the gain lies between {ends_of(effect['interval'])} with 95% confidence.{by_week} That "
         f"covers chance, and not faults of the simulation.{interval_limits(comparison)} The prices shown were then "
-        "fitted again, to all weeks."
+        "made for the newest forecast, from all weeks."
     )
 
 

@@ -60,6 +60,10 @@ class FittedMarket:
         """Riders an hour at a price of zero."""
         return self.trips_per_hour * np.exp(self.price / self.mean_value)
 
+    def riders_at(self, prices: Floats) -> Floats:
+        """Riders an hour at these prices, whose last two axes are the pair."""
+        return np.asarray(self.trips_per_hour * np.exp((self.price - prices) / self.mean_value))
+
     @property
     def elasticity(self) -> float:
         """The price elasticity of demand at the observed prices, averaged over trips. It is negative."""

@@ -26,7 +26,11 @@ def shifts_for(fleet: Floats, departures: Floats, rng: np.random.Generator) -> S
     start, end = np.minimum(joined.searchsorted(rank), len(fleet) - 1), left.searchsorted(rank)
     end[end == len(fleet)] += SHIFT_MINUTES  # These stay on, for the riders who are still waiting when the run ends.
     shares = departures.cumsum(axis=1) / departures.sum(axis=1, keepdims=True)
-    zone = (shares[start // 60, :-1] < rng.random((len(rank), 1))).sum(axis=1)
+    draws = rng.random(len(rank))
+    zone = np.empty(len(rank), np.int64)
+    for hour in np.unique(start // 60):
+        joining = start // 60 == hour
+        zone[joining] = shares[hour, :-1].searchsorted(draws[joining])
     return Shifts(start, np.maximum(end, start + 1), zone)
 
 

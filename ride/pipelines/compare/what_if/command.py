@@ -25,7 +25,7 @@ from ride.pipelines.mechanisms.rules import unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions, DayOptions
 from ride.pipelines.options.declare import checked, layered, only
-from ride.pipelines.options.mechanisms import PeriodOptions, RuleOptions
+from ride.pipelines.options.mechanisms import JumpOptions, PeriodOptions, RuleOptions
 from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult, ZoneChange
 from ride.pipelines.street.figures import figures, total
@@ -111,7 +111,9 @@ def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOpt
     else:
         name = options["mechanism"] or TODAY
         row = contestant_named(name)
-        shared = layered(CompareOptions, *(only(kind, options) for kind in (DayOptions, RuleOptions, PeriodOptions)))
+        shared = layered(
+            CompareOptions, *(only(kind, options) for kind in (DayOptions, RuleOptions, JumpOptions, PeriodOptions))
+        )
         require_whole_periods(shared)
         if name != TODAY:
             unable_to_keep_rules([name], shared)

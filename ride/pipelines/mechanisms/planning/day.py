@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,16 +15,37 @@ from ride.pipelines.results.prices import Tuning
 from ride.pipelines.street.forecast import Forecast
 from ride.solvers.arrays import Floats
 from ride.solvers.planning.interior import TOLERANCE, solve_plan
-from ride.solvers.planning.model import LONGEST_MINUTES, Setting, program_of
+from ride.solvers.planning.levels import scale_for_level, steadied
+from ride.solvers.planning.model import LONGEST_MINUTES, Model, Shape
 from ride.solvers.planning.program import Plan
 from ride.solvers.rules import PriceRules
 from ride.solvers.street.behaviour import Behaviour, standing
 
 DEFAULT_WITHIN = 0.25
+DEFAULT_JUMP = 0.05
 HOURS_AROUND = 3
 """A plan starts this long before its own hours and ends this long after, so that neither edge distorts them."""
-_PERIODS, _MOST_OPERATIONS = (15, 30, 60), 1.2e10
+_DISTRICTS = 48
+"""For periods of 15 minutes. More gain next to nothing, and a solve's time grows with their cube."""
+_MOST_ZONES = {15: 115, 30: 200}
+"""By period. A larger city gets longer ones, which keeps its table to about ten million prices."""
 _BYTES_FOR_AN_ARC = 220
+_BYTES_FOR_A_PRICE = 40
+
+
+class Setting(NamedTuple):
+    """What is tuned in the simulated market."""
+
+    shape: Shape
+    level: float | None
+    """What a day's trips would pay, if they stayed as today, as a multiple of today. None leaves it to the plan."""
+
+    @classmethod
+    def of(cls, tuning: Tuning) -> "Setting | None":
+        """The setting that was chosen. None if no change is advised."""
+        if tuning["alpha"] is None or tuning["stock"] is None:
+            return None
+        return cls(Shape(tuning["alpha"], tuning["stock"]), tuning["level"])
 
 
 @dataclass(frozen=True)
@@ -31,78 +54,138 @@ class PlanTerms:
 
     rules: PriceRules
     period: int
+    jump: float
+    """How far a price, as a share of today's, may move from one period to the next."""
+    districts: int
     fixed_pickup: float = 0.0
 
     @classmethod
     def of(cls, options: PlanOptions, zones: int) -> "PlanTerms":
-        """The terms for a city of so many zones. Without `--period`, a large city gets longer periods."""
+        """The terms for a city of so many zones."""
         require_whole_periods(options)
-        quick = (period for period in _PERIODS if _nodes(zones, period) * _band(zones, period) ** 2 <= _MOST_OPERATIONS)
-        period = options["period"] or next(quick, _PERIODS[-1])
-        needed = _nodes(zones, period) * (8 * _band(zones, period) + _BYTES_FOR_AN_ARC * zones) / 1e9
-        if needed > options["max_memory"]:
+        period = options["period"] or next((one for one, most in _MOST_ZONES.items() if zones <= most), 60)
+        districts = min(zones, round(_DISTRICTS * (period / 15) ** 0.4))
+        if (needed := _gigabytes(zones, districts, period)) > options["max_memory"]:
             raise InputError(
-                f"A day's plan for {zones:,} zones in periods of {period} minutes needs about {needed:,.1f} GB, and "
+                f"A plan for {zones:,} zones in periods of {period} minutes needs about {needed:,.1f} GB, and "
                 f"--max-memory is {options['max_memory']:g}. Raise that, give a longer --period, or use fewer zones "
                 "(ride zones --max-zones N)."
             )
-        return cls(price_rules(options, DEFAULT_WITHIN), period)
+        a_quarter_hour = DEFAULT_JUMP if options["max_jump"] is None else options["max_jump"]
+        return cls(price_rules(options, DEFAULT_WITHIN), period, a_quarter_hour * min(period / 15, 1), districts)
 
     def tuned(self, tuning: Tuning) -> "PlanTerms":
         """The same terms, with the pickups of the market in which the plan was tuned."""
         return replace(self, fixed_pickup=tuning["fixed_pickup"])
 
 
+class Day:
+    """A stretch's forecast under some terms. Its arrays are by hour, period within the hour, and pair."""
+
+    def __init__(self, forecast: Forecast, terms: PlanTerms) -> None:
+        self.forecast = forecast
+        self.terms = terms
+        self.each = 60 // terms.period
+        self.lead = forecast.before or HOURS_AROUND
+        """The model's hours before the stretch's own. A simulated stretch has a warm-up, and so asks for fewer."""
+
+    @cached_property
+    def model(self) -> Model:
+        """It runs `HOURS_AROUND` past the stretch. Hours beyond the data repeat the nearest."""
+        forecast = self.forecast
+        hours = np.arange(-self.lead, len(forecast.hours) + HOURS_AROUND) + forecast.before
+        hours = hours.clip(0, len(forecast.markets) - 1)
+        markets = [forecast.markets[hour] for hour in hours]
+        return Model(markets, forecast.fleet[hours], self.terms.period, self.terms.fixed_pickup, self.terms.districts)
+
+    @property
+    def today(self) -> Floats:
+        """Today's prices, which are the same in each period of an hour."""
+        return np.array([market.price for market in self.forecast.hours])[:, None]
+
+    def solve(self, shape: Shape, tolerance: float = TOLERANCE) -> Plan:
+        """The plan of this shape."""
+        return solve_plan(self.model.program(shape), tolerance)
+
+    def first_period(self, hour: int) -> int:
+        """The plan's period in which one of the stretch's own hours begins."""
+        return (self.lead + hour) * self.each
+
+    def wanted_in(self, hour: int, plan: Plan, first: int, periods: int) -> Floats:
+        """The hour's prices before the level and the rules, in so many of the plan's periods from `first`."""
+        markup = self.model.markup(self.lead + hour, plan.program.alpha)
+        return self.model.shadow(self.lead + hour, plan, first, periods) + markup
+
+    def wanted(self, plan: Plan) -> Floats:
+        """All its prices before the level and the rules."""
+        hours = range(len(self.forecast.hours))
+        return np.array([self.wanted_in(hour, plan, self.first_period(hour), self.each) for hour in hours])
+
+    def scale(self, wanted: Floats, level: float | None) -> float:
+        """The factor that brings the `wanted` prices to this level, over the hours after any warm-up."""
+        if level is None:
+            return 1.0
+        own = slice(self.forecast.warm_up, None)
+        today = self.today[own]
+        trips = np.array([market.trips_per_hour for market in self.forecast.hours[own]])[:, None]
+        payments = level * self.each * float(np.vdot(trips, today))
+        return scale_for_level(wanted[own], *self.terms.rules.bounds(today), trips, payments)
+
+    def ratios(self, levelled: Floats) -> Floats:
+        """These prices within their bounds, as shares of today's, with a row for each period of the stretch."""
+        today = self.today
+        ratios = np.clip(levelled, *self.terms.rules.bounds(today)) / today
+        return np.asarray(ratios.reshape(-1, *today.shape[2:]))
+
+    def prices(self, wanted: Floats, level: float | None) -> Floats:
+        """The prices that are posted, if the stretch stands alone."""
+        ratios = self.ratios(self.scale(wanted, level) * wanted)
+        steady = steadied(ratios, list(pairwise(range(len(ratios)))), self.terms.jump)
+        today = self.today
+        return self.terms.rules.applied_to(steady.reshape(wanted.shape) * today, today)
+
+    def unchanged(self) -> Floats:
+        """Today's prices, held to the rules."""
+        today = self.today
+        return self.terms.rules.applied_to(today, today).repeat(self.each, axis=1)
+
+    def behaviour(self, prices: Floats) -> Behaviour:
+        """These prices in the simulated market."""
+        return standing(prices.reshape(-1, *prices.shape[2:]), self.terms.period)
+
+
 @dataclass(frozen=True)
 class PlannedDay:
-    """A stretch's plan. With no `setting` there is none, and today's prices are posted, held to the rules."""
+    """A day under its tuned setting. With none there is no plan, and today's prices are posted, held to the rules."""
 
-    forecast: Forecast
-    terms: PlanTerms
+    day: Day
     setting: Setting | None
     tolerance: float = TOLERANCE
 
+    @classmethod
+    def of(cls, forecast: Forecast, terms: PlanTerms, tuning: Tuning, tolerance: float = TOLERANCE) -> "PlannedDay":
+        """The day as this tuning has it."""
+        return cls(Day(forecast, terms.tuned(tuning)), Setting.of(tuning), tolerance)
+
     @cached_property
     def plan(self) -> Plan:
-        """The solution, over `HOURS_AROUND` more hours on each side. Hours beyond the data repeat the nearest."""
+        """The solution."""
         assert self.setting
-        forecast = self.forecast
-        hours = np.arange(-self._lead, len(forecast.hours) + HOURS_AROUND) + forecast.before
-        hours = hours.clip(0, len(forecast.markets) - 1)
-        markets = [forecast.markets[hour] for hour in hours]
-        program = program_of(markets, forecast.fleet[hours], self.terms.period, self.setting, self.terms.fixed_pickup)
-        return solve_plan(program, self.tolerance)
+        return self.day.solve(self.setting.shape, self.tolerance)
 
-    def periods(self, hour: int) -> slice:
-        """The plan's periods in one of the stretch's own hours."""
-        each = 60 // self.terms.period
-        return slice((self._lead + hour) * each, (self._lead + hour + 1) * each)
+    @cached_property
+    def scale(self) -> float:
+        """The factor that brings its prices to the tuned level."""
+        return self.day.scale(self.day.wanted(self.plan), self.setting.level) if self.setting else 1.0
 
-    def wanted(self, hour: int) -> Floats:
-        """The hour's prices before the rules, by period and pair."""
-        market = self.forecast.hours[hour]
-        if not self.setting:
-            return np.tile(market.price, (60 // self.terms.period, 1, 1))
-        return self.plan.shadow[self.periods(hour)] + self.plan.program.markup[self.periods(hour)]
-
-    def prices(self, hour: int) -> Floats:
-        """The hour's published prices, by period and pair."""
-        return self.terms.rules.applied_to(self.wanted(hour), self.forecast.hours[hour].price)
-
-    def behaviour(self) -> Behaviour:
-        """Its prices in the simulated market."""
-        prices = np.concatenate([self.prices(hour) for hour in range(len(self.forecast.hours))])
-        return standing(prices, self.terms.period)
-
-    @property
-    def _lead(self) -> int:
-        """A simulated stretch has its own warm-up, and so asks for fewer hours before it."""
-        return self.forecast.before or HOURS_AROUND
+    @cached_property
+    def prices(self) -> Floats:
+        """The prices that are posted, if the stretch stands alone."""
+        return self.day.prices(self.day.wanted(self.plan), self.setting.level) if self.setting else self.day.unchanged()
 
 
-def _nodes(zones: int, period: int) -> float:
-    return (24 + 2 * HOURS_AROUND) * 60 / period * zones
-
-
-def _band(zones: int, period: int) -> int:
-    return (LONGEST_MINUTES // period + 2) * zones
+def _gigabytes(zones: int, districts: int, period: int) -> float:
+    periods = (24 + 2 * HOURS_AROUND) * 60 / period
+    band = (LONGEST_MINUTES // period + 2) * districts
+    solving = periods * districts * (8 * band + _BYTES_FOR_AN_ARC * districts)
+    return (solving + periods * zones**2 * 7 * _BYTES_FOR_A_PRICE) / 1e9

@@ -1,5 +1,8 @@
 """`live`: the plan, solved again each period from where the cars really are."""
 
+import math
+from collections.abc import Callable
+
 import numpy as np
 
 from ride.pipelines.mechanisms.base import Briefing, Contestant
@@ -12,7 +15,8 @@ from ride.solvers.arrays import Floats
 from ride.solvers.planning.correction import corrected, demand_surprise, expected_cars
 from ride.solvers.street.behaviour import Behaviour, Offer, Pricing, View
 
-AHEAD_MINUTES, RECENT_MINUTES = 60, 30
+AHEAD_MINUTES = 60
+RECENT_MINUTES = 30
 TRUST = 0.6
 """The share of a surprise that is believed. A zone with no car is still served by its neighbours', so it is under 1."""
 
@@ -24,54 +28,87 @@ class Live(Contestant):
         return prepare_plan(forecaster, options, others)
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        day = briefed_day(briefing)
-        if not day.setting:
-            return day.behaviour()
+        planned = briefed_day(briefing)
+        if not planned.setting:
+            return planned.day.behaviour(planned.prices)
 
         def start() -> Pricing:
-            corrector = Corrector(day)
-            return lambda view: Offer(corrector.prices(view.minute, *_seen(view)))
+            corrector = Corrector(planned, lambda hour: planned.prices[hour])
+            last: Floats | None = None
 
-        return Behaviour(start, day.terms.period)
+            def offer(view: View) -> Offer:
+                nonlocal last
+                prices = corrector.prices(view.minute, *_seen(view), last)
+                last = prices / planned.day.forecast.hours[view.minute // 60].price
+                return Offer(prices)
+
+            return offer
+
+        return Behaviour(start, planned.day.terms.period)
 
 
 class Corrector:
     """Corrects one planned day as it goes. It remembers its prices, to know how many requests they should bring."""
 
-    def __init__(self, day: PlannedDay) -> None:
-        self.day = day
+    def __init__(self, planned: PlannedDay, published: Callable[[int], Floats]) -> None:
+        """`published` gives the plan's prices in one of the day's own hours, by period and pair."""
+        self.day = planned.day
+        self._planned = planned
+        self._published = published
         self._posted: dict[int, Floats] = {}
 
-    def prices(self, minute: int, cars: Floats | None, requests: Floats | None) -> Floats:
+    def prices(self, minute: int, cars: Floats | None, requests: Floats | None, last: Floats | None) -> Floats:
         """The prices of the period that holds `minute` of the day's own hours.
 
         `cars[k]` is by zone those that are free `k` minutes from now, and `requests` those of the last
-        `RECENT_MINUTES`. Where either is None, it is taken to be as planned.
+        `RECENT_MINUTES`. Where either is None, it is taken to be as planned. `last` is the previous period's prices as
+        shares of today's, if any were posted.
         """
-        day, period, hour = self.day, self.day.terms.period, minute // 60
-        time, count = day.periods(hour).start + minute % 60 // period, AHEAD_MINUTES // period
-        if not day.setting:
-            return np.asarray(day.prices(hour)[0])
-        by_period = (
-            expected_cars(day.plan, time, count) if cars is None else cars.reshape(count, period, -1).sum(axis=1)
-        )
-        surprise = np.ones(by_period.shape[1]) if requests is None else demand_surprise(requests, self._expected(time))
-        plan = corrected(day.plan, time, by_period, surprise, TRUST)
-        wanted = plan.shadow[0] + plan.program.markup[0]
-        self._posted[time] = day.terms.rules.applied_to(wanted, day.forecast.hours[hour].price)
+        day = self.day
+        hour = minute // 60
+        part = minute % 60 // day.terms.period
+        prices = np.asarray(self._published(hour)[part])
+        if not self._planned.setting:
+            return prices
+        time = day.first_period(hour) + part
+        today = day.forecast.hours[hour].price
+        prices = prices + self._correction(hour, time, cars, requests)
+        if last is not None:
+            prices = today * np.clip(prices / today, last - day.terms.jump, last + day.terms.jump)
+        self._posted[time] = day.terms.rules.applied_to(prices, today)
         return self._posted[time]
+
+    def _correction(self, hour: int, time: int, cars: Floats | None, requests: Floats | None) -> Floats:
+        """How far the plan's prices move, within their bounds, when it is solved again from the period `time`."""
+        day = self.day
+        plan = self._planned.plan
+        districts = day.model.districts
+        count = AHEAD_MINUTES // day.terms.period
+        if cars is None:
+            by_period = expected_cars(plan, time, count)
+        else:
+            by_period = districts.zone_sums(cars.reshape(count, day.terms.period, -1).sum(axis=1))
+        surprise = np.ones(by_period.shape[1])
+        if requests is not None:
+            surprise = demand_surprise(districts.zone_sums(requests), districts.zone_sums(self._expected(time)))
+        again = corrected(plan, time, by_period, surprise, TRUST)
+        bounds = day.terms.rules.bounds(day.forecast.hours[hour].price)
+        before = np.clip(self._planned.scale * day.wanted_in(hour, plan, time, 1)[0], *bounds)
+        after = np.clip(self._planned.scale * day.wanted_in(hour, again, 0, 1)[0], *bounds)
+        return np.asarray(after - before)
 
     def _expected(self, time: int) -> Floats:
         """By zone, the requests that the forecast expected of the last `RECENT_MINUTES`, at the prices then posted."""
-        program, period = self.day.plan.program, self.day.terms.period
-        expected = np.zeros(program.stock.shape[1])
-        for back in range(1, -(-RECENT_MINUTES // period) + 1):
-            hour, part = divmod(time - back - self.day.periods(0).start, 60 // period)
+        day = self.day
+        periods = RECENT_MINUTES / day.terms.period
+        expected = np.zeros(len(day.forecast.hours[0].price))
+        for back in range(1, math.ceil(periods) + 1):
+            hour, part = divmod(time - back - day.first_period(0), day.each)
+            market = day.model.markets[day.lead + hour]
             prices = self._posted.get(time - back)
             if prices is None:
-                prices = self.day.prices(hour)[part] if hour >= 0 else self.day.forecast.hours[0].price
-            riders = program.demand[time - back] * np.exp(-prices / program.mean_value[time - back])
-            expected += riders.sum(axis=1) * min(RECENT_MINUTES / period - back + 1, 1)
+                prices = self._published(hour)[part] if hour >= 0 else market.price
+            expected += market.riders_at(prices).sum(axis=1) / day.each * min(periods - back + 1, 1)
         return expected
 
 

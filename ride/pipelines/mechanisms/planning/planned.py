@@ -1,28 +1,36 @@
 """`planned`: one plan of prices for the week, which knows about pickups and the hours to come."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
-from itertools import chain
 from types import MappingProxyType
 from typing import cast
 
+import numpy as np
+
 from ride.errors import SolverError
-from ride.pipelines.demand.estimator import WindowMarket
-from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.engine.executor import run_tasks, run_threaded
+from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import Done, labelled, write_prices
-from ride.pipelines.mechanisms.planning.day import PlannedDay, PlanTerms
-from ride.pipelines.mechanisms.planning.table import PARTS, planned_window
-from ride.pipelines.mechanisms.planning.tuning import setting_of, tune
+from ride.pipelines.mechanisms.planning.day import Day, PlannedDay, PlanTerms, Setting
+from ride.pipelines.mechanisms.planning.table import PARTS, Solved, planned_window
+from ride.pipelines.mechanisms.planning.tuning import tune
 from ride.pipelines.mechanisms.planning.week import Run, WeekAhead
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.planned import PlannedOptions
 from ride.pipelines.results.prices import MechanismResult, WholeWeek
-from ride.pipelines.street.forecast import Forecast, Forecaster
+from ride.pipelines.street.forecast import Forecaster
+from ride.pipelines.windows import SLOTS, Window
 from ride.pipelines.zones.command import load_zone_map
-from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.planning.interior import solve_plan
+from ride.solvers.planning.levels import steadied
+from ride.solvers.planning.program import Plan, Program
 from ride.solvers.street.behaviour import Behaviour
+
+_SCORING_TOLERANCE = 1e-4
+"""A plan that is only played moves no price by a cent for being solved more closely."""
+_WORTH_WORKERS_NODES = 10_000
 
 
 class Planned(Mechanism[PlannedOptions]):
@@ -33,28 +41,37 @@ class Planned(Mechanism[PlannedOptions]):
     parts = MappingProxyType(PARTS)
 
     def price(self, workspace: Workspace, options: PlannedOptions) -> MechanismResult:
-        week, zone_map = WeekAhead.of(workspace, options), load_zone_map(workspace)
-        terms, days = PlanTerms.of(options, len(zone_map.ids)), week.days()
-        for market in week.forecaster.markets(week.forecaster.slots):
+        week = WeekAhead.of(workspace, options)
+        zone_map = load_zone_map(workspace)
+        terms = PlanTerms.of(options, len(zone_map.ids))
+        for market in week.forecaster.markets(week.forecaster.slots) if terms.rules.step else ():
             terms.rules.bounds(market.price)  # Rules that cannot be kept are refused before the long work.
         tuning = tune(week.earlier, week.named, options)
+        runs = week.days()
+        days = [Day(week.forecast(run), terms.tuned(tuning)) for run in runs]
+        setting = Setting.of(tuning)
+        solved = _solve_week(runs, days, setting, options) if setting else [None] * len(days)
 
-        def task(run: Run, forecast: Forecast) -> Callable[[], list[Done]]:
-            windows = [(week.market_of(window), hours) for window, hours in run.windows.items()]
-            day = PlannedDay(forecast, terms.tuned(tuning), setting_of(tuning))
-            return partial(_price_day, self.name, day, windows, zone_map, tuning["commission"])
+        def price_window(day: Day, own: Solved | SolverError | None, window: Window, hours: range) -> Done:
+            if isinstance(own, SolverError):
+                return {"mechanism": self.name, "window": str(window), "reason": str(own)}
+            priced = planned_window(day, own, hours, tuning["commission"])
+            return labelled(self.name, week.market_of(window), priced, zone_map)
 
-        forecasts = [week.forecast(run) for run in days]
-        long = len(zone_map.ids) ** 2 * len(week.forecaster.slots) > 2e5
-        done = run_tasks(map(task, days, forecasts), len(days), "Planning", options, long)
-        priced = chain.from_iterable(done)
+        tasks = (
+            partial(price_window, day, own, window, hours)
+            for run, day, own in zip(runs, days, solved, strict=True)
+            for window, hours in run.windows.items()
+        )
+        priced = tracked(run_threaded(tasks, {"jobs": options["jobs"]}), "Pricing: planned", len(week.windows))
         return {**write_prices(workspace, self.name, week.monday, priced, len(week.windows)), "tuning": tuning}
 
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         return prepare_plan(forecaster, options, others)
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        return briefed_day(briefing).behaviour()
+        planned = briefed_day(briefing)
+        return planned.day.behaviour(planned.prices)
 
 
 def prepare_plan(forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
@@ -65,16 +82,53 @@ def prepare_plan(forecaster: Forecaster, options: CompareOptions, others: WholeW
 def briefed_day(briefing: Briefing) -> PlannedDay:
     """The plan for a simulated stretch. `planned` and `live` share it, so that it is solved once."""
     if "plan" not in briefing.shared:
+        terms = PlanTerms.of(briefing.options, len(briefing.zone_map.ids))
         tuning = briefing.prepared["tuning"]
-        terms = PlanTerms.of(briefing.options, len(briefing.zone_map.ids)).tuned(tuning)
-        briefing.shared["plan"] = PlannedDay(briefing.forecast, terms, setting_of(tuning))
+        briefing.shared["plan"] = PlannedDay.of(briefing.forecast, terms, tuning, _SCORING_TOLERANCE)
     return cast(PlannedDay, briefing.shared["plan"])
 
 
-def _price_day(
-    name: str, day: PlannedDay, windows: list[tuple[WindowMarket, range]], zone_map: ZoneMap, commission: float
-) -> list[Done]:
+def _solve_week(
+    runs: list[Run], days: list[Day], setting: Setting, options: PlannedOptions
+) -> list[Solved | SolverError | None]:
+    """Each day's plan, or why it has none. Their prices are steadied together, since one day runs into the next."""
+    terms = days[0].terms
+    tasks = (partial(_solve, day.model.program(setting.shape)) for day in days)
+    nodes = sum(len(run.slots) for run in runs) * days[0].each * terms.districts
+    plans = list(run_tasks(tasks, len(days), "Planning", options, nodes > _WORTH_WORKERS_NODES))
+
+    firsts = np.cumsum([0, *(len(run.slots) * days[0].each for run in runs)]).tolist()
+    ratios = np.ones((firsts[-1], *days[0].forecast.hours[0].price.shape))
+    scales = {}
+    for at, (day, plan) in enumerate(zip(days, plans, strict=True)):
+        if isinstance(plan, Plan):
+            wanted = day.wanted(plan)
+            scales[at] = day.scale(wanted, setting.level)
+            ratios[firsts[at] : firsts[at + 1]] = day.ratios(scales[at] * wanted)
+    ratios = steadied(ratios, list(_neighbouring_periods(runs, firsts, days[0].each)), terms.jump)
+    return [
+        Solved(plan, scales[at], ratios[firsts[at] : firsts[at + 1]]) if isinstance(plan, Plan) else plan
+        for at, plan in enumerate(plans)
+    ]
+
+
+def _solve(program: Program) -> Plan | SolverError:
     try:
-        return [labelled(name, fitted, planned_window(day, hours, commission), zone_map) for fitted, hours in windows]
+        return solve_plan(program)
     except SolverError as error:
-        return [{"mechanism": name, "window": str(fitted.window), "reason": str(error)} for fitted, _ in windows]
+        return error
+
+
+def _neighbouring_periods(runs: list[Run], firsts: list[int], each: int) -> Iterator[tuple[int, int]]:
+    """The rows of periods that follow one another in a run or in the week. `firsts` has each run's first row."""
+    row_of_slot: dict[int, int] = {}
+    for at, run in enumerate(runs):
+        row_of_slot |= {slot: firsts[at] + hour * each for slot, hour in run.published_hours.items()}
+    ends = set(firsts)
+    seams = {
+        (row + each - 1, row_of_slot[(slot + 1) % SLOTS])
+        for slot, row in row_of_slot.items()
+        if (slot + 1) % SLOTS in row_of_slot
+    }
+    within_runs = {(row, row + 1) for row in range(firsts[-1]) if row + 1 not in ends}
+    yield from sorted(seams | within_runs)

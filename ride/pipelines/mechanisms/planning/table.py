@@ -1,35 +1,51 @@
-"""A planned day as the rows and figures of its windows."""
+"""A day's published prices as the rows and figures of its windows."""
+
+from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from ride.pipelines.mechanisms.by_window import PricedWindow
-from ride.pipelines.mechanisms.planning.day import PlannedDay
+from ride.pipelines.mechanisms.planning.day import Day
 from ride.pipelines.mechanisms.rules import holding_bounds, rule_parts
 from ride.pipelines.results.prices import Figures
 from ride.solvers.arrays import Floats
 from ride.solvers.demand.fleet import empty_flows
+from ride.solvers.planning.program import Plan
 
-_WANTED = pl.sum_horizontal(pl.col("fare", "cost_and_pickup", "driver_time", "adjustment", "markup").cast(pl.Float64))
-PARTS = {
-    **{
-        name: pl.col(name).cast(pl.Float64)
-        for name in ("fare", "cost_and_pickup", "driver_time", "adjustment", "markup")
-    },
-    **rule_parts(_WANTED),
-}
-"""`fare` is today's price where no change is advised, and then the next four are 0. Otherwise it is 0."""
+_PLAN_PARTS = ("cost_and_pickup", "driver_time", "adjustment", "markup", "level")
+_COLUMNS = {name: pl.col(name).cast(pl.Float64) for name in ("fare", *_PLAN_PARTS)}
+PARTS = {**_COLUMNS, **rule_parts(pl.sum_horizontal(_COLUMNS.values()))}
+"""`fare` is today's price where no change is advised, and then the next five are 0. Otherwise it is 0."""
 
 
-def planned_window(day: PlannedDay, hours: range, commission: float) -> PricedWindow:
+@dataclass(frozen=True)
+class Solved:
+    """A day's plan, the factor that brings it to the tuned level, and its steady prices as shares of today's."""
+
+    plan: Plan
+    scale: float
+    ratios: Floats
+    """By period of the day, and pair."""
+
+
+@dataclass(frozen=True)
+class _Hour:
+    """Arrays by period and pair, or that broadcast to that."""
+
+    prices: Floats
+    empty: Floats
+    explaining: dict[str, Floats]
+    """The parts of each price, and the worth of a car at its origin."""
+    bounds: pl.Series
+
+
+def planned_window(day: Day, solved: Solved | None, hours: range, commission: float) -> PricedWindow:
     """The rows of these consecutive hours of the day, and their figures per hour in the plan's own model."""
-    period, columns = day.terms.period, [_hour(day, hour) for hour in hours]
-    time, origin, destination = np.indices((len(hours) * 60 // period, *day.forecast.hours[0].price.shape)).reshape(
-        3, -1
-    )
-    rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * period}).hstack(
-        pl.concat(columns)
-    )
+    zones = len(day.forecast.hours[0].price)
+    time, origin, destination = np.indices((len(hours) * day.each, zones, zones)).reshape(3, -1)
+    rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * day.terms.period})
+    rows = rows.hstack(pl.concat(_rows(day, solved, hour) for hour in hours))
 
     def per_hour(flow: str, money: str) -> float:
         return float(rows[flow].to_numpy() @ rows[money].to_numpy()) / len(hours)
@@ -47,47 +63,68 @@ def planned_window(day: PlannedDay, hours: range, commission: float) -> PricedWi
         "existing_fees": existing_fees,
         "revenue": revenue,
         "riders": float(rows["riders"].sum()) / len(hours),
-        "period": period,
+        "period": day.terms.period,
     }
-    if day.setting:
-        figures["gap"] = day.plan.gap
+    if solved:
+        figures["gap"] = solved.plan.gap
     return PricedWindow(figures, rows.drop("mean_value", "fees"))
 
 
-def _hour(day: PlannedDay, hour: int) -> pl.DataFrame:
-    market, prices = day.forecast.hours[hour], day.prices(hour)
-    riders = market.demand * np.exp(-prices / market.mean_value) / len(prices)
-    nothing = np.zeros_like(prices)
-    parts = {"fare": market.price, **dict.fromkeys(("cost_and_pickup", "driver_time", "adjustment", "markup"), nothing)}
-    values = nothing
-    if day.setting:
-        parts, values = {"fare": nothing, **_parts(day, hour)}, day.plan.values[day.periods(hour), :, None]
-        empty = day.plan.empty[day.periods(hour)]
-    else:
-        empty = empty_flows(riders[0] + 1e-12, market.duration)
-    exact = {"price": prices, "observed_price": market.price, "riders": riders, "drivers": riders + empty}
-    exact |= {"mean_value": market.mean_value, "cost": market.cost, "duration": market.duration, "fees": market.fees}
-    columns = {name: np.broadcast_to(column, prices.shape).ravel() for name, column in exact.items()}
-    # These only explain a price, and single precision halves their disk.
-    for name, column in {**parts, "driver_value": values}.items():
-        columns[name] = np.broadcast_to(column, prices.shape).astype(np.float32).ravel()
-    return pl.DataFrame(columns).with_columns(holding_bounds(day.terms.rules, day.wanted(hour), market.price))
-
-
-def _parts(day: PlannedDay, hour: int) -> dict[str, Floats]:
-    """The fall in the car's worth is split into that of the time alone, had it stayed, and that of where it ends up."""
-    plan, periods = day.plan, day.periods(hour)
-    program = plan.program
-    values, (whole, early, late) = (
-        np.concatenate([plan.values, program.ending]),
-        (part[periods] for part in program.arcs),
-    )
-    time, origin, _ = np.indices(whole.shape)
-    time += periods.start
-    driver_time = values[time, origin] - early * values[time + whole, origin] - late * values[time + whole + 1, origin]
-    return {
-        "cost_and_pickup": program.cost[periods],
-        "driver_time": driver_time,
-        "adjustment": plan.shadow[periods] - program.cost[periods] - driver_time,
-        "markup": program.markup[periods],
+def _rows(day: Day, solved: Solved | None, hour: int) -> pl.DataFrame:
+    market = day.forecast.hours[hour]
+    own = _planned_hour(day, solved, hour) if solved else _unchanged_hour(day, hour)
+    riders = market.riders_at(own.prices) / day.each
+    exact = {
+        "price": own.prices,
+        "observed_price": market.price,
+        "riders": riders,
+        "drivers": riders + own.empty,
+        "mean_value": market.mean_value,
+        "cost": market.cost,
+        "duration": market.duration,
+        "fees": market.fees,
     }
+    columns = {name: np.broadcast_to(column, riders.shape).ravel() for name, column in exact.items()}
+    # These only explain a price, and single precision halves their disk.
+    for name in ("fare", *_PLAN_PARTS, "driver_value"):
+        columns[name] = np.broadcast_to(np.float32(own.explaining.get(name, 0)), riders.shape).ravel()
+    return pl.DataFrame(columns).with_columns(own.bounds)
+
+
+def _unchanged_hour(day: Day, hour: int) -> _Hour:
+    market = day.forecast.hours[hour]
+    today = np.tile(market.price, (day.each, 1, 1))
+    prices = day.terms.rules.applied_to(today, market.price)
+    empty = empty_flows(market.riders_at(prices[0]) / day.each + 1e-12, market.duration)
+    return _Hour(prices, empty, {"fare": market.price}, holding_bounds(day.terms.rules, today, market.price))
+
+
+def _planned_hour(day: Day, solved: Solved, hour: int) -> _Hour:
+    """The fall in the car's worth is split into that of the time alone, had it stayed, and that of where it ends up."""
+    model = day.model
+    plan = solved.plan
+    first = day.first_period(hour)
+    today = day.forecast.hours[hour].price
+    cost = model.cost(day.lead + hour, plan.program.alpha)
+    markup = model.markup(day.lead + hour, plan.program.alpha)
+    wanted = day.wanted_in(hour, plan, first, day.each)
+
+    values = model.values(plan, first)
+    whole, early, late = model.arcs(day.lead + hour, plan, first, day.each)
+    time = np.arange(day.each)[:, None, None]
+    origin = np.arange(len(today))[:, None]
+    landing = time + whole
+    driver_time = values[time, origin] - early * values[landing, origin] - late * values[landing + 1, origin]
+    explaining = {
+        "cost_and_pickup": cost,
+        "driver_time": driver_time,
+        "adjustment": wanted - markup - cost - driver_time,
+        "markup": markup,
+        "level": (solved.scale - 1) * wanted,
+        "driver_value": values[time, origin],
+    }
+
+    steady = solved.ratios[hour * day.each : (hour + 1) * day.each] * today
+    bounds = holding_bounds(day.terms.rules, solved.scale * wanted, today, steady)
+    empty = model.districts.spread(plan.empty[first : first + day.each], model.share[day.lead + hour])
+    return _Hour(day.terms.rules.applied_to(steady, today), empty, explaining, bounds)

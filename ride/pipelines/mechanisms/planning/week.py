@@ -1,12 +1,13 @@
 """The windows that a plan publishes, and the stretches of hours in which it solves them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from itertools import cycle
 
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator, WindowMarket
 from ride.pipelines.demand.history import History
-from ride.pipelines.demand.markets import requested_markets, stored_estimator
+from ride.pipelines.demand.markets import requested_markets, stored_estimator, stored_markets
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.planning.day import HOURS_AROUND
 from ride.pipelines.options.common import windows_of
@@ -22,6 +23,8 @@ class Run:
     slots: list[int]
     windows: dict[Window, range]
     """The windows that it publishes, each with its hours counted from the start of the run."""
+    published_hours: dict[int, int] = field(default_factory=dict)
+    """For each hour of the week in which one of its windows holds, the hour of the run whose prices those are."""
 
     def can_take(self, first: int) -> bool:
         """Whether a window from this hour on overlaps the run, or follows it directly on the same day."""
@@ -51,7 +54,8 @@ class WeekAhead:
     @classmethod
     def of(cls, workspace: Workspace, options: PlannedOptions) -> "WeekAhead":
         """The week and the windows that `--week` and `--window` ask for."""
-        markets, estimator = requested_markets(workspace, options), stored_estimator(workspace)
+        markets = requested_markets(workspace, options)
+        estimator = stored_estimator(workspace)
         named = windows_of(options) or windows_of(FIT.stored_options(workspace))
         week, earlier = None, estimator
         if markets.week:
@@ -61,7 +65,8 @@ class WeekAhead:
         owner = window_of_each_slot(markets.windows)
         windows = {window: _best_day(window, owner, week or estimator.history) for window in markets.windows}
         slots = sorted({slot for hours in windows.values() for slot in hours})
-        return cls(markets.week, windows, named, Forecaster(estimator, named, slots, options, week), earlier)
+        forecaster = Forecaster(estimator, named, slots, options, week, {} if week else stored_markets(workspace))
+        return cls(markets.week, windows, named, forecaster, earlier)
 
     def days(self) -> list[Run]:
         """Runs of consecutive hours, in order. Each window lies in one. They end at midnight where they can."""
@@ -70,6 +75,11 @@ class WeekAhead:
             if not (runs and runs[-1].can_take(hours[0])):
                 runs.append(Run(list(hours), {}))
             runs[-1].take(window, hours)
+        owner = window_of_each_slot(self.windows)
+        for run in runs:
+            for window, own_hours in run.windows.items():
+                pairs = zip(window.slots, cycle(own_hours), strict=False)
+                run.published_hours |= {slot: hour for slot, hour in pairs if owner[slot] == window}
         return runs
 
     def forecast(self, run: Run) -> Forecast:

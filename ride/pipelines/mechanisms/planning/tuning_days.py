@@ -1,0 +1,128 @@
+"""The days on which a plan is tuned, and its settings played on them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+
+from ride.pipelines.demand.estimator import Estimator
+from ride.pipelines.demand.held_out import MOST_WEEKS, held_out_weeks
+from ride.pipelines.engine.executor import run_tasks
+from ride.pipelines.mechanisms.planning.day import Day, PlanTerms, Setting
+from ride.pipelines.mechanisms.planning.objectives import Changes
+from ride.pipelines.options.planned import PlanOptions
+from ride.pipelines.street.calibration import Calibration
+from ride.pipelines.street.figures import Runs, total
+from ride.pipelines.street.forecast import Forecaster
+from ride.pipelines.street.stretches import hold_out, some_days
+from ride.pipelines.street.trials import Trial, trials_of
+from ride.pipelines.windows import ALL_WEEK, Window
+from ride.solvers.street.accounts import Sums, settle
+from ride.solvers.street.behaviour import standing
+from ride.solvers.street.play import play
+
+_DAYS = 3
+_BUSY_DAY_TRIPS = 200_000
+"""With more, two days average out chance as well as three."""
+_AMPLE_TRIPS = 50_000
+_MOST_SEEDS = 4
+_TOLERANCE = 1e-3
+_FEWEST_DISTRICTS = 24
+_WORTH_WORKERS_PRICES = 100_000
+
+
+def before_the_held_out_weeks(known: Estimator, windows: list[Window]) -> Estimator:
+    """The days that `known` has before any that is scored by default, if a week of them can be held out for tuning."""
+    hours = windows or [ALL_WEEK]
+    mondays = held_out_weeks(known.whole, hours, MOST_WEEKS)
+    if not mondays or (known.dates.last and known.dates.last <= mondays[0] - timedelta(days=1)):
+        return known
+    earlier = known.before(mondays[0])
+    return earlier if held_out_weeks(earlier, hours) else known
+
+
+class TuningDays:
+    """A few ordinary days of the last week that an estimator has, forecast from the weeks before."""
+
+    def __init__(self, known: Estimator, windows: list[Window], options: PlanOptions) -> None:
+        self._options = options
+        hours = windows or [ALL_WEEK]
+        [self.held] = hold_out(known, hours)
+        ordinary = [one for one in self.held.stretches(hours) if one.start.date() not in known.whole.set_aside]
+        a_day = self.held.known.options["scale"] * self.held.known.outlook.rates.sum() / 7
+        self.stretches = some_days(ordinary, _DAYS - (a_day > _BUSY_DAY_TRIPS))
+        slots = [slot for stretch in self.stretches for slot in stretch.window.slots]
+        forecaster = Forecaster(self.held.known, windows, slots, options)
+        trials = trials_of(self.held, self.stretches, forecaster, known.dates.last) if slots else []
+        calibration = Calibration(trials, known.recorded, options)
+        self.market_terms = calibration.terms
+        self.trials = calibration.trials()
+        self.hours = len(slots)
+        self.trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
+        terms = PlanTerms.of(options, len(known.usable.zone_map.ids))
+        districts = max(terms.districts // 2, _FEWEST_DISTRICTS)
+        self._terms = replace(terms, districts=districts, fixed_pickup=self.market_terms["fixed_pickup"])
+        self._runs: dict[Setting | None, Runs] = {}
+        self._today: Runs = []
+
+    @property
+    def today(self) -> Runs:
+        """The runs at today's prices."""
+        if not self._today:
+            self._play([])
+        return self._today
+
+    def runs(self, setting: Setting | None) -> Runs:
+        """A setting's runs. The setting None is today's prices, held to the rules."""
+        if setting is None and not self._terms.rules.can_move_today:
+            return self.today
+        if setting not in self._runs:
+            self._play([setting])
+        return self._runs[setting]
+
+    def changes(self, setting: Setting | None) -> Changes:
+        """What a setting changes, over all the days."""
+        return Changes.between(total(self.today), total(self.runs(setting)))
+
+    def score(self, settings: Sequence[Setting]) -> list[Changes]:
+        """As `changes`, for several settings that are played together."""
+        if untried := [setting for setting in settings if setting not in self._runs]:
+            self._play(untried)
+        return [self.changes(setting) for setting in settings]
+
+    def _play(self, settings: Sequence[Setting | None]) -> None:
+        """With no settings, it plays today's prices."""
+        count = min(
+            math.ceil(_AMPLE_TRIPS / self.trips), _MOST_SEEDS
+        )  # A thin city needs more runs to even out chance.
+        seeds = range(self._options["seed"], self._options["seed"] + count)
+        if not settings:
+            self._today = [_play_today(trial, seeds) for trial in self.trials]
+            return
+        middle = len(settings) // 2 if len(self.trials) % 2 else 0  # An even number of tasks keeps two cores busy.
+        cases = [(trial, part) for trial in self.trials for part in (settings[:middle], settings[middle:]) if part]
+        tasks = (partial(_play_settings, trial, part, self._terms, seeds) for trial, part in cases)
+        is_long = sum(trial.today.size for trial in self.trials) > _WORTH_WORKERS_PRICES
+        done = run_tasks(tasks, len(cases), "Tuning the plan", self._options, is_long)
+        for (_, part), by_setting in zip(cases, done, strict=True):
+            for setting, by_seed in zip(part, by_setting, strict=True):
+                self._runs.setdefault(setting, []).append(by_seed)
+
+
+def _play_today(trial: Trial, seeds: range) -> list[Sums]:
+    return [settle(world, play(world, standing(trial.today))) for world in map(trial.world, seeds)]
+
+
+def _play_settings(
+    trial: Trial, settings: Sequence[Setting | None], terms: PlanTerms, seeds: range
+) -> list[list[Sums]]:
+    day = Day(trial.forecast, terms)
+    worlds = [trial.world(seed) for seed in seeds]
+    shapes = {setting.shape for setting in settings if setting}
+    wanted = {shape: day.wanted(day.solve(shape, _TOLERANCE)) for shape in shapes}
+    sums = []
+    for setting in settings:
+        behaviour = day.behaviour(day.prices(wanted[setting.shape], setting.level) if setting else day.unchanged())
+        sums.append([settle(world, play(world, behaviour)) for world in worlds])
+    return sums
