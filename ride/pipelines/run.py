@@ -1,5 +1,6 @@
 """`ride run` and `ride demo`: every stage in one go."""
 
+import logging
 from collections.abc import Callable
 from typing import Unpack, cast
 
@@ -42,12 +43,14 @@ from ride.pipelines.zones.command import ZONES
 
 _OWN_QUESTION = {"prices", "week", "weeks", "days", "window", "max_windows", "horizon"}
 """A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
+_MINUTES_OF_TRIPS = 5_000_000
 _AMPLE_TRIPS = 1_000_000
 """With more in a week, a second draw of the riders would change no figure that is shown."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_ROWS = ["observed", "planned", "live", "optimal", "surge", "myopic"]
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
+log = logging.getLogger("ride")
 
 
 def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -> RunResult:
@@ -68,7 +71,11 @@ def _run(
     with open_workspace(workspace) as opened:
         if FIT.resolve(opened, {})["scale"] == flags.get("scale"):
             del flags["scale"]  # It is recorded now, and as a flag it would outlast a later correction.
-        zones, fit = ZONES.run(opened, flags), FIT.run(opened, flags)
+        is_new = not all(file["already_ingested"] for file in ingested["files"])
+        if is_new and ingested["trips"] >= _MINUTES_OF_TRIPS:
+            log.info("With %s trips this takes a few minutes.", f"{ingested['trips']:,}")
+        zones = ZONES.run(opened, flags)
+        fit = FIT.run(opened, flags)
         require_windows(fit)
         result: RunResult = {
             "ingest": ingested,

@@ -93,7 +93,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
 
     def task(trial: Trial) -> Callable[[], Scored]:
         briefing = Briefing(trial.forecast, trial.stretch.slots, zone_map, options, prepared)
-        own = {name: table.behaviour(trial.stretch.slots, trial.today) for name, table in tables.items()}
+        own = {name: table.behaviour(trial.stretch.slots, replace(trial).today) for name, table in tables.items()}
         return partial(score_stretch, trial, briefing, own, rows)
 
     count = len(venue.stretches)

@@ -51,7 +51,7 @@ def sensitivity(
     by_slot = dict(zip(slots, venue.markets(), strict=True))
     markets = {window: by_slot[window.slots[0]] for window in sample}
     tasks = (partial(_steady, markets, len(slots) / len(sample), case[2], options) for case in CASES)
-    steady = run_tasks(tasks, len(CASES), "Varying assumptions", options)
+    steady = run_tasks(tasks, len(CASES), "Varying assumptions", options, venue.is_large)
     cases: list[SensitivityCase] = []
     for (assumption, value, scenario), in_the_model in zip(CASES, steady, strict=True):
         simulated = _on_the_street(scenario) if options["sensitivity"] or scenario == HALF_ELASTICITY else None

@@ -1,7 +1,7 @@
 """One stretch of `ride compare`: every row meets the same riders and drivers, under each seed and scenario."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ride.errors import RideError
 from ride.pipelines.demand.scenario import Scenario
@@ -12,6 +12,7 @@ from ride.pipelines.street.trials import Trial
 from ride.solvers.street.accounts import Sums, settle
 from ride.solvers.street.behaviour import Behaviour, standing
 from ride.solvers.street.play import play
+from ride.solvers.street.world import World
 
 
 @dataclass
@@ -34,10 +35,12 @@ def score_stretch(
     scored, options = Scored(), briefing.options
     behaviours: dict[str, Behaviour] = {TODAY: standing(trial.today), **tables}
 
-    for scenario, names in rows.items():
-        seeds = options["seeds"] if scenario == Scenario() or options["sensitivity"] else 1
-        for seed in range(options["seed"], options["seed"] + seeds):
-            world = trial.world(seed, scenario)
+    for seed in range(options["seed"], options["seed"] + options["seeds"]):
+        usual = trial.world(seed)
+        for scenario, names in rows.items():
+            if scenario != Scenario() and seed != options["seed"] and not options["sensitivity"]:
+                continue
+            world = _world_of(scenario, trial, seed, usual)
             for name in [name for name in dict.fromkeys([TODAY, *names]) if name not in scored.failed]:
                 try:
                     with naming_zones(briefing.zone_map):
@@ -50,3 +53,12 @@ def score_stretch(
                 else:
                     scored.sums.setdefault((scenario, name), []).append(sums)
     return scored
+
+
+def _world_of(scenario: Scenario, trial: Trial, seed: int, usual: World) -> World:
+    """Other pickups need no new draw of the riders."""
+    if scenario == Scenario():
+        return usual
+    if scenario.fixed_pickup is not None and scenario == Scenario(fixed_pickup=scenario.fixed_pickup):
+        return replace(usual, fixed_pickup=scenario.fixed_pickup)
+    return trial.world(seed, scenario)

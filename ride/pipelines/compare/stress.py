@@ -23,8 +23,7 @@ def stress_scenarios(calibration: Calibration) -> dict[Doubt, Scenario | None]:
         "half_elasticity": HALF_ELASTICITY,
         "half_value_of_waiting": Scenario(),  # No rider or driver acts on that value, so the same runs serve.
     }
-    for doubt, minutes in _WAIT_CHANGES.items():
-        fixed = calibration.fixed_for_change(minutes)
+    for doubt, fixed in zip(_WAIT_CHANGES, calibration.fixed_for_changes(_WAIT_CHANGES.values()), strict=True):
         scenarios[doubt] = None if fixed is None else Scenario(fixed_pickup=fixed)
     return scenarios
 

@@ -119,6 +119,13 @@ class Estimator:
         """The same estimator, on those of its days that come before this one."""
         return self.during(self.dates.within(DateRange(last=monday - timedelta(days=1))))
 
+    def forget(self) -> None:
+        """Free the memory that earlier weeks' forecasts took. What is needed again is worked out again."""
+        self.usable.forget()
+        for other in self._others.values():
+            if other is not self.whole:
+                vars(other).pop("history", None)
+
     def knowing(self, history: History) -> "Estimator":
         """The same estimator, on these trips."""
         return replace(self, known=history)

@@ -1,5 +1,6 @@
 """Some days' trips, summed by hour of the week and pair of zones: as they were, or weighed for a forecast."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ride.pipelines.demand.outlook import WEIGHT_STEPS, Outlook
+from ride.pipelines.engine.parquet import MOST_EXACT_ZONES
 from ride.pipelines.windows import SLOTS
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.demand.new_tariff import Cells, shift_of_each_trip
@@ -18,36 +20,67 @@ _SQUARE_UNITS = 1000
 
 
 @dataclass(frozen=True)
+class _Cells:
+    """A row of a `Tally`'s sums for each hour of the week and pair that has trips, in order of the hour."""
+
+    first_rows: Ints
+    """Of each hour, and then one past the last row."""
+    pairs: Ints
+    sums: Floats
+
+    @classmethod
+    def of(cls, parts: Iterable[pl.DataFrame], dtype: type[pl.DataType]) -> "_Cells":
+        """From tables of `slot`, `pair` and the sums, all in order of `slot`."""
+        counts = np.zeros(SLOTS, np.int64)
+        pairs = []
+        sums = []
+        for part in parts:
+            counts += np.bincount(part["slot"].to_numpy(), minlength=SLOTS)
+            pairs.append(part["pair"].cast(pl.Int32).to_numpy())
+            sums.append(part.select(pl.col(_SUMS).cast(dtype)).to_numpy(order="c"))
+        return cls(np.append(0, counts.cumsum()), np.concatenate(pairs), np.concatenate(sums))
+
+    def rows_of(self, slot: int) -> slice:
+        """The rows of one hour of the week."""
+        return slice(self.first_rows[slot], self.first_rows[slot + 1])
+
+    def table(self) -> pl.DataFrame:
+        """The cells as `of` takes them."""
+        slots = np.arange(SLOTS).repeat(np.diff(self.first_rows))
+        return pl.DataFrame({"slot": slots, "pair": self.pairs, **dict(zip(_SUMS, self.sums.T, strict=True))})
+
+
+@dataclass(frozen=True)
 class History:
     """The usable trips of some days."""
 
     zones: int
-    sums: pl.DataFrame
-    """By `slot` and `pair`, the columns of a `Tally`, sorted by slot. In a forecast they are weighted."""
+    cells: "_Cells"
+    """In a forecast they are weighted."""
     trips: Floats
     """For each hour of the week, the trips that were recorded."""
     hours: Floats
     """For each hour of the week, how many hours the data covers: 3 if it has that hour in three weeks."""
     exposure: Floats
-    """For each hour of the week, the hours that `sums` stand for. Where nothing is weighted, these are `hours`."""
+    """For each hour of the week, the hours that `cells` stand for. Where nothing is weighted, these are `hours`."""
     fill: Floats
     """For each hour of the week, the share of it that its best covered day has: 0.5 for half an hour."""
 
     @classmethod
-    def of(cls, trips: pl.LazyFrame, price_unit: float, outlook: Outlook) -> "History":
-        """The history of the outlook's days. `trips` is as `UsableTrips` holds them, with money in `price_unit`."""
+    def of(cls, trips: Sequence[pl.LazyFrame], price_unit: float, outlook: Outlook) -> "History":
+        """The history of the outlook's days. `trips` are in parts by `slot`, in order, with money in `price_unit`."""
         days = outlook.days
-        sums = _weighted_sums(trips, price_unit, outlook)
+        parts: Iterable[pl.DataFrame] = (_weighted_sums(part, price_unit, outlook) for part in trips)
         if outlook.before_last_step.any():
-            sums = _at_todays_tariff(sums, days.zones)
-        sums = sums.drop("is_old")
-        if not outlook.is_flat:
-            sums = sums.with_columns(pl.col("trips") * outlook.pair_factors[sums["pair"].to_numpy()])
+            parts = [_at_todays_tariff(pl.concat(parts), days.zones)]
+        factors = outlook.pair_factors
+        drifted = (part.with_columns(pl.col("trips") * factors[part["pair"].to_numpy()]) for part in parts)
+        cells = _Cells.of(drifted, pl.Float32 if days.zones > MOST_EXACT_ZONES else pl.Float64)
         covered = days.covered * outlook.kept[:, None]
         fill = np.zeros(SLOTS)
         np.maximum.at(fill, days.slots, covered)
         recorded = days.by_slot(days.trips * outlook.kept[:, None])
-        return cls(days.zones, sums, recorded, days.by_slot(covered), outlook.exposure, fill)
+        return cls(days.zones, cells, recorded, days.by_slot(covered), outlook.exposure, fill)
 
     def rate(self, slots: list[int]) -> float:
         """Recorded trips for each hour, over these hours of the week."""
@@ -55,23 +88,25 @@ class History:
 
     def tally(self, slots: list[int]) -> Tally:
         """The sums for each pair of zones over these hours of the week."""
-        bounds, pairs, columns = self._arrays
-        rows = np.concatenate([np.arange(bounds[slot], bounds[slot + 1]) for slot in slots] or [np.arange(0)])
-        sums = (np.bincount(pairs[rows], column[rows], self.zones**2).astype(float) for column in columns)
-        return Tally(*(flat.reshape(self.zones, self.zones) for flat in sums))
+        from ride.solvers.demand.kernels import add_rows
+
+        sums = np.zeros((self.zones**2, len(_SUMS)))
+        for rows in map(self.cells.rows_of, slots):
+            add_rows(sums, self.cells.pairs[rows], self.cells.sums[rows])
+        return Tally(*np.ascontiguousarray(sums.T).reshape(-1, self.zones, self.zones))
 
     @cached_property
     def whole(self) -> Tally:
         """The sums for each pair of zones over all hours."""
-        _, pairs, columns = self._arrays
-        sums = (np.bincount(pairs, column, self.zones**2).astype(float) for column in columns)
-        return Tally(*(flat.reshape(self.zones, self.zones) for flat in sums))
+        return self.tally(list(range(SLOTS)))
 
     def joined(self, other: "History") -> "History":
         """The trips of both histories together."""
         return History(
             self.zones,
-            _merged(pl.concat([self.sums, other.sums])),
+            _Cells.of(
+                [_merged(pl.concat([self.cells.table(), other.cells.table()], how="vertical_relaxed"))], pl.Float64
+            ),
             self.trips + other.trips,
             self.hours + other.hours,
             self.exposure + other.exposure,
@@ -80,12 +115,8 @@ class History:
 
     @cached_property
     def _weighted_trips(self) -> Floats:
-        return np.bincount(self.sums["slot"].to_numpy(), self.sums["trips"].to_numpy(), SLOTS).astype(float)
-
-    @cached_property
-    def _arrays(self) -> tuple[Ints, Ints, list[Floats]]:
-        bounds = self.sums["slot"].to_numpy().searchsorted(np.arange(SLOTS + 1))
-        return bounds, self.sums["pair"].to_numpy(), [self.sums[name].to_numpy() for name in _SUMS]
+        trips = self.cells.sums[:, _SUMS.index("trips")]
+        return np.array([trips[self.cells.rows_of(slot)].sum(dtype=np.float64) for slot in range(SLOTS)])
 
 
 def _weighted_sums(trips: pl.LazyFrame, price_unit: float, outlook: Outlook) -> pl.DataFrame:
@@ -140,7 +171,7 @@ def _at_todays_tariff(sums: pl.DataFrame, zones: int) -> pl.DataFrame:
         paid_squared=pl.col("paid_squared") * growth**2,
         fees=pl.col("fees") + paid.priced * shifts["fees"],
     )
-    return _merged(pl.concat([old, new]).drop("is_old")).with_columns(is_old=False)
+    return _merged(pl.concat([old, new]).drop("is_old"))
 
 
 def _merged(sums: pl.DataFrame) -> pl.DataFrame:

@@ -38,6 +38,8 @@ LONGEST_SECONDS = 3 * 3600
 _CENTROID_ERROR_KM = 3
 _MOST_TRIPS_IN_MEMORY = 25_000_000
 """Each takes 21 bytes. More are read from their files whenever they are needed."""
+_FEWEST_TRIPS_TO_SPLIT = 2_000_000
+"""Summing more at once would take several times the memory that they do."""
 _SECONDS = pl.col("seconds")
 _QUARTER = pl.col("quarter")
 _IS_USABLE = pl.col("reason").is_null()
@@ -129,7 +131,14 @@ class UsableTrips:
         days = outlook.days.numbers.tolist() or [0]
         trips = self._compact.filter(_IS_USABLE, _QUARTER.is_between(days[0] * DAY, (days[-1] + 1) * DAY - 1))
         placed = trips.with_columns(day=_QUARTER // DAY, slot=(_QUARTER // HOUR % SLOTS).cast(pl.Int16))
-        return History.of(placed, self._price_unit, outlook)
+        if not _FEWEST_TRIPS_TO_SPLIT < self._count <= _MOST_TRIPS_IN_MEMORY:
+            return History.of([placed], self._price_unit, outlook)
+        by_weekday = [placed.filter(weekday == _QUARTER // DAY % 7) for weekday in range(7)]
+        return History.of(by_weekday, self._price_unit, outlook)
+
+    def forget(self) -> None:
+        """Free the trips that are held in memory. They are read again if they are needed."""
+        vars(self).pop("_compact", None)
 
     @cached_property
     def _compact(self) -> pl.LazyFrame:

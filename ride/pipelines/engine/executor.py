@@ -118,7 +118,8 @@ class _Backlog(Generic[T]):
 def _in_workers(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None) -> Iterator[T]:
     from joblib import cpu_count
 
-    backlog, workers = _Backlog(tasks), min(jobs or cpu_count(), total)
+    backlog = _Backlog(tasks)
+    workers = min(jobs or cpu_count(), total)
     try:
         yield from backlog.results(workers)
         return

@@ -1,6 +1,6 @@
 """Sets the simulated market's commission and waits: as given, else as earlier weeks record them, else as assumed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ride.pipelines.demand.pay_and_waits import Recorded
@@ -9,16 +9,18 @@ from ride.pipelines.results.compare import Basis, MarketTerms
 from ride.pipelines.street.stretches import some_days
 from ride.pipelines.street.trials import Trial
 from ride.solvers.street.accounts import Sums, settle
-from ride.solvers.street.behaviour import standing
+from ride.solvers.street.behaviour import Behaviour, standing
 from ride.solvers.street.pickups import PickupSearch
 from ride.solvers.street.play import play
-from ride.solvers.street.world import World
+from ride.solvers.street.world import Riders, World
 
 USUAL_WAIT = 3.0
 """Minutes. Lyft's riders waited 3.1 in Goldszmidt et al., "The Value of Time in the United States"."""
 _AMPLE_TRIPS = 600_000
+"""So many fix the mean wait as well as all would. A tenth of them fix a change in it."""
 _FEWEST_DAYS = 2
 _REACHED = 0.1
+_NEAR_MINUTES = 0.12
 
 
 class Calibration:
@@ -27,8 +29,6 @@ class Calibration:
     def __init__(self, trials: Sequence[Trial], recorded: Recorded, options: StreetOptions) -> None:
         self._trials = trials
         self._seed = options["seed"]
-        self._worlds: list[tuple[World, Trial]] = []
-        self._search = PickupSearch(self._mean_wait)
         commission, commission_from = _first_known(options["commission"], recorded.commission, 0.0)
         aim, wait_from = _first_known(options["mean_wait"], recorded.mean_wait, USUAL_WAIT)
         given = options["fixed_pickup"]
@@ -45,24 +45,41 @@ class Calibration:
         commission = self.terms["commission"]
         return [replace(one, commission=commission, fixed_pickup=self.terms["fixed_pickup"]) for one in self._trials]
 
-    def fixed_for_change(self, minutes: float) -> float | None:
-        """The fixed part of a pickup at which riders wait so many minutes longer. None if no fixed part gives that."""
-        aim = self._search.wait_at(self.terms["fixed_pickup"]) + minutes
-        fixed = self._search.fixed_for(aim)
-        return fixed if aim > 0 and self._search.reaches(fixed, aim, _REACHED) else None
+    def fixed_for_changes(self, changes: Iterable[float]) -> list[float | None]:
+        """The fixed parts of a pickup at which riders wait so many minutes longer. None where none gives that."""
+        search = self._search(_sample(self._trials, _AMPLE_TRIPS // 10, 1))
+        calibrated = search.wait_at(self.terms["fixed_pickup"])
+        found = []
+        for aim in (calibrated + minutes for minutes in changes):
+            fixed = search.fixed_for(aim, _NEAR_MINUTES / max(aim, 1))
+            found.append(fixed if aim > 0 and search.reaches(fixed, aim, _REACHED) else None)
+        return found
 
     def _fixed_for(self, aim: float) -> float:
         """With no hours to simulate, the whole wait is taken to be fixed."""
-        return self._search.fixed_for(aim) if self._trials else aim
+        return self._search(_sample(self._trials, _AMPLE_TRIPS, _FEWEST_DAYS)).fixed_for(aim) if self._trials else aim
 
-    def _mean_wait(self, fixed_pickup: float) -> float:
-        if not self._worlds:
-            self._worlds = [(trial.world(self._seed), trial) for trial in _sample(self._trials)]
-        sums = Sums()
-        for world, trial in self._worlds:
-            lengthened = replace(world, fixed_pickup=fixed_pickup)
-            sums += settle(lengthened, play(lengthened, standing(trial.today)))
-        return sums.waited / sums.served if sums.served else fixed_pickup
+    def _search(self, trials: list[Trial]) -> PickupSearch:
+        worlds = [_at_todays_prices(trial, self._seed) for trial in trials]
+
+        def mean_wait(fixed_pickup: float) -> float:
+            sums = Sums()
+            for world, prices in worlds:
+                lengthened = replace(world, fixed_pickup=fixed_pickup)
+                sums += settle(lengthened, play(lengthened, prices))
+            return sums.waited / sums.served if sums.served else fixed_pickup
+
+        return PickupSearch(mean_wait)
+
+
+def _at_todays_prices(trial: Trial, seed: int) -> tuple[World, Behaviour]:
+    """The trial's world without those whom today's prices put off, which is quicker to play, and those prices."""
+    trial = replace(trial)  # What it works out would otherwise stay in memory for as long as the original does.
+    world = trial.world(seed)
+    riders = world.riders
+    travel = riders.value >= trial.today[riders.minute // 60, riders.origin, riders.destination]
+    requesting = Riders(*(column[travel] for column in vars(riders).values()))
+    return replace(world, riders=requesting), standing(trial.today)
 
 
 def _first_known(given: float | None, recorded: float | None, assumed: float) -> tuple[float, Basis]:
@@ -73,10 +90,10 @@ def _first_known(given: float | None, recorded: float | None, assumed: float) ->
     return assumed, "assumed"
 
 
-def _sample(trials: Sequence[Trial]) -> list[Trial]:
-    """In a busy city, a few days fix the mean wait as well as all would."""
+def _sample(trials: Sequence[Trial], wanted_trips: int, fewest_days: int) -> list[Trial]:
+    """The trials of enough days, spread over them all, to have about so many trips."""
     days = len({trial.stretch.start.date() for trial in trials})
     trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
-    enough = max(round(days * _AMPLE_TRIPS / trips), _FEWEST_DAYS)
+    enough = max(round(days * wanted_trips / trips), fewest_days)
     taken = some_days([trial.stretch for trial in trials], enough)
     return [trial for trial in trials if trial.stretch in taken]

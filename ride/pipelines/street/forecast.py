@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +36,18 @@ class Forecast:
     def hours(self) -> list[FittedMarket]:
         """The markets of the run's own hours."""
         return self.markets[self.before : len(self.markets) - self.after]
+
+
+class Load(NamedTuple):
+    """An hour's cars: those that have a rider, and the fewest that could carry its trips."""
+
+    aboard: float
+    fleet: float
+
+    @classmethod
+    def of(cls, market: FittedMarket) -> "Load":
+        """That of this market."""
+        return cls(float(np.vdot(market.trips_per_hour, market.duration)), market.fleet)
 
 
 class Forecaster:
@@ -95,16 +108,16 @@ class Forecaster:
             fleet = np.where(self._recorded_fleet[hours] >= 1, self._recorded_fleet[hours], fleet)
         return Forecast(markets, fleet, before, after)
 
-    def fleet_factor(self, markets: list[FittedMarket]) -> float:
-        """The multiple of these markets' least fleets at which drivers have a rider for `--utilisation` of the time."""
+    def fleet_factor(self, loads: list[Load]) -> float:
+        """The multiple of these hours' least fleets at which drivers have a rider for `--utilisation` of the time."""
         if self.known.assumptions.fleet and not self.options["utilisation"]:
             return 1.0
-        aboard = sum(float(np.vdot(market.trips_per_hour, market.duration)) for market in markets)
-        return aboard / (self.options["utilisation"] or DEFAULT_UTILISATION) / sum(market.fleet for market in markets)
+        aboard = sum(load.aboard for load in loads)
+        return aboard / (self.options["utilisation"] or DEFAULT_UTILISATION) / sum(load.fleet for load in loads)
 
     @cached_property
     def _usual_factor(self) -> float:
-        return self.fleet_factor(self.markets(self.slots))
+        return self.fleet_factor([Load.of(market) for market in self.markets(self.slots)])
 
     @cached_property
     def _recorded_fleet(self) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ride.errors import InputError
 from ride.pipelines.demand.scenario import Scenario
-from ride.pipelines.street.forecast import Forecast, Forecaster
+from ride.pipelines.street.forecast import Forecast, Forecaster, Load
 from ride.pipelines.street.recorded import rounding_minutes, shifts_within, trips_within
 from ride.pipelines.street.stretches import HeldOut, Stretch
 from ride.pipelines.trips.dates import DateRange
@@ -22,6 +22,7 @@ MOST_REPLAYED_SCALE = 5
 HOURS_BEFORE, HOURS_AFTER = 1, 3
 """How far a forecast reaches beyond its stretch, for mechanisms that plan."""
 _BYTES_FOR_A_RIDER, _BYTES_FOR_A_PAIR_HOUR = 200, 600
+_HOURS_AT_ONCE = 24
 _TRIPS, _RIDERS, _DRIVERS = range(3)
 
 
@@ -94,10 +95,18 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
     _require_room(forecaster, stretches)
     forecaster.markets(slots)
     recorded_drivers = forecaster.uses_recorded_drivers
+    loads: dict[int, Load] = {}
+    drawn_from: dict[int, Floats] = {}
     if not recorded_drivers:
         week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday))
-        truth = dict(zip(slots, forecaster.hour_by_hour(slots).markets(slots, week), strict=True))
-        factor = forecaster.fleet_factor([truth[slot] for one in stretches for slot in one.window.slots])
+        hourly = forecaster.hour_by_hour(slots)
+        for first in range(0, len(slots), _HOURS_AT_ONCE):
+            some = slots[first : first + _HOURS_AT_ONCE]
+            for slot, market in zip(some, hourly.markets(some, week), strict=True):
+                loads[slot] = Load.of(market)
+                if not is_replayed(held):
+                    drawn_from[slot] = market.trips_per_hour
+        factor = forecaster.fleet_factor([loads[slot] for one in stretches for slot in one.window.slots])
 
     def trial(stretch: Stretch, forecast: Forecast) -> Trial:
         opening = stretch.opening
@@ -112,11 +121,11 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
             trips = trips_within(rows, opening, np.array([60 * market.duration for market in forecast.hours]))
             demand = Replayed(trips, rounding_minutes(rows), known.options["scale"])
         else:
-            demand = np.array([truth[slot].trips_per_hour for slot in stretch.slots])
+            demand = np.array([drawn_from[slot] for slot in stretch.slots])
         drivers = (
             shifts_within(rows, opening, 60 * len(stretch.slots))
             if recorded_drivers
-            else factor * np.array([truth[slot].fleet for slot in stretch.slots])
+            else factor * np.array([loads[slot].fleet for slot in stretch.slots])
         )
         return Trial(stretch, forecast, demand, drivers)
 

@@ -75,6 +75,7 @@ class Venue:
     def calibration(self) -> Calibration:
         """Its trials, one for each stretch, with the commission and the waits of the weeks before."""
         trials = [trial for week in self.weeks for trial in trials_of(week.held, week.stretches, week.forecaster)]
+        self.forecaster.known.forget()
         return Calibration(trials, self.forecaster.known.recorded, self.forecaster.options)
 
 

@@ -13,9 +13,9 @@ def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:
 
     Both arguments are origins by destinations, and `duration` is in hours.
     """
-    from scipy.sparse.csgraph import floyd_warshall  # It is slow to load, and pricing a stored fit does not need it.
+    from ride.solvers.demand.kernels import shortest_paths
 
-    quickest = floyd_warshall(duration)
+    quickest = shortest_paths(np.ascontiguousarray(duration, dtype=np.float64))
     return float(np.vdot(trips_per_hour, duration) + np.vdot(empty_flows(trips_per_hour, quickest), quickest))
 
 

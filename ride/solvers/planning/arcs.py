@@ -26,13 +26,26 @@ class Arcs(NamedTuple):
 
 def arcs_of(duration: Floats, survival: Floats) -> Arcs:
     """The arcs of trips that take `duration` periods. `survival` must go on for as long as the last trip does."""
-    whole = duration.astype(np.int8)
+    whole = duration.astype(np.int8, order="C")
     staying = np.append(1, survival.cumprod())
-    time = np.arange(len(duration))[:, None, None]
-    fraction, landing = duration - whole, time + whole
-    return Arcs(
-        whole, (1 - fraction) * staying[landing] / staying[time], fraction * staying[landing + 1] / staying[time]
-    )
+    if len(duration) + int(whole.max()) >= len(staying):
+        raise IndexError("A trip lands after the last period of survival.")
+    return Arcs(whole, *_landing_shares(np.ascontiguousarray(duration), staying))
+
+
+@compiled
+def _landing_shares(duration: Floats, staying: Floats) -> tuple[Floats, Floats]:
+    early = np.empty(duration.shape)
+    late = np.empty(duration.shape)
+    for time in range(duration.shape[0]):
+        still_on_duty = staying[time:] / staying[time]
+        for origin in range(duration.shape[1]):
+            for to in range(duration.shape[2]):
+                whole = int(duration[time, origin, to])
+                fraction = duration[time, origin, to] - whole
+                early[time, origin, to] = (1 - fraction) * still_on_duty[whole]
+                late[time, origin, to] = fraction * still_on_duty[whole + 1]
+    return early, late
 
 
 @compiled

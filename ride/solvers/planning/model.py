@@ -4,6 +4,7 @@ The program is solved for districts. A pair of zones then takes its own driving,
 car in the districts at its two ends.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -19,7 +20,9 @@ from ride.solvers.street.shifts import SHIFT_MINUTES, fleet_by_minute
 from ride.solvers.street.world import reach_minutes
 
 LONGEST_MINUTES = 90
-"""The band of the Hessian is as wide as the longest trip. A longer one ends here, and pays for the rest as a cost."""
+"""The most that `Model` allows a trip."""
+_LEAST_LONGEST_MINUTES = 45
+_LONGER_SHARE = 0.002
 _DRIVING_OVER_ABOARD = 1.2
 _LEAST_IDLE_SHARE = 0.15
 _FEWEST_IDLE = 0.25
@@ -66,8 +69,10 @@ class Model:
         self._pickup = self._search + fixed_pickup
         net = [np.vdot(market.trips_per_hour, market.price - market.fees - market.cost) for market in markets]
         self._earning = np.maximum(net, 0) / aboard / 60
-        mean_minutes = 60 * sum(market.duration for market in markets) / len(markets)
-        self.districts = Districts.grouping(np.asarray(mean_minutes), self._departures.sum(axis=0), most_districts)
+        mean_minutes = np.asarray(60 * sum(market.duration for market in markets) / len(markets))
+        trips = np.asarray(sum(market.trips_per_hour for market in markets))
+        self._longest = _longest_minutes(mean_minutes + self._pickup.mean(axis=0)[:, None], trips, period)
+        self.districts = Districts.grouping(mean_minutes, self._departures.sum(axis=0), most_districts)
 
     def program(self, shape: Shape) -> Program:
         """The program for the districts."""
@@ -81,7 +86,7 @@ class Model:
         turnover = np.exp(-period / SHIFT_MINUTES)
         survival = np.minimum(turnover, on_duty[1:] / on_duty[:-1])
         joining = np.maximum(on_duty - np.append(0, survival * on_duty[:-1]), 0)
-        after = LONGEST_MINUTES // period + 2
+        after = self._longest // period + 2
         return Program(
             demand=self._by_period(trips * np.exp(means.price / means.mean_value) / self._each),
             mean_value=self._by_period(means.mean_value),
@@ -145,15 +150,25 @@ class Model:
         return np.asarray(60 * self.markets[hour].duration + self._pickup[hour, :, None])
 
     def _planned_minutes(self, hour: int) -> Floats:
-        return np.minimum(self._minutes(hour), LONGEST_MINUTES - 1e-6)
+        return np.minimum(self._minutes(hour), self._longest - 1e-6)
 
     def _driving_cost(self, hour: int) -> Floats:
         minutes = self._minutes(hour)
-        beyond_the_plan = 0.5 * self._earning[hour] * np.maximum(minutes - LONGEST_MINUTES, 0)
+        beyond_the_plan = 0.5 * self._earning[hour] * np.maximum(minutes - self._longest, 0)
         return np.asarray(self.markets[hour].cost_per_hour / 60 * minutes + beyond_the_plan)
 
     def _waiting_cost(self, hour: int) -> Floats:
         return np.asarray(self.markets[hour].value_of_waiting / 60 * self._pickup[hour, :, None])
+
+
+def _longest_minutes(minutes: Floats, trips: Floats, period: int) -> int:
+    """When a trip ends in the plan at the latest. One of the few that are longer pays for the rest as a cost.
+
+    The band of the Hessian is as wide as the longest trip, and a solve's time grows with its square.
+    """
+    limits = range(math.ceil(_LEAST_LONGEST_MINUTES / period) * period, LONGEST_MINUTES, period)
+    enough = (limit for limit in limits if trips[minutes > limit].sum() <= _LONGER_SHARE * trips.sum())
+    return next(enough, LONGEST_MINUTES)
 
 
 def _positive_shares(departures: Floats) -> Floats:

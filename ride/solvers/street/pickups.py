@@ -22,17 +22,17 @@ class PickupSearch:
             self._waits[fixed] = self._mean_wait(fixed)
         return self._waits[fixed]
 
-    def fixed_for(self, aim: float) -> float:
+    def fixed_for(self, aim: float, slack: float = _NEAR) -> float:
         """The fixed part whose wait is nearest to `aim`. It is 0 if riders wait longer than that with none."""
-        self.wait_at(0.0)
+        self.wait_at(next(iter(self._waits), 0.0))
         for _ in range(_MOST_TRIES):
             guess = self._guess(aim)
-            if self.reaches(self._nearest(aim)[0], aim) or guess in self._waits:
+            if self.reaches(self._nearest(aim)[0], aim, slack) or guess in self._waits:
                 break
             self.wait_at(guess)
         return self._nearest(aim)[0]
 
-    def reaches(self, fixed: float, aim: float, slack: float = _NEAR) -> bool:
+    def reaches(self, fixed: float, aim: float, slack: float) -> bool:
         """Whether this fixed part gives a wait within the share `slack` of `aim`."""
         return abs(self.wait_at(fixed) - aim) <= slack * aim
 

@@ -8,9 +8,6 @@ import pytest
 
 import ride
 from ride.errors import InputError
-from ride.pipelines.mechanisms.planning import tuning
-from ride.solvers.planning.model import Setting
-from ride.solvers.street.accounts import Sums
 from support.stored import prices
 
 TODAY = {"mechanism": "observed", "seeds": 1, "jobs": 1}
@@ -130,15 +127,3 @@ def test_a_table_that_is_edited_is_scored_again_though_another_is_gone(town):
     assert next(stage for stage in ride.status()["stages"] if stage["stage"] == "compare")["state"] == "stale"
     with pytest.raises(InputError, match=r"a\.csv"):
         ride.compare(prices=["a.csv", "b.csv"], **TODAY)
-
-
-def test_tuning_wants_a_win_on_each_day():
-    def accepted(*gains):
-        search = object.__new__(tuning._Search)
-        search.objective = "welfare"
-        setting = Setting(0.8, 2)
-        search.runs = {None: [[Sums(welfare=100)] for _ in gains], setting: [[Sums(welfare=100 + g)] for g in gains]}
-        return search._if_better(setting) is not None
-
-    assert accepted(5, 5, 1)
-    assert not accepted(9, 9, -1)

@@ -1,5 +1,6 @@
 """`planned` and `ride.live`."""
 
+import re
 from datetime import datetime
 
 import numpy as np
@@ -8,8 +9,9 @@ import pytest
 
 import ride
 from ride.errors import InputError
-from ride.pipelines.mechanisms.planning import planned
-from ride.pipelines.windows import Window
+from ride.pipelines.mechanisms.planning import day, planned
+from ride.pipelines.mechanisms.planning.tuning import wins_each_day
+from ride.pipelines.windows import Window, window_of_each_slot
 from support.stored import prices
 
 MORNINGS = "tue-thu 07-10"
@@ -21,7 +23,7 @@ def untuned(town, monkeypatch):
     """The town, where the tuning always chooses one setting, so that there is a plan to look at."""
     tuning = {"objective": "win-win", "outcome": "defaults", "reason": "Set by the test", "alpha": 0.8, "stock": 2.0}
     tuning |= {"gain": None, "driver_change": None, "days": [], "in_sample": False}
-    tuning |= {"commission": 0.0, "fixed_pickup": 1.0}
+    tuning |= {"commission": 0.0, "fixed_pickup": 1.0, "level": 1.01, "sides": None}
     monkeypatch.setattr(planned, "tune", lambda *_: tuning)
 
 
@@ -49,14 +51,81 @@ def assert_as_planned(live, table, window, minute):
     assert np.average(error, weights=rows["riders"]) < 0.002
 
 
-def test_it_gains_on_days_that_it_has_not_seen_and_drivers_do_not_lose(town):
-    summary = ride.compare(mechanism=["planned", "live"], seeds=2, jobs=1)
+def test_it_gains_on_days_that_it_has_not_seen_and_no_side_loses(town):
+    summary = ride.compare(mechanism=["planned", "live"], seeds=2, jobs=1, commission=0.2)
     rows, today = {row["mechanism"]: row for row in summary["results"]}, summary["calibration"]
     assert (summary["tuning"]["outcome"], today["served_share"] > 0.95) == ("tuned", True)
     assert max(summary["tuning"]["days"]) < summary["held_out_week"]
-    assert summary["tuning"]["driver_change"] >= 0
+    assert min(summary["tuning"]["sides"].values()) >= 0
     assert min(rows["planned"]["gain"], rows["live"]["gain"]) > 0.01
-    assert rows["planned"]["driver_surplus"] > 0.98 * today["driver_surplus"]
+    for side in ("rider_surplus", "driver_surplus", "platform_margin"):
+        assert rows["planned"][side] - today[side] > -0.005 * (today["revenue"] - today["existing_fees"])
+
+
+def test_where_a_side_must_lose_it_is_named_and_no_change_is_advised(town):
+    tuning = plan(min_price=25)[0]["tuning"]
+    assert tuning["outcome"] == "no_change"
+    assert re.search(r"riders would lose \d+\.\d% of today's fares", tuning["reason"])
+
+
+def test_no_objective_tunes_to_more_welfare_than_welfare_does(town):
+    gains = {name: plan(objective=name)[0]["tuning"]["gain"] for name in ("welfare", "win-win", "drivers-first")}
+    assert gains["welfare"] == max(gains.values()) > 0
+
+
+def test_a_setting_must_win_on_each_day_of_the_tuning():
+    assert wins_each_day([0.05, 0.05, 0.01])
+    assert not wins_each_day([0.09, 0.09, -0.01])
+
+
+@pytest.mark.parametrize("last_day", ["2024-04-21", "2024-04-14"])
+def test_a_run_publishes_the_settings_that_it_scored(town, _town, last_day):
+    result = ride.run(_town.parent / "town.csv", max_zones=12, window=MORNINGS, to_date=last_day, jobs=1)
+    assert result["compare"]["tuning"] == result["price"]["tuning"]
+    assert max(result["price"]["tuning"]["days"]) < min(result["compare"]["dates"])
+
+
+def test_the_level_is_what_todays_trips_would_pay(untuned):
+    table = plan(max_jump=float("inf"))[1]
+    trips = pl.read_parquet("ride-workspace/demand/*.parquet").select(*PAIR, "trips_per_hour")
+    paid = table.join(trips, PAIR).select((pl.col("price", "observed_price") * pl.col("trips_per_hour")).sum())
+    assert paid["price"].item() / paid["observed_price"].item() == pytest.approx(1.01, abs=2e-4)
+
+
+@pytest.mark.parametrize(
+    ("windows", "period", "jump"),
+    [(["sun 22-23", "sun 23-24", "mon 00-01", "mon 01-02"], 15, 0.01), ([MORNINGS, "wed 08-09", "thu 10-11"], 5, None)],
+)
+def test_no_price_jumps_between_windows_or_across_midnight(untuned, windows, period, jump):
+    def largest_jump(**options):
+        table = plan(window=windows, period=period, **options)[1]
+        ratios = {}
+        for slot, window in window_of_each_slot(map(Window.parse, windows)).items():
+            for minute in range(0, 60, period):
+                rows = table.filter(window=pl.lit(str(window)), minute=(slot - window.first_hour) % 24 * 60 + minute)
+                ratios[60 * slot + minute] = (rows["price"] / rows["observed_price"]).to_numpy()
+        steps = [(at, (at + period) % 10_080) for at in ratios if (at + period) % 10_080 in ratios]
+        return max(np.abs(ratios[now] - ratios[then]).max() for then, now in steps)
+
+    limit = (jump or 0.05) * period / 15
+    assert largest_jump(max_jump=float("inf")) > 2 * limit
+    assert largest_jump(max_jump=jump) <= limit + 1e-9
+
+
+def test_live_keeps_the_limit_on_jumps(untuned):
+    zones = plan(within=float("inf"))[1]["origin"].unique()
+    pricer = ride.live()
+    glut = pricer("wed 08:00", idle=dict.fromkeys(zones, 500))
+    dearth = pricer("wed 08:15", idle={})
+    assert ((dearth["price"] - glut["price"]) / glut["observed_price"]).max() == pytest.approx(0.05)
+
+
+def test_a_plan_for_districts_prices_zones_nearly_as_one_for_the_zones_does(untuned, monkeypatch):
+    exact = plan(window="wed 08-09")[1]
+    monkeypatch.setattr(day, "_DISTRICTS", 8)
+    grouped = plan(window="wed 08-09", seed=1)[1]
+    assert grouped.filter(minute=0)["driver_value"].n_unique() == 8
+    assert np.average((grouped["price"] / exact["price"] - 1).abs(), weights=exact["riders"]) < 0.03
 
 
 def test_it_advises_no_change_where_nothing_can_win(cli, town):
@@ -82,7 +151,7 @@ def test_the_objectives_rank_as_they_should(town):
     assert profit["tuning"]["driver_change"] > welfare["tuning"]["driver_change"]
     assert profit["tuning"]["gain"] < welfare["tuning"]["gain"]
     with pytest.raises(InputError, match="as well off as today"):
-        plan(window="wed 08-09", max_price=3)
+        plan(window="wed 08-09", max_price=3, objective="drivers-first")
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@ from ride.pipelines.wording.finding import cautions, finding
 from ride.pipelines.wording.report import trust
 from support.stored import prices
 
-TUNED = {"outcome": "tuned", "reason": None}
+TUNED = {"outcome": "tuned", "reason": None, "alpha": 1, "stock": 5, "level": 1}
 TODAY = {"welfare": 1e5, "rider_surplus": 7e4, "driver_surplus": 3e4, "platform_margin": 0.0, "revenue": 8e4}
 TODAY |= {"served": 5000.0, "served_share": 0.99, "mean_price": 16.0, "mean_wait": 2.0, "driver_hourly": 15.0}
 TODAY |= {"existing_fees": 0.0, "waiting_cost": 5000.0}
@@ -62,12 +62,12 @@ def judge(city):
 
 
 def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge):
-    found, words = judge(row("optimal", 9000, -4000), row("planned", -1000, 4000) | {"waiting_cost": 3800})
+    found, words = judge(row("optimal", 9000, -4000), row("planned", -300, 3300) | {"waiting_cost": 3800})
     assert (found["outcome"], found["effect"]["welfare"], found["rival"]["mechanism"]) == ("change", 3000, "optimal")
     for phrase in (
         "at most 25%",
         "3,000 US dollars a week, in the 3 hours compared",
-        "riders lose 1,000, and drivers gain 4,000",
+        "riders lose 300, and drivers gain 3,300",
         "Saved waiting is 40% of the gain",
         "runs from -0.4% to +4.1% (1 of 3 cases could not be run): it turns to a loss if riders react half as much",
         "Not run: if today's waits are 1.5 minutes shorter",
@@ -77,7 +77,14 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
 
 
 def test_with_no_commission_known_drivers_are_not_told_from_the_platform(judge):
-    assert "drivers and the platform gain 4,000" in judge(row("planned", -1000, 4000), commission_from="assumed")[1]
+    assert "drivers and the platform gain 4,000" in judge(row("planned", 0, 4000), commission_from="assumed")[1]
+
+
+def test_a_side_that_loses_on_the_held_out_days_stops_the_change(judge):
+    found, words = judge(row("planned", -1600, 5000))
+    assert found["outcome"] == "a_side_loses"
+    assert words.startswith("Keep today's fares")
+    assert "riders would lose 2.0% of today's fares" in words
 
 
 def test_an_interval_is_never_printed_as_a_point(judge):
@@ -88,7 +95,7 @@ def test_an_interval_is_never_printed_as_a_point(judge):
 
 
 def test_nothing_is_recommended_without_a_clear_gain_on_held_out_days(judge):
-    good, idle = row("planned", 2000, 1000), {"outcome": "no_change", "reason": "Nothing beat today's fares"}
+    good, idle = row("planned", 2000, 1000), TUNED | {"outcome": "no_change", "reason": "Nothing beat today's fares"}
     cases = [
         ("no_clear_gain", judge(row("planned", 500, 400))),
         ("no_clear_gain", judge(row("planned", 2000, 1000, margin=None))),

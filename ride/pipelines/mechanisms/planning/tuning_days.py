@@ -22,9 +22,9 @@ from ride.solvers.street.accounts import Sums, settle
 from ride.solvers.street.behaviour import standing
 from ride.solvers.street.play import play
 
-_DAYS = 3
-_BUSY_DAY_TRIPS = 200_000
-"""With more, two days average out chance as well as three."""
+_MOST_DAYS = 3
+_ENOUGH_TRIPS = 500_000
+"""No further day is needed to even out chance."""
 _AMPLE_TRIPS = 50_000
 _MOST_SEEDS = 4
 _TOLERANCE = 1e-3
@@ -51,7 +51,7 @@ class TuningDays:
         [self.held] = hold_out(known, hours)
         ordinary = [one for one in self.held.stretches(hours) if one.start.date() not in known.whole.set_aside]
         a_day = self.held.known.options["scale"] * self.held.known.outlook.rates.sum() / 7
-        self.stretches = some_days(ordinary, _DAYS - (a_day > _BUSY_DAY_TRIPS))
+        self.stretches = some_days(ordinary, min(math.ceil(_ENOUGH_TRIPS / max(a_day, 1)), _MOST_DAYS))
         slots = [slot for stretch in self.stretches for slot in stretch.window.slots]
         forecaster = Forecaster(self.held.known, windows, slots, options)
         trials = trials_of(self.held, self.stretches, forecaster, known.dates.last) if slots else []
@@ -98,7 +98,7 @@ class TuningDays:
         )  # A thin city needs more runs to even out chance.
         seeds = range(self._options["seed"], self._options["seed"] + count)
         if not settings:
-            self._today = [_play_today(trial, seeds) for trial in self.trials]
+            self._today = [_play_today(replace(trial), seeds) for trial in self.trials]
             return
         middle = len(settings) // 2 if len(self.trials) % 2 else 0  # An even number of tasks keeps two cores busy.
         cases = [(trial, part) for trial in self.trials for part in (settings[:middle], settings[middle:]) if part]
