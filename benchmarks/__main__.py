@@ -16,6 +16,7 @@ SUITES = (
     "street",
     "planned",
     "what_if",
+    "experiment",
     "whole_run",
     "weight",
     "growth",

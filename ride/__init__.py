@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from ride.pipelines.compare.command import compare
     from ride.pipelines.compare.what_if.command import whatif
     from ride.pipelines.demand.command import fit
+    from ride.pipelines.experiment.plan import experiment_cancel, experiment_plan
+    from ride.pipelines.experiment.read import experiment_read
+    from ride.pipelines.experiment.rehearsal import experiment_play
     from ride.pipelines.learning.adjust import adjust
     from ride.pipelines.learning.learn import learn
     from ride.pipelines.papers.cluster import solve_cluster
@@ -49,6 +52,10 @@ __all__ = [
     "compare",
     "demo",
     "dispatch",
+    "experiment_cancel",
+    "experiment_plan",
+    "experiment_play",
+    "experiment_read",
     "fetch_chicago",
     "fit",
     "ingest",
@@ -80,6 +87,10 @@ _MODULES = {
     "compare": "pipelines.compare.command",
     "demo": "pipelines.run",
     "dispatch": "pipelines.pooling.dispatch",
+    "experiment_cancel": "pipelines.experiment.plan",
+    "experiment_plan": "pipelines.experiment.plan",
+    "experiment_play": "pipelines.experiment.rehearsal",
+    "experiment_read": "pipelines.experiment.read",
     "fetch_chicago": "pipelines.trips.fetch",
     "fit": "pipelines.demand.command",
     "ingest": "pipelines.trips.ingest",

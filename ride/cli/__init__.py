@@ -5,7 +5,20 @@ from typing import Any
 import click
 
 import ride
-from ride.cli import compare, completion, demand, learning, pooling, prices, run, status, trips, what_if, zones
+from ride.cli import (
+    compare,
+    completion,
+    demand,
+    experiment,
+    learning,
+    pooling,
+    prices,
+    run,
+    status,
+    trips,
+    what_if,
+    zones,
+)
 from ride.cli.papers import reproduce, solve
 from ride.cli.report.command import report
 from ride.cli.terminal import escape_unencodable, wrapped
@@ -15,7 +28,7 @@ _SECTIONS: dict[str, list[click.Command]] = {
     "Trips and demand": [trips.fetch, trips.ingest, zones.zones, demand.fit],
     "Prices": [prices.price, prices.quote],
     "Deciding": [compare.compare, what_if.whatif, report],
-    "Learning from a live market": [learning.adjust, learning.learn],
+    "Learning from a live market": [experiment.experiment, learning.adjust, learning.learn],
     "Pooling": [pooling.cluster, pooling.dispatch],
     "The papers' own problems": [solve.solve, reproduce.reproduce],
 }

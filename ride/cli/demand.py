@@ -44,9 +44,10 @@ def _show_fit(summary: FitResult) -> None:
     if len(windows) > _LISTED_WINDOWS:
         windows = sorted(windows, key=lambda entry: -entry["trips_per_hour"])[:_LISTED_WINDOWS]
         say(f"\nThe busiest {_LISTED_WINDOWS} (--json lists all):")
+    basis = "measured" if summary["elasticity_from"] == "experiment" else summary["elasticity_from"]
     keys: Final = ("trips_per_hour", "fleet", "mean_price", "elasticity")
     rows = [(window_label(entry), *(amount(entry[key]) for key in keys)) for entry in windows]
-    table(["Window", "Trips an hour", "Fleet", "Mean price", "Elasticity (assumed)"], rows)
+    table(["Window", "Trips an hour", "Fleet", "Mean price", f"Elasticity ({basis})"], rows)
     if thin := sum(entry["thin"] for entry in summary["windows"]):
         say(f"{THIN_NOTE} That is {thin} of {len(summary['windows'])}.", "dim")
     note_if_fresh(summary)

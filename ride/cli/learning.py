@@ -11,6 +11,7 @@ from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.learning import AdjustOptions, LearnOptions
 from ride.pipelines.results.learning import AdjustedWindow, AdjustResult, LearnResult, OffersResult
 from ride.pipelines.wording.common import amount, city_label, count
+from ride.pipelines.wording.experiment import elasticity_in_words
 
 _LISTED_DAYS = 6
 
@@ -53,6 +54,7 @@ def _show_proposal(summary: OffersResult) -> None:
     )
     if summary["offers_outside_zones"]:
         say(f"Left out, as no longer in any zone: {summary['offers_outside_zones']:,}.")
+    say(f"{elasticity_in_words(summary['elasticity'])} {_use_of_elasticity(summary)}".strip())
     rows = [
         (
             row["window"],
@@ -65,6 +67,17 @@ def _show_proposal(summary: OffersResult) -> None:
     table(["Window", "Offers", "Accepted", "Net revenue if the draw is right"], rows)
     say(
         f"Prices for {summary['tomorrow']} are in {summary['output'] or 'the workspace, as learning/proposal.parquet'}."
+    )
+
+
+def _use_of_elasticity(summary: OffersResult) -> str:
+    if summary["elasticity"]["estimate"] is None:
+        return ""
+    if summary["randomised_offers"]:
+        offers = count(summary["randomised_offers"], "randomised offer")
+        return f"That is from {offers}. ride fit uses it if it is measured to within half of itself."
+    return (
+        "Prices that follow demand hide the response, so ride fit uses it only if you say that they were --randomised."
     )
 
 

@@ -9,6 +9,7 @@ from ride.cli.terminal import say
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.status import StatusResult
 from ride.pipelines.wording.common import city_label, count, sample_note
+from ride.pipelines.wording.experiment import state_line
 
 
 def _show_status(summary: StatusResult) -> None:
@@ -23,6 +24,8 @@ def _show_status(summary: StatusResult) -> None:
         for stage in summary["stages"]
     ]
     table(["Stage", "State", "Why", "Command"], rows)
+    for experiment in summary["experiments"]:
+        say(f"\n{state_line(experiment)}")
     if "whatif" in summary:
         say(f"\nThe latest what-if: {summary['whatif']}")
 

@@ -25,7 +25,7 @@ def _show_what_if(summary: WhatIfResult) -> None:
     heading("The zones most affected, by where trips start")
     table(*what_if_zones(summary), narrow=True)
     heading("If riders reacted less, or more, to price")
-    say("The elasticity is an assumption: the percent of trips lost for each percent on the price.", "dim")
+    say("The elasticity is the percent of trips lost for each percent on the price.", "dim")
     table(*what_if_elasticities(summary), narrow=True)
     if summary["seeds"] > 1:
         say("The first and last rows are of one seed only, so they are rougher.", "dim")

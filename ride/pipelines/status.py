@@ -7,6 +7,7 @@ from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.manifest import FORMAT, INGEST
 from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stored_experiments import experiments
 from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.learning.learn import LEARN
@@ -39,6 +40,7 @@ def status(workspace: Folder = None) -> StatusResult:
             "scale": recorded_scale(opened),
             "files": [subset(StoredFile, file) for file in files],
             "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
+            "experiments": experiments(opened),
         }
         if what_if := WHAT_IF.current_result(opened):
             result["whatif"] = what_if["finding"]

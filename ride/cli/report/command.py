@@ -13,6 +13,7 @@ from ride.cli.terminal import heading, say
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording import report as wording
 from ride.pipelines.wording.common import city_label
+from ride.pipelines.wording.experiment import state_line
 from ride.pipelines.wording.finding import cautions
 from ride.pipelines.wording.pooling import best_policy, describe_clusters
 
@@ -37,6 +38,9 @@ def show_recommendation(report: ReportResult) -> None:
     heading("How far to trust it")
     for topic, text in wording.trust(report):
         say(f"{topic}: {text}")
+    for experiment in report["experiments"]:
+        if experiment["state"] != "cancelled":
+            say(f"\n{state_line(experiment)}")
 
 
 def show_next_steps(report: ReportResult) -> None:

@@ -85,7 +85,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     prepared, failed = _prepare(venue, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
     shippable = [name for name in names if name == PLANNED or name in tables]
-    doubts = stress_scenarios(venue.calibration) if shippable else {}
+    doubts = stress_scenarios(venue.calibration, venue.held.known.measured_interval) if shippable else {}
     whole_board = [Scenario(), *(simulated_scenarios() if options["sensitivity"] else [])]
     rows = dict.fromkeys(whole_board, names)
     for scenario in filter(None, doubts.values()):

@@ -12,17 +12,25 @@ from ride.solvers.street.accounts import Sums
 
 HALF_ELASTICITY = Scenario(elasticity_factor=0.5)
 _WAIT_CHANGES: dict[Doubt, float] = {"longer_waits": 1.5, "shorter_waits": -1.5}
+_MOST_ELASTIC = -2.9
+_LEAST_ELASTIC = -0.01
 _LEAST_SERVED = 0.9
 _OUT_OF_REACH = "the simulated market cannot reach such a wait"
 _TOO_FEW_SERVED = "the simulated fleet could then not serve today's riders"
 
 
-def stress_scenarios(calibration: Calibration) -> dict[Doubt, Scenario | None]:
-    """The scenario in which each doubt is scored. None for a wait that the market cannot reach."""
+def stress_scenarios(calibration: Calibration, measured: tuple[float, float] | None) -> dict[Doubt, Scenario | None]:
+    """The scenario in which each doubt is scored. None for a wait that the market cannot reach.
+
+    `measured` is the elasticity's interval, if it has one.
+    """
     scenarios: dict[Doubt, Scenario | None] = {
         "half_elasticity": HALF_ELASTICITY,
         "half_value_of_waiting": Scenario(),  # No rider or driver acts on that value, so the same runs serve.
     }
+    if measured:
+        scenarios["most_elastic"] = Scenario(elasticity=max(measured[0], _MOST_ELASTIC))
+        scenarios["least_elastic"] = Scenario(elasticity=min(measured[1], _LEAST_ELASTIC))
     for doubt, fixed in zip(_WAIT_CHANGES, calibration.fixed_for_changes(_WAIT_CHANGES.values()), strict=True):
         scenarios[doubt] = None if fixed is None else Scenario(fixed_pickup=fixed)
     return scenarios

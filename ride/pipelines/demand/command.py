@@ -11,6 +11,7 @@ import polars as pl
 from ride.errors import InputError
 from ride.pipelines.demand.accuracy import forecast_error, held_out_error
 from ride.pipelines.demand.estimator import FEWEST_TRIPS, Estimator, WindowMarket
+from ride.pipelines.demand.measured import Measured
 from ride.pipelines.demand.outlook import Outlook
 from ride.pipelines.engine.disk import minding_the_disk
 from ride.pipelines.engine.executor import run_tasks
@@ -33,6 +34,7 @@ from ride.solvers.demand.exponential import FittedMarket
 _MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_value", "fees")
 _GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
 _TRIPS_FOR_A_ZONE = 10
+_DAMAGED = "The experiment {} is damaged, so its hours under new prices count as today's. Restore it from a copy."
 FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
 
 
@@ -122,12 +124,16 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
             *([FLOOR_NOTE] if options["model"] == "gaussian-poisson" else []),
             *estimator.recorded.warnings,
             *_fare_warnings(estimator.outlook),
+            *(_DAMAGED.format(name) for name in estimator.measured.damaged),
         ],
         "zones": estimator.history.zones,
         "trips_used": used,
         "trips_left_out": {reason: count for reason, count in left_out.items() if count},
         "first_day": str(first),
         "last_day": str(last),
+        "elasticity_from": estimator.elasticity_from,
+        "elasticity_interval": list(interval) if (interval := estimator.measured_interval) else None,
+        "measured_by": list(estimator.measured.sources) if interval else [],
         "commission": estimator.recorded.commission,
         "mean_wait": estimator.recorded.mean_wait,
         "windows": entries,
@@ -196,5 +202,6 @@ FIT = Stage(
     _build,
     modules=(__name__,),
     after=ZONES,
+    borrows=lambda workspace: Measured.of(workspace).digests,
     defaults=lambda workspace: {"scale": recorded_scale(workspace)},
 )

@@ -10,6 +10,7 @@ import numpy as np
 from ride.data.cities import City
 from ride.errors import InputError
 from ride.pipelines.demand.history import History
+from ride.pipelines.demand.measured import Measured
 from ride.pipelines.demand.outlook import Outlook
 from ride.pipelines.demand.pay_and_waits import Recorded
 from ride.pipelines.demand.usable import UsableTrips
@@ -17,7 +18,7 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import declared
 from ride.pipelines.options.demand import FitOptions
-from ride.pipelines.results.demand import SkippedWindow
+from ride.pipelines.results.demand import ElasticityBasis, SkippedWindow
 from ride.pipelines.trips.dates import DateRange, day_numbered
 from ride.pipelines.trips.table import city_of
 from ride.pipelines.windows import Window
@@ -61,6 +62,7 @@ class Estimator:
     dates: DateRange
     options: FitOptions
     city: City
+    measured: Measured
     known: History | None = None
     """The trips to fit, where they are not simply those of `dates`."""
     _others: dict[DateRange, "Estimator"] = field(default_factory=dict, repr=False, compare=False)
@@ -69,10 +71,11 @@ class Estimator:
     def of(cls, workspace: Workspace, options: FitOptions) -> "Estimator":
         """An estimator for the workspace's trips and zones."""
         shaping = {name: value for name, value in options.items() if name not in declared(Jobs)}
-        key = ("estimator", ZONES.fingerprint(workspace), repr(sorted(shaping.items())))
+        measured = Measured.of(workspace)
+        key = ("estimator", ZONES.fingerprint(workspace), measured, repr(sorted(shaping.items())))
         if key not in workspace.remembered:
-            usable = UsableTrips(workspace, load_zone_map(workspace))
-            whole = cls(usable, DateRange.of(options), options, city_of(workspace))
+            usable = UsableTrips(workspace, load_zone_map(workspace), measured.new_price_hours)
+            whole = cls(usable, DateRange.of(options), options, city_of(workspace), measured)
             whole._others[whole.dates] = whole
             workspace.remembered[key] = whole
         estimator: Estimator = workspace.remembered[key]
@@ -96,13 +99,26 @@ class Estimator:
         waiting = options["value_of_waiting"]
         if waiting is None:
             waiting = self.city.value_of_waiting or derived_cost
+        elasticity = options["elasticity"] or self.measured.elasticity
         return Assumptions(
-            elasticity=options["elasticity"] or DEFAULT_ELASTICITY,
+            elasticity=elasticity or DEFAULT_ELASTICITY,
             cost_per_hour=cost,
             value_of_waiting=waiting,
-            value_per_hour=given_value or (None if options["elasticity"] else self.city.value_per_hour),
+            value_per_hour=given_value or (None if elasticity else self.city.value_per_hour),
             fleet=options["fleet"],
         )
+
+    @property
+    def elasticity_from(self) -> ElasticityBasis:
+        """Where riders' response to price comes from."""
+        if self.options["elasticity"] or self.options["value_per_hour"]:
+            return "given"
+        return "experiment" if self.measured.elasticity else "assumed"
+
+    @property
+    def measured_interval(self) -> tuple[float, float] | None:
+        """That of the elasticity, if the one in use was measured."""
+        return self.measured.interval if self.elasticity_from == "experiment" else None
 
     @cached_property
     def recorded(self) -> Recorded:

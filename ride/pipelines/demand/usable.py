@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cached_property
 from typing import Any
@@ -41,6 +41,7 @@ _MOST_TRIPS_IN_MEMORY = 25_000_000
 _FEWEST_TRIPS_TO_SPLIT = 2_000_000
 """Summing more at once would take several times the memory that they do."""
 _SECONDS = pl.col("seconds")
+_KEPT = ("start", "seconds", "driver_id", "wait", "fare", "driver_pay")
 _QUARTER = pl.col("quarter")
 _IS_USABLE = pl.col("reason").is_null()
 
@@ -52,7 +53,8 @@ class NoFaresError(InputError):
 class UsableTrips:
     """The stored trips as a fit sees them: placed in zones, and with the implausible ones set aside."""
 
-    def __init__(self, workspace: Workspace, zone_map: ZoneMap) -> None:
+    def __init__(self, workspace: Workspace, zone_map: ZoneMap, new_price_hours: Sequence[int] = ()) -> None:
+        """`new_price_hours` are left out, and count as not covered. They are numbered from `FIRST_MONDAY`."""
         self.zone_map = zone_map
         self.trips = located_trips(workspace)
         self.usual_price = median(self.trips, PRICE)
@@ -71,15 +73,21 @@ class UsableTrips:
                 "another name, run: ride ingest FILE --again --map seconds=NAME, or ride ingest FILE --again --map "
                 "end=NAME"
             )
-        self.covered, self._strays = coverage(self.trips)
+        covered, self._strays = coverage(self.trips)
+        self._new_prices = covered[np.isin(covered // HOUR, new_price_hours)]
+        self.covered = np.setdiff1d(covered, self._new_prices)
         self.remembered: dict[Hashable, Any] = {}
         """What has been worked out from these trips, and is needed again."""
         self._price_unit = 10.0 ** (math.floor(math.log10(self.usual_price)) - 5)
         self._count = sum(file["rows_kept"] for file in ingested_files(workspace))
 
+    def covered_in(self, dates: DateRange) -> Ints:
+        """The quarter hours of these days that the data covers."""
+        return pl.DataFrame({"quarter": self.covered}).filter(dates.holds(_QUARTER))["quarter"].to_numpy()
+
     def weeks(self, dates: DateRange) -> dict[date, set[int]]:
         """The Monday of each week that the data touches in `dates`, and the slots that it covers."""
-        covered = self._covered_in(dates)
+        covered = self.covered_in(dates)
         week = covered // (SLOTS * HOUR)
         return {
             FIRST_MONDAY + timedelta(weeks=int(n)): set(covered[week == n] // HOUR % SLOTS) for n in np.unique(week)
@@ -87,24 +95,24 @@ class UsableTrips:
 
     def extent(self, dates: DateRange) -> tuple[date, date]:
         """The first and the last covered day."""
-        days = self._covered_in(dates) // DAY
+        days = self.covered_in(dates) // DAY
         return FIRST_MONDAY + timedelta(days=int(days[0])), FIRST_MONDAY + timedelta(days=int(days[-1]))
 
     def covered_hours(self, dates: DateRange) -> list[datetime]:
         """The start of each hour on these days of which the data covers at least half."""
-        hours, quarters = np.unique(self._covered_in(dates) // HOUR, return_counts=True)
+        hours, quarters = np.unique(self.covered_in(dates) // HOUR, return_counts=True)
         monday = datetime.combine(FIRST_MONDAY, time())
         return [monday + timedelta(hours=hour) for hour in hours[2 * quarters >= HOUR].tolist()]
 
     def rows(self, dates: DateRange) -> pl.LazyFrame:
-        """The usable trips of these days: `start`, `seconds`, `driver_id`, and their ends as the zones' positions."""
+        """The usable trips of these days: their times, money and driver, and their ends as the zones' positions."""
         first = datetime.combine(dates.first or date.min, time())
         last = datetime.combine(dates.last or date.max, time.max)
         # A filter on the start itself lets only these days' part of the files be read.
         usable = self._classified(self.trips.filter(START.is_between(first, last))).filter(_IS_USABLE)
         zones = len(self.zone_map.ids)
         ends = {"origin": pl.col("pair") // zones, "destination": pl.col("pair") % zones}
-        return usable.filter(dates.holds(QUARTER)).select("start", "seconds", "driver_id", **ends)
+        return usable.filter(dates.holds(QUARTER)).select(*_KEPT, price=PRICE, **ends)
 
     def recorded(self, dates: DateRange) -> Recorded:
         """What the usable trips of these days record of drivers' pay and riders' waits."""
@@ -112,7 +120,7 @@ class UsableTrips:
 
     def days(self, dates: DateRange) -> Days:
         """The usable trips of each of these days that the data covers."""
-        return self._days.only(np.isin(self._days.numbers, self._covered_in(dates) // DAY))
+        return self._days.only(np.isin(self._days.numbers, self.covered_in(dates) // DAY))
 
     def left_out(self, dates: DateRange) -> dict[str, int]:
         """The trips that a fit of these days cannot use, by reason."""
@@ -197,6 +205,7 @@ class UsableTrips:
         km = pl.max_horizontal("km", STRAIGHT_KM - _CENTROID_ERROR_KM)
         rules = {
             "stray_time": QUARTER.is_in(pl.Series(self._strays).implode()),
+            "new_prices": QUARTER.is_in(pl.Series(self._new_prices).implode()),
             "no_zone": pl.col("pair").is_null(),
             "implausible_duration": ~_SECONDS.is_between(SHORTEST_SECONDS, LONGEST_SECONDS),
             "implausible_speed": km * 3600 > FASTEST_KM_PER_HOUR * _SECONDS,
@@ -209,9 +218,6 @@ class UsableTrips:
     def _has_implausible_price(self) -> pl.Expr:
         usual_price = self.usual_price * (1 + (_SECONDS / self.usual_seconds).fill_null(1)) / 2
         return ~(PRICE / usual_price).is_between(*PRICE_RATIOS)
-
-    def _covered_in(self, dates: DateRange) -> Ints:
-        return pl.DataFrame({"quarter": self.covered}).filter(dates.holds(_QUARTER))["quarter"].to_numpy()
 
 
 def coverage(trips: pl.LazyFrame) -> tuple[Ints, Ints]:

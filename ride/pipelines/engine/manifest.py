@@ -12,8 +12,15 @@ from ride.pipelines.results.trips import IngestedFile
 
 FORMAT = 1
 MANIFEST = "manifest.json"
-INGEST, OFFERS = "ingest", "offers"
-_NEEDED = {INGEST: {"files", "code", "fingerprint", "outputs"}, OFFERS: {"digests", "outputs"}}
+INGEST = "ingest"
+OFFERS = "offers"
+EXPERIMENT = "experiment"
+"""An experiment's record is called this, a colon and its name."""
+_NEEDED = {
+    INGEST: {"files", "code", "fingerprint", "outputs"},
+    OFFERS: {"digests", "outputs"},
+    EXPERIMENT: {"summary", "outputs"},
+}
 _NEEDED_BY_STAGES = {"options", "inputs", "code", "fingerprint", "outputs", "summary", "flags"}
 
 
@@ -85,7 +92,7 @@ def _salvaged(name: str, entry: object) -> Record:
     if not wrong & {"checksums", "outputs"} and given.get("checksums", {}).keys() - given.get("outputs", {}).keys():
         wrong.add("outputs")
     kept = cast(Record, {key: value for key, value in given.items() if key not in wrong})
-    if not wrong and _NEEDED.get(name, _NEEDED_BY_STAGES) <= kept.keys():
+    if not wrong and _NEEDED.get(name.partition(":")[0], _NEEDED_BY_STAGES) <= kept.keys():
         return kept
     # The flags are the best guess at lost options, and the checksums name the files too.
     blanks: Record = {"options": kept.get("flags", {}), "inputs": {}, "fingerprint": "", "summary": {}}

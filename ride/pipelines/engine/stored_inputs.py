@@ -3,12 +3,14 @@
 import hashlib
 from collections.abc import Iterable
 from pathlib import Path
+from typing import cast
 
 from ride.errors import InputError
 from ride.pipelines.engine.manifest import INGEST as INGEST
 from ride.pipelines.engine.manifest import MANIFEST, fingerprint
 from ride.pipelines.engine.manifest import OFFERS as OFFERS
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.results.experiment import Elasticity
 from ride.pipelines.results.trips import IngestedFile
 
 
@@ -81,10 +83,19 @@ def offer_digests(workspace: Workspace) -> list[str]:
     return workspace.records.get(OFFERS, {}).get("digests", [])
 
 
-def record_offers(workspace: Workspace, digest: str, written: Iterable[str]) -> None:
-    """Note one more log of offers, and the workspace's files that now hold all of them."""
+def randomised_offers_elasticity(workspace: Workspace) -> Elasticity | None:
+    """What the stored offers whose prices were set by chance show, if there are any."""
+    return cast(Elasticity | None, workspace.records.get(OFFERS, {}).get("summary") or None)
+
+
+def record_offers(workspace: Workspace, digest: str, written: Iterable[str], randomised: Elasticity | None) -> None:
+    """Note one more log of offers, the workspace's files that now hold all of them, and what the randomised show."""
     digests = list(dict.fromkeys([*offer_digests(workspace), digest]))
-    workspace.records[OFFERS] = {"digests": digests, "outputs": workspace.stamps(written)}
+    workspace.records[OFFERS] = {
+        "digests": digests,
+        "outputs": workspace.stamps(written),
+        "summary": dict(randomised or {}),
+    }
 
 
 def file_digest(name: str | None) -> str | None:

@@ -33,6 +33,7 @@ OWNED = (
     "details",
     "inputs",
     "learning",
+    "experiments",
     "graph.parquet",
     "clusters.parquet",
     "dispatch.parquet",

@@ -20,6 +20,7 @@ from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.stored_inputs import file_digest, offer_digests, record_offers
 from ride.pipelines.engine.tables import export, read_table
 from ride.pipelines.engine.workspace import Workspace
+from ride.pipelines.learning.elasticity import offers_elasticity
 from ride.pipelines.mechanisms.fair import gaussian_market
 from ride.pipelines.mechanisms.horizons import horizons, trip_table
 from ride.pipelines.options.learning import LearnOptions
@@ -51,8 +52,8 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
     new = _read_offers(path, zone_map, options)
     digest = file_digest(str(path)) or fingerprint(new.write_csv())  # A folder is known by its rows.
-    new = new.clear() if digest in digests else new
-    offers = pl.concat([read_table(workspace, OFFERS_FILE), new]) if digests else new
+    offers = _with_log(workspace, new, digest, options["randomised"])
+    added = 0 if digest in digests else len(new)
     placed = offers.with_columns(zone_map.row_of(pl.col(end)) for end in _ENDS).drop_nulls()
     tomorrow = offers.select(pl.col("time").max().dt.date()).item() + timedelta(days=1)
     by_hour = placed.group_by(pl.col("time").dt.hour()).agg(pl.len()).sort("time")["time"]
@@ -74,19 +75,38 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
     }
     for name, table in tables.items():
         table.write_parquet(workspace.create(name))
-    record_offers(workspace, digest, tables)
+    randomised = placed.filter("randomised")
+    elasticity = offers_elasticity(randomised if len(randomised) else placed)
+    record_offers(workspace, digest, tables, elasticity if len(randomised) else None)
     if output:
         export(load_zone_map(workspace).with_names(tables[PROPOSAL_FILE].lazy()), output)
     return {
-        "offers_added": len(new),
+        "offers_added": added,
         "offers": len(offers),
         "offers_outside_zones": len(offers) - len(placed),
+        "elasticity": elasticity,
+        "randomised_offers": len(randomised),
         "days": days,
         "tomorrow": str(tomorrow),
         "windows": [one[2] for one in done],
         "output": str(output) if output else None,
         **provenance(workspace),
     }
+
+
+def _with_log(workspace: Workspace, log: pl.DataFrame, digest: str, randomised: bool) -> pl.DataFrame:
+    """The stored offers and a log's. One that is stored already adds none, but may now be said to be `randomised`."""
+    digests = offer_digests(workspace)
+    log = log.with_columns(randomised=randomised)
+    if not digests:
+        return log
+    stored = read_table(workspace, OFFERS_FILE)
+    if "randomised" not in stored.columns:
+        stored = stored.with_columns(randomised=False)
+    if digest not in digests:
+        return pl.concat([stored, log])
+    marked = stored.join(log.unique(), list(_COLUMNS), "left", suffix="_now", maintain_order="left")
+    return marked.select(*_COLUMNS, pl.col("randomised") | pl.col("randomised_now").fill_null(False))
 
 
 def _read_offers(path: Path, zone_map: ZoneMap, options: LearnOptions) -> pl.DataFrame:

@@ -37,8 +37,10 @@ class PriceTable:
         )
 
 
-def read_price_table(path: Path, slots: list[int], zone_map: ZoneMap, reading: Reading) -> PriceTable:
-    """The table's prices. It must price every pair in each of `slots`.
+def read_price_table(
+    path: Path, slots: list[int], zone_map: ZoneMap, reading: Reading, only_its_hours: bool = False
+) -> PriceTable:
+    """The table's prices. It must price every pair in each of `slots` or, with `only_its_hours`, in those that it has.
 
     An hour takes the rows of the table's narrowest window around it, or else the rows that name no window. A row with
     a `minute` holds from that many minutes after its window starts.
@@ -72,7 +74,7 @@ def read_price_table(path: Path, slots: list[int], zone_map: ZoneMap, reading: R
         window = owner.get(slot)
         name, since = (str(window), 60 * ((slot - window.first_hour) % 24)) if window else (None, 0)
         starts = sorted(minute for label, minute in parts if label == name)
-        if starts or slot in slots:
+        if starts or (slot in slots and not only_its_hours):
             held = (max((one for one in starts if one <= at), default=0) for at in range(since, since + 60, period))
             shown = window or Window.of_slot(slots[0] if starts else slot)
             by_slot[slot] = np.array([matrix(name, minute, shown) for minute in held])

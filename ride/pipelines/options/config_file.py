@@ -8,6 +8,7 @@ from ride.errors import InputError
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.declare import checked, declared, suggestion
 from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.options.experiment import ExperimentOptions
 from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
@@ -25,6 +26,7 @@ SECTIONS: dict[str, type[Mapping[str, object]]] = {
     "quote": QuoteOptions,
     "compare": CompareOptions,
     "whatif": WhatIfOptions,
+    "experiment": ExperimentOptions,
     "learn": LearnOptions,
     "cluster": ClusterOptions,
     "dispatch": DispatchOptions,

@@ -20,3 +20,9 @@ class LearnOptions(Windows, Jobs, HorizonOptions, ReadingOptions, total=False):
 
     days: Annotated[int, Option("integer", "Days to simulate.", 50, least=1, most=10_000)]
     explore_days: Annotated[int, Option("integer", "Days for which the baseline prices at random.", 19, least=0)]
+    randomised: Annotated[
+        bool,
+        Option(
+            "switch", "The log's prices were set by chance, so `ride fit` may use the elasticity that it shows.", False
+        ),
+    ]

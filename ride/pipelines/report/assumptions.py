@@ -27,9 +27,12 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
     fleet = "as given" if fit["fleet"] else "the fewest that could carry the observed trips"
     kept = f"{1 - surge['commission']:.0%} of the" if surge["commission"] else "the whole"
     sample = "hold every trip" if fit["scale"] == 1 else f"are a 1-in-{fit['scale']:,g} sample"
+    basis = "Files of completed trips cannot show how riders react to price, so that is assumed"
+    if FIT.stored_result(workspace)["elasticity_from"] == "experiment":
+        basis = "How riders react to price was measured by experiment"
     texts = {
         "--elasticity": (
-            "Files of completed trips cannot show how riders react to price, so that is assumed: on average they "
+            f"{basis}: on average they "
             f"value an hour's trip at {span('value_per_hour', ',.4g')}, which is an elasticity of "
             f"{span('elasticity', '.2f')}. Published estimates run from about -0.5 to -1.4."
         ),

@@ -8,6 +8,7 @@ from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.usable import NoFaresError
 from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stored_experiments import experiments
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -75,6 +76,7 @@ def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
         "planned": plan["tuning"] if plan else None,
         "comparison": COMPARE.current_result(workspace) or plan_comparison,
         "plan_comparison": plan_comparison,
+        "experiments": experiments(workspace),
         "whatif": WHAT_IF.current_result(workspace),
     }
     result["finding"] = finding(result)

@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from ride.pipelines.demand.markets import usual_trips
-from ride.pipelines.engine.tables import scan_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import Mechanism, price_file
+from ride.pipelines.mechanisms.stored_prices import WindowPrices
 from ride.pipelines.mechanisms.totals import result_of_each_slot
 from ride.pipelines.results.report import PairPrices, Proposal, ZoneChange
 from ride.pipelines.status import command_of
@@ -61,10 +60,11 @@ def week_of_prices(workspace: Workspace, mechanism: Mechanism[Any]) -> WeekOfPri
     largest_rise = 0.0
     largest_fall = 0.0
     for window, own in windows():
-        today, periods, starts = _window_prices(workspace, mechanism.name, window, zones**2)
+        stored = WindowPrices.read(workspace, price_file(mechanism.name), window, zones**2)
+        today = stored.today
         for slot in hours[window]:
-            minutes = 60 * ((slot - window.first_hour) % 24) + np.arange(0, 60, np.gcd.reduce([60, *starts]))
-            prices, at = periods[starts.searchsorted(minutes, "right") - 1], slots.index(slot)
+            prices = stored.in_hour(slot)
+            at = slots.index(slot)
             largest_rise = max(largest_rise, float((prices / today).max()) - 1)
             largest_fall = max(largest_fall, 1 - float((prices / today).min()))
             paid = np.array([today, prices.mean(axis=0)]) * own
@@ -87,15 +87,6 @@ def week_of_prices(workspace: Workspace, mechanism: Mechanism[Any]) -> WeekOfPri
         ],
     }
     return WeekOfPrices(summary, zone_map, slots, by_hour[2], np.column_stack(np.divmod(busiest, zones)), *kept)
-
-
-def _window_prices(workspace: Workspace, name: str, window: Window, pairs: int) -> tuple[Floats, Floats, Ints]:
-    """Today's prices by pair, the proposed ones by period and pair, and the minute at which each period starts."""
-    table = scan_table(workspace, price_file(name)).filter(window=pl.lit(str(window)))
-    minute = pl.col("minute") if "minute" in table.collect_schema() else pl.lit(0).alias("minute")
-    rows = table.select("observed_price", "price", minute).collect()
-    today, prices = rows["observed_price"].to_numpy()[:pairs], rows["price"].to_numpy().reshape(-1, pairs)
-    return today, prices, rows["minute"].to_numpy()[::pairs].astype(np.int64)
 
 
 def _change(paid: Floats) -> Floats:

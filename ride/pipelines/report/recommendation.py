@@ -77,13 +77,16 @@ def recommend(workspace: Workspace, plan: MechanismResult | None, proposal: Prop
 
 def evidence_for(workspace: Workspace, comparison: CompareResult | None) -> Evidence:
     """The plan's gain under each doubt in the comparison that scored it, and how many trips the prices rest on."""
-    windows = FIT.stored_result(workspace)["windows"]
+    fit = FIT.stored_result(workspace)
+    windows = fit["windows"]
     stress: list[Stress] = [
         {"case": case["case"], "gain": case["gains"][PLANNED] if case["gains"] else None, "reason": case["reason"]}
         for case in (comparison["stress"] if comparison else [])
     ]
     return {
         "elasticity": median(window["elasticity"] for window in windows) if windows else None,
+        "elasticity_from": fit["elasticity_from"],
+        "elasticity_interval": fit["elasticity_interval"],
         "gain_at_half_elasticity": next((case["gain"] for case in stress if case["case"] == "half_elasticity"), None),
         "stress": stress,
         "scale": FIT.stored_options(workspace)["scale"],

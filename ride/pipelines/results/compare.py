@@ -3,6 +3,7 @@
 from typing import Literal, TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
+from ride.pipelines.results.demand import ElasticityBasis
 from ride.pipelines.results.prices import Tuning
 
 LEAST_SERVED_SHARE = 0.95
@@ -10,7 +11,9 @@ LEAST_SERVED_SHARE = 0.95
 FEWEST_DAYS = 3
 """With fewer, an interval cannot tell how much days differ, and so supports no recommendation."""
 Basis = Literal["given", "recorded", "assumed"]
-Doubt = Literal["half_elasticity", "half_value_of_waiting", "longer_waits", "shorter_waits"]
+Doubt = Literal[
+    "half_elasticity", "most_elastic", "least_elastic", "half_value_of_waiting", "longer_waits", "shorter_waits"
+]
 
 
 class MarketFigures(Surpluses):
@@ -135,6 +138,7 @@ class MarketScope(Provenance, MarketTerms):
     days: int
     hours: int
     seeds: int
+    elasticity_from: ElasticityBasis
     cost_per_hour: float
     value_of_waiting: float
     calibration: MarketFigures

@@ -1,8 +1,10 @@
 """The result of `ride fit`."""
 
-from typing import TypedDict
+from typing import Literal, TypedDict
 
 from ride.pipelines.results.common import Provenance, StageResult
+
+ElasticityBasis = Literal["experiment", "given", "assumed"]
 
 
 class FittedWindow(TypedDict):
@@ -83,6 +85,10 @@ class FitResult(StageResult, Provenance):
     trips_left_out: dict[str, int]
     first_day: str
     last_day: str
+    elasticity_from: ElasticityBasis
+    elasticity_interval: list[float] | None
+    measured_by: list[str]
+    """The experiments that the elasticity comes from. This and `elasticity_interval` are empty unless it does."""
     commission: float | None
     """One less drivers' pay over fares, if at least half of the trips record pay."""
     mean_wait: float | None

@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult
+from ride.pipelines.results.experiment import Elasticity
 
 
 class AdjustedWindow(TypedDict, total=False):
@@ -60,6 +61,9 @@ class OffersResult(Provenance, Exported):
     offers_added: int
     offers: int
     offers_outside_zones: int
+    elasticity: Elasticity
+    """That of the `randomised_offers` or, if there are none, of all."""
+    randomised_offers: int
     days: int
     tomorrow: str
     windows: list[ProposedWindow]

@@ -4,6 +4,8 @@ from typing import Literal, NotRequired, TypedDict
 
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import Basis, CompareResult, Doubt
+from ride.pipelines.results.demand import ElasticityBasis
+from ride.pipelines.results.experiment import ExperimentState
 from ride.pipelines.results.pooling import ClusterResult, DispatchResult
 from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
 from ride.pipelines.results.what_if import WhatIfResult
@@ -74,6 +76,8 @@ class Evidence(TypedDict):
     """What the recommendation rests on, beyond the comparison's calibration and interval."""
 
     elasticity: float | None
+    elasticity_from: ElasticityBasis
+    elasticity_interval: list[float] | None
     gain_at_half_elasticity: float | None
     stress: list[Stress]
     scale: float
@@ -245,6 +249,7 @@ class PricedFigures(WelfareFigures, total=False):
     """The one on which the recommendation rests."""
     whatif: WhatIfResult | None
     planned: Tuning | None
+    experiments: list[ExperimentState]
 
 
 class ReportResult(PricedFigures, Provenance):

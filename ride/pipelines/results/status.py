@@ -2,6 +2,8 @@
 
 from typing import NotRequired, TypedDict
 
+from ride.pipelines.results.experiment import ExperimentState
+
 
 class StageState(TypedDict):
     """Whether a stage is `up_to_date`, `stale`, `damaged` or `not_run`, why, and the command that runs it."""
@@ -32,6 +34,7 @@ class StatusResult(TypedDict):
     """The trips are a sample of one in this many."""
     files: list[StoredFile]
     stages: list[StageState]
+    experiments: list[ExperimentState]
     whatif: NotRequired[str]
     """The finding of the latest what-if, if it is up to date."""
     city: NotRequired[str]

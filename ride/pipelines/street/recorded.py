@@ -16,7 +16,7 @@ from ride.solvers.street.world import Shifts
 
 _FLEET_SPAN = timedelta(days=27)
 _LONGEST_BREAK = timedelta(hours=1)
-_LEAST_SHARE_WITH_DRIVER = 0.9
+LEAST_SHARE_WITH_DRIVER = 0.9
 _ROUNDINGS = (3600, 1800, 900, 600, 300)
 _END = START + pl.duration(seconds=pl.col("seconds").fill_null(0))
 
@@ -24,7 +24,7 @@ _END = START + pl.duration(seconds=pl.col("seconds").fill_null(0))
 def names_drivers(estimator: Estimator) -> bool:
     """Whether the files hold every trip, and nearly all of those with a driver's id."""
     trips = estimator.usable.trips.select(pl.col("driver_id").is_not_null().mean()).collect().item()
-    return estimator.options["scale"] == 1 and trips >= _LEAST_SHARE_WITH_DRIVER
+    return estimator.options["scale"] == 1 and trips >= LEAST_SHARE_WITH_DRIVER
 
 
 def rounding_minutes(trips: pl.DataFrame) -> float:
@@ -63,13 +63,18 @@ def usual_fleet(estimator: Estimator) -> Floats:
         last = estimator.usable.extent(dates)[1]
         dates = dates.within(DateRange(last - _FLEET_SPAN, last, estimator.set_aside))
     days = estimator.usable.days(dates)
-    spans = _by_shift(estimator.usable.rows(dates)).agg(START.min(), end=_END.max()).collect()
+    spans = duty_spans(estimator.usable.rows(dates))
     monday = datetime.combine(FIRST_MONDAY, datetime.min.time())
     start, end = (_minutes(spans[name], monday).astype(np.int64) for name in ("start", "end"))
     week = 60 * SLOTS
     changes = np.bincount(start % week, minlength=week) - np.bincount(end % week, minlength=week)
     on_duty = changes.cumsum() + (end // week - start // week).sum()
     return np.asarray(on_duty.reshape(SLOTS, 60).mean(axis=1) / np.maximum(days.by_slot(days.covered), 0.25))
+
+
+def duty_spans(trips: pl.LazyFrame) -> pl.DataFrame:
+    """The `start` and `end` of each shift of these trips' drivers."""
+    return _by_shift(trips).agg(START.min(), end=_END.max()).collect()
 
 
 def _by_shift(trips: pl.LazyFrame) -> LazyGroupBy:

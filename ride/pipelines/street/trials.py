@@ -115,6 +115,7 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
             days = (opening - timedelta(hours=4)).date(), (stretch.start + timedelta(hours=stretch.hours + 1)).date()
             rows = (
                 known.usable.rows(DateRange(*days).within(DateRange(last=last)))
+                .select("start", "seconds", "driver_id", "origin", "destination")
                 .sort("start", "origin", "destination", "seconds")
                 .collect()
             )

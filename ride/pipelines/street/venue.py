@@ -120,6 +120,7 @@ def scope_of(workspace: Workspace, venue: Venue, options: DayOptions, calibratio
         "hours": sum(stretch.hours for stretch in venue.stretches),
         "seeds": options["seeds"],
         **venue.calibration.terms,
+        "elasticity_from": held.known.elasticity_from,
         "cost_per_hour": held.known.assumptions.cost_per_hour,
         "value_of_waiting": held.known.assumptions.value_of_waiting,
         "calibration": calibration,

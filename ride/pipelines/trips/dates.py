@@ -1,7 +1,7 @@
 """Ranges of days, and the count of quarter hours by which trips are placed in them."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 
 import polars as pl
 
@@ -55,3 +55,13 @@ def _day_number(day: date) -> int:
 def day_numbered(number: int) -> date:
     """The day that comes so many after `FIRST_MONDAY`."""
     return FIRST_MONDAY + timedelta(days=number)
+
+
+def hour_number(moment: datetime) -> int:
+    """The hours from the start of `FIRST_MONDAY` to that of this moment's hour."""
+    return 24 * _day_number(moment.date()) + moment.hour
+
+
+def hour_numbered(number: int) -> datetime:
+    """The start of the hour that comes so many after that of `FIRST_MONDAY`."""
+    return datetime.combine(FIRST_MONDAY, time()) + timedelta(hours=number)

@@ -21,6 +21,8 @@ _AIMS = {
 }
 DOUBTS: dict[Doubt, str] = {
     "half_elasticity": "if riders react half as much to price",
+    "most_elastic": "if the elasticity is at the strong end of its interval",
+    "least_elastic": "if the elasticity is at the weak end of its interval",
     "half_value_of_waiting": "if riders mind waiting half as much",
     "longer_waits": "if today's waits are 1.5 minutes longer",
     "shorter_waits": "if today's waits are 1.5 minutes shorter",

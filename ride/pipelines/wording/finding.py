@@ -7,6 +7,7 @@ from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
 from ride.pipelines.results.report import Effect, Proposal, ReportResult, Stress
 from ride.pipelines.wording.common import amount, count, drivers, in_sentence, listed, rounded, with_margin
 from ride.pipelines.wording.compare import DOUBTS, side_loses, tuning_advice, unpaid_drivers
+from ride.pipelines.wording.experiment import next_step
 
 WHOLE_WEEK = 160
 """Hours. A few may be too quiet to fit."""
@@ -52,10 +53,11 @@ def finding(report: ReportResult) -> str:
                 f"Keep today's fares: on held-out days, {prices} shows no clear gain over them. It changes welfare by "
                 f"{_weekly_gain(effect, report['currency'], '+')} ({_gain(effect)})."
             )
+    step = next_step(report["experiments"])
     return (
         f"Change to {prices}, {_moves(report['proposal'])}, since against today's fares it raises welfare by about "
         f"{_weekly_gain(effect, report['currency'])} ({_gain(effect)}): {_split(effect)}. {_saved_waiting(effect)} "
-        f"{_stressed(effect, report['evidence']['stress'])}"
+        f"{_stressed(effect, report['evidence']['stress'])}{f' {step}' if step else ''}"
     )
 
 

@@ -7,8 +7,16 @@ _NAMED = 5
 
 
 def outlook_lines(fit: FitResult) -> list[str]:
-    """A line each on changes of fare, unusual days, a trend and the forecast's errors, where there are any."""
+    """A line each on experiments, changes of fare, unusual days, a trend and the forecast's errors, if any."""
     lines = []
+    if fit["elasticity_interval"] and fit["windows"]:
+        low, high = fit["elasticity_interval"]
+        lines.append(
+            f"The elasticity is {fit['windows'][0]['elasticity']:.2f} ({low:.2f} to {high:.2f}), as measured by "
+            f"{listed(fit['measured_by'])}."
+        )
+    if trips := fit["trips_left_out"].get("new_prices"):
+        lines.append(f"An experiment's hours under new prices are not today's market: {count(trips, 'trip')} left out.")
     if fit["fare_changes"]:
         lines.append(_fare_changes(fit["fare_changes"]))
     if fit["unusual_days"]:

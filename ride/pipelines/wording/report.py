@@ -3,6 +3,7 @@
 from ride.pipelines.results.compare import LEAST_SERVED_SHARE, CompareResult
 from ride.pipelines.results.report import (
     Effect,
+    Evidence,
     FurtherStep,
     PairPrices,
     Proposal,
@@ -102,11 +103,7 @@ def trust(report: ReportResult) -> list[tuple[str, str]]:
     if comparison and effect:
         points += [("Calibration", _calibration(comparison)), ("Interval", _interval(comparison, effect))]
     if (elasticity := evidence["elasticity"]) is not None:
-        text = (
-            f"Trip files cannot show how riders react to price. It is assumed that 1% on the price loses "
-            f"{-elasticity:.2f}% of trips."
-        )
-        points.append(("Elasticity", text))
+        points.append(("Elasticity", _elasticity(elasticity, evidence)))
     if effect and effect["gain"] and evidence["stress"]:
         points.append(("Other assumptions", _stress(evidence["stress"])))
     return [*points, ("Data", _data(report))]
@@ -136,6 +133,15 @@ def _calibration(comparison: CompareResult) -> str:
         + ("it does." if sound else "it does not. Use larger zones (ride zones --max-zones N), or more trips.")
         + f" {waits(comparison)} {commission(comparison)}"
     )
+
+
+def _elasticity(elasticity: float, evidence: Evidence) -> str:
+    response = f"1% on the price loses {-elasticity:.2f}% of trips"
+    if interval := evidence["elasticity_interval"]:
+        most, least = interval
+        return f"An experiment measured that {response}: between {-least:.2f}% and {-most:.2f}%, with 95% confidence."
+    basis = "given" if evidence["elasticity_from"] == "given" else "assumed"
+    return f"Trip files cannot show how riders react to price. It is {basis} that {response}."
 
 
 def _stress(stress: list[Stress]) -> str:

@@ -125,9 +125,10 @@ def what_if_zones(result: WhatIfResult) -> Table:
 
 def what_if_elasticities(result: WhatIfResult) -> Table:
     """Headers, and the change at each elasticity."""
+    basis = "measured" if result["elasticity_from"] == "experiment" else result["elasticity_from"]
     rows = [
         [
-            f"{case['elasticity']:.2f}{' (assumed)' * (case['factor'] == 1)}",
+            f"{case['elasticity']:.2f}{f' ({basis})' * (case['factor'] == 1)}",
             f"{case['served_change']:+z.1%}",
             *(f"{case[key]:+z,.0f}" for key in ("fees", "rider_surplus", "driver_surplus", "welfare")),
         ]

@@ -94,7 +94,7 @@ def test_other_numbers_of_drivers_and_riders_are_as_asked(dense):
 
 @pytest.mark.parametrize("change", [{"fee": 4}, {"demand_change": 0.3}, {"fleet_change": -0.2}])
 def test_the_fleet_and_its_income_agree_at_the_end(dense, change):
-    result = ride.whatif(**change, supply_elasticity=0.8, seeds=1)
+    result = ride.whatif(**change, supply_elasticity=0.8, seeds=1, utilisation=0.4)
     before, after = result["before"], result["after"]
     drawn = (1 + change.get("fleet_change", 0)) * (after["driver_hourly"] / before["driver_hourly"]) ** 0.8
     assert after["fleet"] / before["fleet"] == pytest.approx(drawn, rel=0.01)

@@ -13,20 +13,21 @@ _LONGEST_LABEL = 44
 
 
 class Bar(NamedTuple):
-    """One bar, and perhaps the ends of its interval."""
+    """One bar, and perhaps the ends of its interval and a value to compare it with."""
 
     name: str
     value: float
     interval: Sequence[float] | None = None
+    expected: float | None = None
 
 
 def bars(caption: str, rows: Sequence[Bar], form: str) -> Figure:
     """Horizontal bars, each under its name."""
-    ends = [0.0, *(end for row in rows for end in (row.value, *(row.interval or ())))]
+    ends = [0.0, *(end for row in rows for end in (row.value, row.expected or 0.0, *(row.interval or ())))]
     low, span = min(ends), (max(ends) - min(ends)) or 1
 
     def x(value: float) -> float:
-        return 2 + (WIDTH - 4) * (value - low) / span
+        return 5 + (WIDTH - 10) * (value - low) / span
 
     parts = []
     for number, row in enumerate(rows):
@@ -43,6 +44,9 @@ def bars(caption: str, rows: Sequence[Bar], form: str) -> Figure:
             parts.append(
                 element("path", d=f"M{x(row.interval[0]):.1f} {y + 22}H{x(row.interval[1]):.1f}", stroke=svg.INK)
             )
+        if row.expected is not None:
+            tip = f"Predicted: {row.expected:{form}}"
+            parts.append(element("circle", cx=x(row.expected), cy=y + 22, r=4, fill="white", stroke=svg.INK, tip=tip))
     return svg.figure(caption, 32 * len(rows), parts)
 
 

@@ -1,0 +1,1 @@
+"""`ride experiment`: a test of prices on the street, which also measures the elasticity."""

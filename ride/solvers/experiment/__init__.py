@@ -1,0 +1,1 @@
+"""A switchback experiment: its schedule, and its effects, compliance and elasticity."""
