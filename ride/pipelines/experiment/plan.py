@@ -63,7 +63,6 @@ def experiment_plan(
         tested = Tested.of(opened, estimator, settings)
         past = Past.of(estimator, names_drivers(estimator))
         frozen = _frozen(tested, estimator, past, _schedule(start, list(tested.table.by_slot), settings))
-        effects, elasticity = prospects(frozen, past, settings)
         design: Design = {
             "name": name,
             "prices": tested.source,
@@ -74,8 +73,7 @@ def experiment_plan(
             "washout": settings["washout"],
             "seed": settings["seed"],
             "blocks": len(frozen.schedule),
-            "effects": effects,
-            "elasticity": elasticity,
+            **prospects(frozen, past, settings),
         }
         frozen.store(opened, design)
         opened.commit()  # A schedule must never be written out unless the workspace has it too.

@@ -23,7 +23,7 @@ from ride.pipelines.experiment.response import Response, multiple_from
 from ride.pipelines.experiment.simulated import played_trips
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.experiment import ExperimentPlanOptions
-from ride.pipelines.results.experiment import ElasticityProspect, Measure, Prospect
+from ride.pipelines.results.experiment import ElasticityProspect, Measure, Prospect, Prospects
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import SLOTS
 from ride.solvers.arrays import Floats, Ints
@@ -78,7 +78,7 @@ class _Placebos:
             yield Schedule.drawn(week[np.isin(week % SLOTS, self.slots)], self.block, 1, self.rng)
 
 
-def prospects(frozen: Frozen, past: Past, options: ExperimentPlanOptions) -> tuple[list[Prospect], ElasticityProspect]:
+def prospects(frozen: Frozen, past: Past, options: ExperimentPlanOptions) -> Prospects:
     """What the experiment is likely to show of each measure, and of the elasticity."""
     weeks = options["weeks"]
     washout = options["washout"]
@@ -109,7 +109,7 @@ def prospects(frozen: Frozen, past: Past, options: ExperimentPlanOptions) -> tup
         "margin": _over(weeks, None if multiple is None else -assumed * multiple),
         "weeks_needed": _weeks_until(multiple, _WANTED_SHARE_OF_ELASTICITY),
     }
-    return effects, elasticity
+    return {"predicted": dict(predicted), "effects": effects, "elasticity": elasticity}
 
 
 def _simulated_week(frozen: Frozen, seed: int, jobs: Jobs) -> tuple[Observed, Observed]:
@@ -143,7 +143,12 @@ def _margin_in_a_week(past: Past, measure: Measure, effect: Floats, placebos: _P
             factor = np.where(schedule.charges_new(week.quarters // HOUR), effect[week.slots], 1)
             moved = replace(week, rates={measure: Rate(amount * factor, units)})
             estimates.append(moved.change(measure, schedule, usual.tolist(), washout))
-    return _mean_margin(estimates)
+    margin = _mean_margin(estimates)
+    weeks = len(np.unique(past.age))
+    if margin is None or weeks == 1:
+        return margin
+    # The frozen forecast has a week more behind it than these had, and so less noise of its own.
+    return margin * math.sqrt((1 + 1 / weeks) / (1 + 1 / (weeks - 1)))
 
 
 def _by_hour_of_other_days(week: Observed, measure: Measure) -> Floats:

@@ -118,7 +118,7 @@ def _read(workspace: Workspace, design: Design, frozen: Frozen, skip_check: bool
 
 
 def _effects(design: Design, frozen: Frozen, observed: Observed) -> Iterator[MeasuredEffect]:
-    predicted = {effect["measure"]: effect["predicted"] for effect in design["effects"]}
+    predicted = design["predicted"]
     for measure in observed.rates:
         if change := observed.change(measure, frozen.schedule, frozen.usual.get(measure), design["washout"]):
             yield {

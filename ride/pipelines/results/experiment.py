@@ -44,7 +44,16 @@ class Rehearsal(TypedDict):
     fleet_change: float
 
 
-class Design(TypedDict):
+class Prospects(TypedDict):
+    """What an experiment can be expected to show."""
+
+    predicted: dict[Measure, float]
+    """The change in the simulated market, also for a measure that past trips do not record."""
+    effects: list[Prospect]
+    elasticity: ElasticityProspect
+
+
+class Design(Prospects):
     """An experiment as it was planned."""
 
     name: str
@@ -58,8 +67,6 @@ class Design(TypedDict):
     washout: int
     seed: int
     blocks: int
-    effects: list[Prospect]
-    elasticity: ElasticityProspect
     rehearsal: NotRequired[Rehearsal]
 
 

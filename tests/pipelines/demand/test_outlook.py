@@ -1,38 +1,13 @@
 """Trends, changes of fare and unusual days are planted in generated towns, and must be found, and only those."""
 
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
 import pytest
 
 import ride
-
-MONDAY = datetime(2024, 1, 1)
-A_DAY = 2400
-ZONES = 5
-
-
-def town(seed, days, busy=lambda day: 1.0, tariff=lambda day, minutes, hour: 3 + minutes, zone=lambda day: 1.0):
-    """Trips at all hours, with quieter weekends and dearer Fridays. `zone` scales the departures of zone 0."""
-    rng = np.random.default_rng(seed)
-    tables = []
-    for day in days:
-        shares = np.array([zone(day), 1, 1, 1, 1]) / ZONES
-        count = rng.poisson(A_DAY * shares.sum() * busy(day) * (0.7 if day % 7 > 4 else 1) * rng.lognormal(0, 0.03))
-        second = rng.integers(86_400, size=count)
-        origin = rng.choice(ZONES, count, p=shares / shares.sum())
-        destination = rng.integers(ZONES, size=count)
-        minutes = (5 + 6 * abs(origin - destination)) * rng.lognormal(0, 0.15, count)
-        columns = {
-            "start": np.datetime64(MONDAY + timedelta(days=day), "ms") + second * np.timedelta64(1, "s"),
-            "seconds": 60 * minutes,
-            "fare": tariff(day, minutes, second // 3600) * (1.05 if day % 7 == 4 else 1),
-            "origin_area": origin.astype(str),
-            "destination_area": destination.astype(str),
-        }
-        tables.append(pl.DataFrame(columns))
-    return pl.concat(tables)
+from support.towns import A_DAY, MONDAY, town_trips
 
 
 def fit(trips, **options):
@@ -55,7 +30,7 @@ def quoted(origin, destination, at, **options):
 
 @pytest.mark.parametrize(("seed", "weeks"), [(0, 1), (1, 2), (2, 3), (3, 4), (4, 10), (5, 26)])
 def test_nothing_is_found_where_nothing_was_planted(cli, seed, weeks):
-    summary = fit(town(seed, range(7 * weeks)))
+    summary = fit(town_trips(seed, range(7 * weeks)))
     assert (summary["fare_changes"], summary["unusual_days"], summary["weekly_growth"]) == ([], [], 0)
     assert (summary["forecast"] is None) == (weeks == 1)
     flat = ride.fit(window="mon-fri 00-24", half_life=float("inf"))["windows"][0]
@@ -65,7 +40,7 @@ def test_nothing_is_found_where_nothing_was_planted(cli, seed, weeks):
 
 @pytest.mark.parametrize(("growth", "weeks"), [(0.04, 12), (-0.05, 12), (0.25, 4)])
 def test_a_trend_is_carried_into_the_coming_week(cli, growth, weeks):
-    summary = fit(town(0, range(7 * weeks), busy=lambda day: (1 + growth) ** (day / 7)))
+    summary = fit(town_trips(0, range(7 * weeks), busy=lambda day: (1 + growth) ** (day / 7)))
     assert summary["weekly_growth"] == pytest.approx(growth, rel=0.2)
     assert trips_a_day(summary) == pytest.approx(A_DAY * (1 + growth) ** (weeks + 2 / 7), rel=0.04)
     assert summary["unusual_days"] == []
@@ -73,7 +48,7 @@ def test_a_trend_is_carried_into_the_coming_week(cli, growth, weeks):
 
 
 def test_a_zone_that_has_grown_is_forecast_near_its_recent_level(cli):
-    fit(town(0, range(140), zone=lambda day: 2 if day >= 98 else 1))
+    fit(town_trips(0, range(140), zone=lambda day: 2 if day >= 98 else 1))
     leaving = (
         pl.read_parquet("ride-workspace/demand/*.parquet")
         .group_by("origin")
@@ -87,7 +62,7 @@ def test_a_new_tariff_is_dated_and_holds_for_short_and_long_trips_in_and_out_of_
     def tariff(day, minutes, hour):
         return 3 + minutes if day < 59 else 6 + 1.05 * minutes + 2.5 * (hour == 17)
 
-    summary = fit(town(0, range(70), tariff=tariff), window=["wed 17-18", "wed 03-04"])
+    summary = fit(town_trips(0, range(70), tariff=tariff), window=["wed 17-18", "wed 03-04"])
     [change] = summary["fare_changes"]
     assert (change["date"], change["change"]) == (on(59), pytest.approx(0.22, abs=0.03))
     for destination, minutes in ((0, 5.06), (4, 29.3)):
@@ -101,7 +76,7 @@ def test_a_very_recent_change_is_uncertain_and_a_storms_surge_is_none(cli):
     def tariff(day, minutes, hour):
         return (3 + minutes) * (1.4 if day in (15, 16) else 0.9 if day >= 31 else 1)
 
-    summary = fit(town(0, range(35), tariff=tariff))
+    summary = fit(town_trips(0, range(35), tariff=tariff))
     assert [change["date"] for change in summary["fare_changes"]] == [on(31)]
     assert "uncertain" in summary["warnings"][-1]
 
@@ -109,7 +84,7 @@ def test_a_very_recent_change_is_uncertain_and_a_storms_surge_is_none(cli):
 @pytest.mark.parametrize("holiday", [range(16, 17), range(35, 42), range(21, 35)])
 def test_a_holiday_is_named_set_aside_and_scored_only_if_its_week_is_named(cli, holiday):
     weeks = 6 if len(holiday) < 14 else 8
-    summary = fit(town(0, range(7 * weeks), busy=lambda day: 0.5 if day in holiday else 1))
+    summary = fit(town_trips(0, range(7 * weeks), busy=lambda day: 0.5 if day in holiday else 1))
     assert [day["date"] for day in summary["unusual_days"]] == [on(day) for day in holiday]
     assert all(day["usual"] == pytest.approx(2 * day["trips"], rel=0.2) for day in summary["unusual_days"])
     assert summary["trips_left_out"]["unusual_day"] == sum(day["trips"] for day in summary["unusual_days"])
@@ -121,12 +96,14 @@ def test_a_holiday_is_named_set_aside_and_scored_only_if_its_week_is_named(cli, 
 
 
 def test_two_weeks_have_no_unusual_day(cli):
-    assert fit(town(0, range(14), busy=lambda day: 0.3 if day == 9 else 1))["unusual_days"] == []
+    assert fit(town_trips(0, range(14), busy=lambda day: 0.3 if day == 9 else 1))["unusual_days"] == []
 
 
 def test_after_a_gap_of_months_the_level_and_the_fares_are_the_new_ones(cli):
     days = [*range(42), *range(210, 217)]
-    trips = town(0, days, lambda day: 1 + (day > 99), lambda day, minutes, hour: (3 + minutes) * (1 + (day > 99) / 5))
+    trips = town_trips(
+        0, days, lambda day: 1 + (day > 99), lambda day, minutes, hour: (3 + minutes) * (1 + (day > 99) / 5)
+    )
     summary = fit(trips)
     assert (summary["unusual_days"], trips_a_day(summary)) == ([], pytest.approx(2 * A_DAY, rel=0.04))
     latest = trips.filter(pl.col("start") >= date(2024, 6, 1), pl.col("start").dt.weekday() < 6)
@@ -134,7 +111,7 @@ def test_after_a_gap_of_months_the_level_and_the_fares_are_the_new_ones(cli):
 
 
 def test_days_come_from_up_to_four_weeks_that_leave_two_before_them(cli):
-    fit(town(0, range(49)), window=None)
+    fit(town_trips(0, range(49)), window=None)
     ride.price(mechanism="observed", window="all")
     pl.read_parquet("ride-workspace/prices/observed.parquet").select(
         "origin", "destination", price=1.1 * pl.col("price")

@@ -55,7 +55,7 @@ def judge(city):
         found = recommend(workspace, {"tuning": published, "results": [{"slots": slots}]}, proposal)
         report = {"recommendation": found, "generated": False, "evidence": evidence_for(workspace, comparison)}
         report |= {"comparison": comparison, "plan_comparison": comparison, "planned": published, "zones": 12}
-        report |= {"proposal": proposal, "currency": "US dollars", "trips_used": 1000}
+        report |= {"proposal": proposal, "currency": "US dollars", "experiments": [], "trips_used": 1000}
         return found, " ".join([finding(report), *cautions(report), *(text for _, text in trust(report))])
 
     return judged
@@ -68,6 +68,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
         "at most 25%",
         "3,000 US dollars a week, in the 3 hours compared",
         "riders lose 300, and drivers gain 3,300",
+        "test it on the street: ride experiment plan",
         "Saved waiting is 40% of the gain",
         "runs from -0.4% to +4.1% (1 of 3 cases could not be run): it turns to a loss if riders react half as much",
         "Not run: if today's waits are 1.5 minutes shorter",
