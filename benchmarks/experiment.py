@@ -56,7 +56,7 @@ def run() -> None:
         design = toolkit.status(workspace)["experiments"][0]["design"]
         assert design
         with open_workspace(workspace) as opened:
-            frozen = Frozen.load(opened, design["name"])
+            frozen = Frozen.load(opened, design)
             week = UsableTrips(opened, frozen.zone_map).rows(DateRange.week_of(_START)).collect()
     _placebos(frozen, design, week)
     for truth in (-0.3, -1.0):

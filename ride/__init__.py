@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from ride.pipelines.compare.command import compare
     from ride.pipelines.compare.what_if.command import whatif
     from ride.pipelines.demand.command import fit
-    from ride.pipelines.experiment.plan import experiment_cancel, experiment_plan
+    from ride.pipelines.experiment.cancel import experiment_cancel
+    from ride.pipelines.experiment.plan import experiment_plan
     from ride.pipelines.experiment.read import experiment_read
     from ride.pipelines.experiment.rehearsal import experiment_play
     from ride.pipelines.learning.adjust import adjust
@@ -87,7 +88,7 @@ _MODULES = {
     "compare": "pipelines.compare.command",
     "demo": "pipelines.run",
     "dispatch": "pipelines.pooling.dispatch",
-    "experiment_cancel": "pipelines.experiment.plan",
+    "experiment_cancel": "pipelines.experiment.cancel",
     "experiment_plan": "pipelines.experiment.plan",
     "experiment_play": "pipelines.experiment.rehearsal",
     "experiment_read": "pipelines.experiment.read",

@@ -10,10 +10,10 @@ from ride.cli.decorator import command
 from ride.cli.tables import table
 from ride.cli.terminal import say
 from ride.pipelines.options.experiment import (
+    ExperimentCancelOptions,
     ExperimentPlanOptions,
     ExperimentPlayOptions,
     ExperimentReadOptions,
-    NameOptions,
 )
 from ride.pipelines.results.experiment import (
     ExperimentPlanResult,
@@ -30,7 +30,7 @@ def _show_plan(summary: ExperimentPlanResult) -> None:
     say(f"What it can detect in {city_label(summary)}, from the simulation and from placebos on past weeks:\n")
     table(*wording.prospects_table(summary), narrow=True)
     say(f"\n{wording.how_long(summary)}")
-    schedule = summary["output"] or "the same folder, as schedule.parquet"
+    schedule = summary["output"] or summary["schedule_file"]
     say(f"\nThe prices to charge are frozen in {summary['prices_file']}. The schedule is in {schedule}.")
     say("Afterwards, ingest its trips and run ride experiment read. To rehearse it first: ride experiment play")
 
@@ -74,7 +74,8 @@ def _show_read(summary: ExperimentReadResult) -> None:
     say(f"\n{wording.reading_basis(summary)}", "dim")
     if summary["used_by_fit"]:
         say(
-            "\nThe fit now uses this elasticity. To recommend again: ride compare --mechanism planned, then ride report"
+            "\nThe fit now uses this elasticity, pooled with any others that were measured. To recommend again: "
+            "ride compare --mechanism planned, then ride report"
         )
     else:
         say(
@@ -90,12 +91,13 @@ def read(**arguments: Any) -> ExperimentReadResult:
 
 
 def _show_cancel(summary: ExperimentState) -> None:
-    say(f"{wording.state_line(summary)} Its hours count as today's market, and its frozen files are kept.")
+    say(wording.state_line(summary))
+    say("The hours that were not run count as today's market. Its frozen files are kept.")
 
 
-@command(_show_cancel, "ride experiment cancel --name 2008-06-09", NameOptions)
+@command(_show_cancel, "ride experiment cancel --name 2008-06-09", ExperimentCancelOptions)
 def cancel(**arguments: Any) -> ExperimentState:
-    """Note that an experiment was not run."""
+    """Note that an experiment was not run, or was stopped early."""
     return ride.experiment_cancel(**arguments)
 
 

@@ -76,9 +76,7 @@ def _use_of_elasticity(summary: OffersResult) -> str:
     if summary["randomised_offers"]:
         offers = count(summary["randomised_offers"], "randomised offer")
         return f"That is from {offers}. ride fit uses it if it is measured to within half of itself."
-    return (
-        "Prices that follow demand hide the response, so ride fit uses it only if you say that they were --randomised."
-    )
+    return "Prices that follow demand hide the response, so the fit uses it only after ride learn FILE --randomised."
 
 
 @command(_show_learn, "ride learn offers.csv --output tomorrow.csv", LearnOptions)

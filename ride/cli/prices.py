@@ -11,7 +11,8 @@ from ride.cli.tables import THIN_NOTE, table, window_label
 from ride.cli.terminal import note_if_fresh, say
 from ride.pipelines.options.mechanism_table import MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
-from ride.pipelines.results.prices import PriceResult, Quote, QuoteResult, ReplayResult
+from ride.pipelines.results.prices import Card, PriceResult, Quote, QuoteResult, ReplayResult
+from ride.pipelines.wording.card import FORMULA, card_sum, card_table, region_key
 from ride.pipelines.wording.common import amount, city_label, count, week_label
 from ride.pipelines.wording.compare import tuning_advice
 from ride.pipelines.wording.steady import totals_table
@@ -28,6 +29,10 @@ _PARTS = {
     "surge": "Surge at the origin",
     "markup": "Markup",
     "level": "The tuned level",
+    "share_of_today": "Share of today's price",
+    "minutes": "For its minutes",
+    "leaving": "For leaving its region",
+    "arriving": "For where it arrives",
     "bound": "Held by a rule",
     "rounding": "Rounding",
 }
@@ -48,6 +53,8 @@ def _show_price(summary: PriceResult) -> None:
     say(f"Priced {count(len(windows), 'window')} of {week_label(summary['week'])} in {city_label(summary)}.")
     if "tuning" in summary:
         say(tuning_advice(summary["tuning"]), "bold")
+    if "card" in summary:
+        _show_card(summary["card"], summary.get("card_output"))
     say(f"Totals over those hours, each in its own model of the market, in {summary['currency']}:")
     table(*totals_table([{"mechanism": name, **total} for name, total in summary["totals"].items()]))
     if summary["failed"]:
@@ -66,6 +73,21 @@ def _show_price(summary: PriceResult) -> None:
         say("For prices that stay near today's and by which no side loses: ride price --mechanism planned")
     say(f"The prices are in {summary['output'] or 'the workspace, under prices/'}. Next: ride compare, or ride quote.")
     note_if_fresh(summary)
+
+
+def _show_card(card: Card, output: str | None) -> None:
+    if card["reason"]:
+        say(f"The fare card recommends no change. {card['reason']}.", "bold")
+        return
+    say(f"\nThe fare card. {FORMULA} The rules then apply.")
+    headers, rows = card_table(card)
+    first_arrival = len(headers) - len(card["regions"])
+    table(headers[:first_arrival], [row[:first_arrival] for row in rows])
+    say()
+    table([headers[0], *headers[first_arrival:]], [[row[0], *row[first_arrival:]] for row in rows])
+    say()
+    say("\n".join(region_key(card)))
+    say(f"The card is in {output}.\n" if output else "--card-output FILE saves it, with each zone's region.\n", "dim")
 
 
 def _shows(quote: Quote, part: str) -> bool:
@@ -97,6 +119,8 @@ def _show_quote(summary: QuoteResult) -> None:
     minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
     for quote in quotes:
+        if "card" in quote:
+            say(card_sum(quote))
         if "bound" in quote:
             say(_in_words(quote) + "\n")
     labels = _PARTS | {

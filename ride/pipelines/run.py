@@ -19,11 +19,11 @@ from ride.pipelines.mechanisms.fair import Fair
 from ride.pipelines.mechanisms.inp import Inp
 from ride.pipelines.mechanisms.rules import price_rules
 from ride.pipelines.options.common import Jobs, names_of
-from ride.pipelines.options.compare import CONTESTANTS, PLANNED, TODAY, CompareOptions
+from ride.pipelines.options.compare import CARD, CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked, declared, layered, only
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.mechanisms import RuleOptions
-from ride.pipelines.options.planned import PlanOptions
+from ride.pipelines.options.planned import CardPlanOptions
 from ride.pipelines.options.pooling import ClusterOptions, implied_method, method_of
 from ride.pipelines.options.prices import PriceOptions
 from ride.pipelines.options.run import DemoOptions, RunOptions
@@ -44,11 +44,11 @@ from ride.pipelines.zones.command import ZONES
 _OWN_QUESTION = {"prices", "week", "weeks", "days", "window", "max_windows", "horizon"}
 """A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
 _MINUTES_OF_TRIPS = 5_000_000
-_AMPLE_TRIPS = 1_000_000
-"""With more in a week, a second draw of the riders would change no figure that is shown."""
+_AMPLE_TRIPS = 100_000
+"""With more in a week, days differ far more than two draws of one day's riders do, so one draw will do."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
-_DEMO_ROWS = ["observed", "planned", "live", "optimal", "surge", "myopic"]
+_DEMO_ROWS = ["observed", "planned", "card", "live", "optimal", "surge", "myopic"]
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
 log = logging.getLogger("ride")
 
@@ -82,8 +82,8 @@ def _run(
             "zones": zones,
             "fit": fit,
             "cluster": _cluster_if_placed(opened, flags),
-            **further(opened, flags),
-            "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED)),
+            **_publishing_what_was_scored(opened, flags, further(opened, flags)),
+            "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED, CARD)),
             "report": write_report(opened),
             "generated": ingested["generated"],
         }
@@ -96,7 +96,8 @@ def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
     if not layered(RunOptions, flags)["compare"]:
         return {}
     # Here --week and --window choose what is priced, and are not the days to hold out.
-    wanted = cast(CompareOptions, {**only(PlanOptions, flags), "mechanism": [PLANNED, TODAY]})
+    own_rows = [PLANNED, CARD, TODAY] if CARD in (names_of(flags.get("mechanism")) or [CARD]) else [PLANNED, TODAY]
+    wanted = cast(CompareOptions, {**only(CardPlanOptions, flags), "mechanism": own_rows})
     windows = FIT.stored_result(workspace)["windows"]
     if sum(window["trips_per_hour"] for window in windows) > _AMPLE_TRIPS:
         wanted["seeds"] = 1
@@ -108,12 +109,23 @@ def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
             return {"compare": PLAN_SCORE.run(workspace, wanted)}
         # Rows that an earlier `ride compare` was asked for stay on its scoreboard.
         rows = names_of(last.get("mechanism")) or list(CONTESTANTS if COMPARE.has_run(workspace) else ())
-        kept = {name: value for name, value in last.items() if name not in declared(PlanOptions)}
-        wanted = cast(CompareOptions, {**kept, **wanted, "mechanism": list(dict.fromkeys([*rows, PLANNED, TODAY]))})
+        kept = {name: value for name, value in last.items() if name not in declared(CardPlanOptions)}
+        wanted = cast(CompareOptions, {**kept, **wanted, "mechanism": list(dict.fromkeys([*rows, *own_rows]))})
         return {"compare": run_comparison(workspace, wanted)}
     except InputError as error:
         warn([f"The plan could not be compared with today's fares. {error}"])
         return {}
+
+
+def _publishing_what_was_scored(workspace: Workspace, flags: RunOptions, stages: FurtherStages) -> FurtherStages:
+    """With two weeks of trips, an earlier `ride price` tuned on the second. The scored settings replace those."""
+    scored = stages.get("compare")
+    if scored and scored["tuning"] and not scored["up_to_date"]:
+        for stage in (mechanism_named(name).stage for name in (PLANNED, CARD)):
+            stored = stage.current_result(workspace)
+            if stored and stored["tuning"] != scored["tuning"]:
+                stage.run(workspace, flags, again=True)
+    return stages
 
 
 def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:

@@ -22,7 +22,7 @@ def test_run_needs_no_options_and_python_gets_what_json_prints(cli):
     assert printed["zones"]["kind"] == "h3"
     assert 0.5 < printed["report"]["mechanisms"][1]["share_of_optimum"] < 1
     assert ride.report() == printed["report"]
-    assert {row["mechanism"] for row in printed["compare"]["results"]} == {"observed", "planned"}
+    assert {row["mechanism"] for row in printed["compare"]["results"]} == {"observed", "planned", "card"}
     assert "no days to hold out" in printed["report"]["finding"]
     assert "yuan" in cli.text("run", "h.txt")
 
@@ -56,7 +56,7 @@ def test_run_says_when_pairs_are_few_and_goes_on(cli):
 def test_run_keeps_rules_and_refuses_contradictory_ones_at_once(cli, city_file):
     assert "is above --max-price" in cli.refusal("run", city_file, "--min-price", 9, "--max-price", 8)
     priced = cli.json("run", city_file, "--max-zones", 5, "--window", "wed 07-09", "--max-price", 20, "--round", 0.5)
-    assert priced["price"]["totals"].keys() == {"optimal", "planned"}
-    for name in ("optimal", "planned"):
+    assert priced["price"]["totals"].keys() == {"optimal", "planned", "card"}
+    for name in ("optimal", "planned", "card"):
         prices = pl.read_parquet(f"ride-workspace/prices/{name}.parquet")["price"]
         assert (prices.max(), (prices % 0.5).max()) == (20, 0)

@@ -12,6 +12,7 @@ from ride.cli.tables import table
 from ride.cli.terminal import heading, say
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.wording import report as wording
+from ride.pipelines.wording.card import card_in_brief
 from ride.pipelines.wording.common import city_label
 from ride.pipelines.wording.experiment import state_line
 from ride.pipelines.wording.finding import cautions
@@ -35,6 +36,8 @@ def show_recommendation(report: ReportResult) -> None:
     table(*wording.busiest_table(report["proposal"]))
     if wording.changes_anything(report["proposal"]):
         say(f"\n{wording.where_and_when(report['proposal'])}")
+    if card := report["card"]:
+        say(f"\n{card_in_brief(card, report['recommendation']['effect'])}")
     heading("How far to trust it")
     for topic, text in wording.trust(report):
         say(f"{topic}: {text}")

@@ -29,7 +29,7 @@ from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.mechanisms.rules import price_rules, rules_in, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
-from ride.pipelines.options.compare import CONTESTANTS, PLANNED, TODAY, CompareOptions
+from ride.pipelines.options.compare import CARD, CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.mechanisms import period_of
 from ride.pipelines.results.compare import CompareResult, ScoreboardRow, WeekGains
@@ -106,6 +106,8 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     scope = scope_of(workspace, venue, options, figures(total(today), total(today)))
     if unruled := [*unruled, *(tables if rules_in(options) else ())]:
         scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
+    for name, table in tables.items():
+        scope["warnings"] += table.notes(name, dict(zip(venue.slots, venue.markets(), strict=True)))
     if tables and not venue.held.in_sample:
         scope["warnings"].append(
             f"A table made with knowledge of the week of {venue.weeks[0].held.monday} has an edge that other rows lack."
@@ -118,6 +120,7 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
         "horizon": max(stretch.hours for stretch in venue.stretches),
         "price_per_km": prepared.get("price_per_km", options["price_per_km"]),
         "tuning": prepared.get("tuning"),
+        "card": prepared.get("card"),
         "sensitivity": sensitivity(venue, runs, names, options),
         "stress": stress_cases(doubts, runs, [name for name in shippable if name not in failed]),
         "weeks": _weeks(venue, {name: runs[Scenario(), name] for name in names if name not in failed}, today),
@@ -132,7 +135,7 @@ def _most_weeks(options: CompareOptions) -> int:
 
 def _require_room_to_round(venue: Venue, options: CompareOptions) -> None:
     """Refuse a step that has no multiple near one of today's prices, before the long work."""
-    plans = {"planned", "live"} & {*(names_of(options["mechanism"]) or CONTESTANTS)}
+    plans = {PLANNED, CARD, "live"} & {*(names_of(options["mechanism"]) or CONTESTANTS)}
     rules = price_rules(options, DEFAULT_WITHIN if plans else math.inf)
     for market in venue.markets() if rules.step else ():
         rules.bounds(market.price)

@@ -8,8 +8,10 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.planning.day import DEFAULT_JUMP, DEFAULT_WITHIN
 from ride.pipelines.options.common import Windows, windows_of
-from ride.pipelines.options.compare import PLANNED, CompareOptions
-from ride.pipelines.options.declare import declared
+from ride.pipelines.options.compare import CARD, PLANNED, CompareOptions
+from ride.pipelines.options.declare import declared, only
+from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.options.mechanisms import CardOptions
 from ride.pipelines.options.planned import DEFAULT_OBJECTIVE, PlanOptions
 from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.prices import MechanismResult
@@ -62,6 +64,18 @@ def rule_flags(options: Mapping[str, object]) -> list[str]:
         for name, option in declared(PlanOptions).items()
         if name not in _NOT_SHAPING and options[name] not in (option.default, usual.get(name))
     ]
+
+
+def scored_the_card(workspace: Workspace, stage: Comparison) -> bool:
+    """Whether a comparison that speaks for the plan also scored a card of the stored one's size, rules and windows."""
+    scored = stage.stored_options(workspace)
+    stored = mechanism_named(CARD).stage.stored_options(workspace)
+    planned = mechanism_named(PLANNED).stage
+    same_size = only(CardOptions, scored) == only(CardOptions, stored)
+    plans_hours = only(MarketOptions, planned.stored_options(workspace)) if planned.has_run(workspace) else None
+    same_hours = plans_hours == only(MarketOptions, stored)
+    has_row = any(row["mechanism"] == CARD for row in stage.stored_result(workspace)["results"])
+    return has_row and same_size and same_hours and rule_flags(scored) == rule_flags(stored)
 
 
 def priced_slots(plan: MechanismResult) -> set[int]:

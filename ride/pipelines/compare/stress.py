@@ -53,7 +53,10 @@ def stress_cases(
             cases.append({"case": doubt, "gains": None, "reason": _TOO_FEW_SERVED})
             continue
         gains = {name: figures(sums[name], today)["gain"] for name in rows}
-        cases.append({"case": doubt, "gains": gains, "reason": None})
+        case: StressCase = {"case": doubt, "gains": gains, "reason": None}
+        if scenario.fixed_pickup is not None:
+            case["fixed_pickup"] = scenario.fixed_pickup
+        cases.append(case)
     return cases
 
 

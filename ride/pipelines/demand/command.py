@@ -35,6 +35,10 @@ _MATRICES = ("trips_per_hour", "price", "price_deviation", "duration", "mean_val
 _GAUSSIAN = {"arrivals": "trips_per_hour", "mu": "price", "sigma": "price_deviation"}
 _TRIPS_FOR_A_ZONE = 10
 _DAMAGED = "The experiment {} is damaged, so its hours under new prices count as today's. Restore it from a copy."
+_UNCHECKED = (
+    "The experiment {} has not been read, so the fit trusts that new prices were charged only in the scheduled hours. "
+    "Check that with: ride experiment read"
+)
 FLOOR_NOTE = "Gaussian-Poisson values are fitted to the fares that were paid, which are only a floor on them."
 
 
@@ -125,6 +129,7 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
             *estimator.recorded.warnings,
             *_fare_warnings(estimator.outlook),
             *(_DAMAGED.format(name) for name in estimator.measured.damaged),
+            *(_UNCHECKED.format(name) for name in estimator.measured.unchecked),
         ],
         "zones": estimator.history.zones,
         "trips_used": used,

@@ -139,8 +139,12 @@ class Estimator:
         """Free the memory that earlier weeks' forecasts took. What is needed again is worked out again."""
         self.usable.forget()
         for other in self._others.values():
-            if other is not self.whole:
-                vars(other).pop("history", None)
+            other.forget_history()
+
+    def forget_history(self) -> None:
+        """Free the memory of its own sums, unless they are those of all the fit's days."""
+        if self is not self.whole:
+            vars(self).pop("history", None)
 
     def knowing(self, history: History) -> "Estimator":
         """The same estimator, on these trips."""

@@ -2,15 +2,12 @@
 
 from dataclasses import dataclass
 
-import polars as pl
-
+from ride.pipelines.demand.stored_schedule import stored_schedule
 from ride.pipelines.engine.manifest import fingerprint
-from ride.pipelines.engine.stored_experiments import SCHEDULE_FILE, experiment_file, experiments, has_trips_within
+from ride.pipelines.engine.stored_experiments import experiments, has_trips_within
 from ride.pipelines.engine.stored_inputs import randomised_offers_elasticity
-from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.results.experiment import Elasticity
-from ride.pipelines.trips.dates import hour_number
+from ride.pipelines.results.experiment import Design, Elasticity
 from ride.solvers.demand.exponential import MAX_ELASTICITY
 
 _OFFERS = "randomised offers"
@@ -27,6 +24,8 @@ class Measured:
     new_price_hours: tuple[int, ...]
     """Counted from `FIRST_MONDAY`. They are those of experiments that the trips reach."""
     damaged: tuple[str, ...]
+    unchecked: tuple[str, ...]
+    """The experiments that have trips, and no reading to show that they were charged as scheduled."""
 
     @classmethod
     def of(cls, workspace: Workspace) -> "Measured":
@@ -41,16 +40,17 @@ class Measured:
         hours: list[int] = []
         for one in stored:
             if one["design"] and one["state"] != "cancelled" and has_trips_within(workspace, one["design"]):
-                hours += _new_price_hours(workspace, one["name"])
+                hours += _new_price_hours(workspace, one["design"])
         damaged = tuple(one["name"] for one in stored if one["state"] == "damaged")
-        return cls(*_pooled(list(usable.values())), tuple(usable), tuple(hours), damaged)
+        unchecked = tuple(one["name"] for one in stored if one["state"] == "running" and not one["reading"])
+        return cls(*_pooled(list(usable.values())), tuple(usable), tuple(hours), damaged, unchecked)
 
     @property
     def digests(self) -> dict[str, str]:
         """For a stage's key."""
         return {
             "the measured elasticity": fingerprint([self.elasticity, self.interval]),
-            "the hours of experiments": fingerprint([self.new_price_hours, self.damaged]),
+            "the hours of experiments": fingerprint([self.new_price_hours, self.damaged, self.unchecked]),
         }
 
 
@@ -77,7 +77,6 @@ def _pooled(measurements: list[Elasticity]) -> tuple[float | None, tuple[float, 
     return mean, (mean - margin, mean + margin)
 
 
-def _new_price_hours(workspace: Workspace, name: str) -> list[int]:
-    blocks = read_table(workspace, experiment_file(name, SCHEDULE_FILE)).filter(pl.col("arm") == "new")
-    spans = blocks.select("start", "end").iter_rows()
-    return [hour for start, end in spans for hour in range(hour_number(start), hour_number(end))]
+def _new_price_hours(workspace: Workspace, design: Design) -> list[int]:
+    schedule = stored_schedule(workspace, design)
+    return [int(hour) for hour in schedule.hours[schedule.charges_new(schedule.hours)]]

@@ -10,7 +10,6 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.results.experiment import Design, ExperimentState, Reading
 
 DESIGN_FILE = "design.json"
-SCHEDULE_FILE = "schedule.parquet"
 
 
 def experiment_file(name: str, file: str) -> str:
@@ -43,9 +42,20 @@ def record_reading(workspace: Workspace, reading: Reading) -> None:
     _record_outcome(workspace, reading["name"], {"reading": reading})
 
 
+def record_early_end(workspace: Workspace, name: str, last_day: str, blocks: int) -> None:
+    """Note that an experiment was run up to this day only. It must then be read again."""
+    _record_outcome(workspace, name, {"ended": {"end": last_day, "blocks": blocks}})
+
+
 def record_cancelling(workspace: Workspace, name: str) -> None:
     """Note that an experiment was not run. Its files stay."""
     _record_outcome(workspace, name, {"cancelled": True})
+
+
+def overlapping(workspace: Workspace, start: str, end: str) -> list[Design]:
+    """The experiments, other than cancelled ones, that have any of the days from `start` to `end`."""
+    designs = (one["design"] for one in experiments(workspace) if one["state"] != "cancelled")
+    return [design for design in designs if design and start <= design["end"] and design["start"] <= end]
 
 
 def has_trips_within(workspace: Workspace, design: Design) -> bool:
@@ -55,8 +65,11 @@ def has_trips_within(workspace: Workspace, design: Design) -> bool:
 
 
 def _record_outcome(workspace: Workspace, name: str, outcome: dict[str, object]) -> None:
+    """It replaces the last outcome. An early end stays."""
     key = f"{EXPERIMENT}:{name}"
-    workspace.records[key] = {"summary": outcome, "outputs": workspace.records[key]["outputs"]}
+    record = workspace.records[key]
+    kept = {"ended": record["summary"]["ended"]} if "ended" in record["summary"] else {}
+    workspace.records[key] = {"summary": kept | outcome, "outputs": record["outputs"]}
 
 
 def _state(workspace: Workspace, name: str) -> ExperimentState:
@@ -68,7 +81,8 @@ def _state(workspace: Workspace, name: str) -> ExperimentState:
             "design": None,
             "reading": None,
         }
-    design = cast(Design, json.loads(workspace.path(experiment_file(name, DESIGN_FILE)).read_bytes()))
+    planned = json.loads(workspace.path(experiment_file(name, DESIGN_FILE)).read_bytes())
+    design = cast(Design, planned | summary.get("ended", {}))
     reading = cast(Reading | None, summary.get("reading"))
     found: ExperimentState = {"name": name, "state": "planned", "design": design, "reading": reading}
     if summary.get("cancelled"):

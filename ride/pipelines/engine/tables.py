@@ -30,19 +30,19 @@ def read_table(workspace: Workspace, name: str) -> pl.DataFrame:
     return scan_table(workspace, name).collect()
 
 
-def output_path(output: Output, workspace: Workspace | None, endings: Iterable[str] = _ENDINGS) -> Path | None:
+def output_path(
+    output: Output, workspace: Workspace | None, endings: Iterable[str] = _ENDINGS, flag: str = "--output"
+) -> Path | None:
     """The path of `--output`, or None. It is checked now, so that a mistake costs no work."""
     if output is None:
         return None
     path = Path(output).expanduser()
     if path.suffix.lower() not in endings:
-        raise InputError(f"--output {path} must end in {' or '.join(endings)}, which chooses its format.")
+        raise InputError(f"{flag} {path} must end in {' or '.join(endings)}, which chooses its format.")
     if not path.parent.is_dir() or path.is_dir():
-        raise InputError(
-            f"--output {path} is a folder, or is in one that does not exist. Name a file in one that does."
-        )
+        raise InputError(f"{flag} {path} is a folder, or is in one that does not exist. Name a file in one that does.")
     if workspace and any(path.resolve().is_relative_to((workspace.root / name).resolve()) for name in OWNED):
-        raise InputError(f"--output {path} is among the workspace's own files. Choose another place.")
+        raise InputError(f"{flag} {path} is among the workspace's own files. Choose another place.")
     return path
 
 

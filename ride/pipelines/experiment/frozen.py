@@ -8,9 +8,9 @@ import numpy as np
 import polars as pl
 
 from ride.errors import InputError
+from ride.pipelines.demand.stored_schedule import store_schedule, stored_schedule
 from ride.pipelines.engine.parquet import read_numbers, table_writer, with_window
 from ride.pipelines.engine.stored_experiments import (
-    SCHEDULE_FILE,
     damage_to,
     experiment_file,
     experiments,
@@ -20,7 +20,6 @@ from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.declare import suggestion
 from ride.pipelines.results.experiment import Design, ExperimentState, Measure
-from ride.pipelines.trips.dates import hour_number, hour_numbered
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, ZoneMap
 from ride.solvers.arrays import Floats
@@ -62,27 +61,13 @@ class Frozen:
             np.average([one.elasticity for one in tested], weights=[one.trips_per_hour.sum() for one in tested])
         )
 
-    @property
-    def schedule_table(self) -> pl.DataFrame:
-        """Each block's `start`, `end` and `arm`, in local time."""
-        columns = {
-            "start": [hour_numbered(hour) for hour in self.schedule.start.tolist()],
-            "end": [hour_numbered(hour) for hour in self.schedule.end.tolist()],
-            "arm": np.where(self.schedule.is_new, "new", "today"),
-        }
-        return pl.DataFrame(columns)
-
     def store(self, workspace: Workspace, design: Design) -> None:
         """Write it into the workspace, as the experiment of this design."""
         name = design["name"]
         workspace.written.clear()
         zone_map = self.zone_map
-        tables = {
-            SCHEDULE_FILE: self.schedule_table.with_columns(draw=self.schedule.draw),
-            ZONES_FILE: zone_map.table,
-            PLACES_FILE: zone_map.places,
-        }
-        for file, table in tables.items():
+        store_schedule(workspace, name, self.schedule)
+        for file, table in ((ZONES_FILE, zone_map.table), (PLACES_FILE, zone_map.places)):
             table.write_parquet(workspace.create(experiment_file(name, file)))
         pairs = zone_map.pairs().cast(zone_map.codes.dtype)
         by_period = pl.concat(pairs.with_columns(minute=pl.lit(minute)) for minute in range(0, 60, self.period))
@@ -106,14 +91,12 @@ class Frozen:
         record_experiment(workspace, design, list(workspace.written))
 
     @classmethod
-    def load(cls, workspace: Workspace, name: str) -> "Frozen":
+    def load(cls, workspace: Workspace, design: Design) -> "Frozen":
         """What `store` wrote."""
+        name = design["name"]
         rest: dict[str, Any] = json.loads(workspace.path(experiment_file(name, _MARKET_FILE)).read_bytes())
-        blocks, zones, places = (
-            read_table(workspace, experiment_file(name, file)) for file in (SCHEDULE_FILE, ZONES_FILE, PLACES_FILE)
-        )
-        start, end = (np.array([hour_number(moment) for moment in blocks[column]]) for column in ("start", "end"))
-        schedule = Schedule(start, end, (blocks["arm"] == "new").to_numpy(), blocks["draw"].to_numpy())
+        zones, places = (read_table(workspace, experiment_file(name, file)) for file in (ZONES_FILE, PLACES_FILE))
+        schedule = stored_schedule(workspace, design)
         shape = (len(zones), len(zones))
         columns = read_numbers(workspace.path(experiment_file(name, _FORECAST_FILE)), _MATRICES)
         markets = {}

@@ -7,25 +7,25 @@ from datetime import date, datetime, time, timedelta
 from typing import Unpack
 
 import numpy as np
-import polars as pl
 
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.demand.markets import stored_estimator
+from ride.pipelines.demand.stored_schedule import SCHEDULE_TEXT_FILE, schedule_table
 from ride.pipelines.engine.stage import warn
-from ride.pipelines.engine.stored_experiments import experiment_file, experiments, record_cancelling
+from ride.pipelines.engine.stored_experiments import experiment_file, experiments, overlapping
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.experiment.frozen import PRICES_FILE, Frozen, chosen_experiment
+from ride.pipelines.experiment.frozen import PRICES_FILE, Frozen
 from ride.pipelines.experiment.measures import QUARTER_MINUTES
 from ride.pipelines.experiment.prospects import Past, prospects
 from ride.pipelines.experiment.simulated import trials_over
 from ride.pipelines.experiment.tested_prices import Tested
 from ride.pipelines.options.common import Jobs, date_of
 from ride.pipelines.options.declare import checked, layered, only
-from ride.pipelines.options.experiment import ExperimentPlanOptions, NameOptions
-from ride.pipelines.results.experiment import Design, ExperimentPlanResult, ExperimentState, Measure
+from ride.pipelines.options.experiment import ExperimentPlanOptions
+from ride.pipelines.results.experiment import Design, ExperimentPlanResult, Measure
 from ride.pipelines.street.calibration import Calibration
 from ride.pipelines.street.recorded import names_drivers
 from ride.pipelines.trips.dates import DateRange, hour_number
@@ -37,7 +37,6 @@ from ride.solvers.experiment.randomisation import FEWEST_DRAWS
 from ride.solvers.experiment.schedule import Schedule
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,59}")
-_AS_LOCAL_TEXT = pl.col("start", "end").dt.to_string("%F %T")
 
 
 def experiment_plan(
@@ -78,33 +77,17 @@ def experiment_plan(
         frozen.store(opened, design)
         opened.commit()  # A schedule must never be written out unless the workspace has it too.
         if path:
-            export(frozen.schedule_table.lazy().with_columns(_AS_LOCAL_TEXT if path.suffix == ".csv" else []), path)
-        warnings = list(_warnings(design, frozen, estimator, past))
+            export(schedule_table(frozen.schedule, as_text=path.suffix == ".csv").lazy(), path)
+        warnings = [*tested.notes, *_warnings(design, frozen, estimator, past)]
         warn(warnings)
         return {
             **design,
             "prices_file": str(opened.root / experiment_file(name, PRICES_FILE)),
+            "schedule_file": str(opened.root / experiment_file(name, SCHEDULE_TEXT_FILE)),
             "warnings": warnings,
             "output": str(path) if path else None,
             **provenance(opened),
         }
-
-
-def experiment_cancel(workspace: Folder = None, **options: Unpack[NameOptions]) -> ExperimentState:
-    """Note that an experiment was not run, so that its hours count as today's market and its dates are free again.
-
-    Its frozen files stay. Returns its new state.
-    """
-    with open_workspace(workspace) as opened:
-        name = layered(NameOptions, *opened.config["experiment"], checked(NameOptions, options))["name"]
-        experiment = chosen_experiment(opened, name, ("planned", "running"))
-        if experiment["reading"]:
-            raise InputError(
-                f"The experiment {experiment['name']} has been read, and its prices were charged, so it cannot be "
-                "cancelled. To set its elasticity aside, give ride fit another --elasticity."
-            )
-        record_cancelling(opened, experiment["name"])
-        return {**experiment, "state": "cancelled"}
 
 
 def _require_time_to_count(settings: ExperimentPlanOptions) -> None:
@@ -116,13 +99,12 @@ def _require_time_to_count(settings: ExperimentPlanOptions) -> None:
 def _require_room(workspace: Workspace, name: str, start: date, end: date) -> None:
     if not _NAME.fullmatch(name):
         raise InputError(f"--name {name!r} will name a folder. Give up to 60 letters, digits, dashes and underscores.")
-    for other in experiments(workspace):
-        design = other["design"]
-        if design and other["state"] != "cancelled" and str(start) <= design["end"] and design["start"] <= str(end):
-            raise InputError(
-                f"These dates overlap the experiment {other['name']}, of {design['start']} to {design['end']}. Give a "
-                f"later --start or, if that one will not be run: ride experiment cancel --name {other['name']}"
-            )
+    for other in overlapping(workspace, str(start), str(end)):
+        raise InputError(
+            f"These dates overlap the experiment {other['name']}, of {other['start']} to {other['end']}. Give a later "
+            f"--start or, if that one will not be run: ride experiment cancel --name {other['name']}. If it was "
+            "stopped early, add --after DATE."
+        )
     if name.lower() in (other["name"].lower() for other in experiments(workspace)):
         raise InputError(f"The name {name} is taken by an earlier experiment, which is kept. Give another --name.")
 
@@ -169,7 +151,7 @@ def _warnings(design: Design, frozen: Frozen, estimator: Estimator, past: Past) 
             "The fit has already seen trips of these dates, and will now leave out those of the new arm. If this is "
             f"only a placebo, undo that with: ride experiment cancel --name {design['name']}"
         )
-    draws = len(np.unique(frozen.schedule.draw))
+    draws = frozen.schedule.draws
     elasticity = design["elasticity"]
     if draws < FEWEST_DRAWS:
         yield (

@@ -28,7 +28,7 @@ from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import SLOTS
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.demand.coverage import DAY, HOUR
-from ride.solvers.experiment.randomisation import Estimate
+from ride.solvers.experiment.randomisation import FEWEST_DRAWS, Estimate
 from ride.solvers.experiment.schedule import Schedule
 
 _PAST_WEEKS = 4
@@ -37,6 +37,8 @@ _POWER = (1.96 + 0.84) / 1.96
 """An effect of this many margins is told from none four times in five."""
 _WANTED_SHARE_OF_ELASTICITY = 0.2
 _MOST_WEEKS = 520
+_FEW_TOSSES_DEVIATIONS = 2.4
+"""A margin in standard deviations, as Student's t has it for about eight tosses."""
 
 
 @dataclass(frozen=True)
@@ -78,9 +80,32 @@ class _Placebos:
             yield Schedule.drawn(week[np.isin(week % SLOTS, self.slots)], self.block, 1, self.rng)
 
 
+@dataclass(frozen=True)
+class _Length:
+    """Turns one week's margin into that of the whole experiment."""
+
+    weeks: int
+    draws_in_a_week: int
+
+    @property
+    def fewest_weeks(self) -> int:
+        """For any interval. Every second week mirrors the one before, and adds no toss."""
+        return 2 * math.ceil(FEWEST_DRAWS / self.draws_in_a_week) - 1
+
+    def margin(self, in_a_week: float | None) -> float | None:
+        """None if there will be no interval."""
+        return None if in_a_week is None or self.weeks < self.fewest_weeks else in_a_week / math.sqrt(self.weeks)
+
+    def weeks_until(self, in_a_week: float | None, wanted: float) -> int | None:
+        """None if no number of weeks that anyone would run is enough."""
+        if in_a_week is None or in_a_week > wanted * math.sqrt(_MOST_WEEKS) or not wanted:
+            return None
+        return max(math.ceil((in_a_week / wanted) ** 2), self.fewest_weeks)
+
+
 def prospects(frozen: Frozen, past: Past, options: ExperimentPlanOptions) -> Prospects:
     """What the experiment is likely to show of each measure, and of the elasticity."""
-    weeks = options["weeks"]
+    length = _Length(options["weeks"], frozen.schedule.until(frozen.schedule.start[0] + SLOTS).draws)
     washout = options["washout"]
     today, new = _simulated_week(frozen, options["seed"], options)
     predicted = overall_changes(today, new)
@@ -97,17 +122,17 @@ def prospects(frozen: Frozen, past: Past, options: ExperimentPlanOptions) -> Pro
             {
                 "measure": measure,
                 "predicted": change,
-                "margin": _over(weeks, margin),
-                "placebo_margin": _over(weeks, placebo_margin),
-                "weeks_needed": _weeks_until(margin, abs(change or 0) / _POWER),
+                "margin": length.margin(margin),
+                "placebo_margin": length.margin(placebo_margin),
+                "weeks_needed": length.weeks_until(margin, abs(change or 0) / _POWER),
             }
         )
     assumed = frozen.elasticity
     multiple = _margin_of_the_multiple(frozen, past, placebos, washout)
     elasticity: ElasticityProspect = {
         "assumed": assumed,
-        "margin": _over(weeks, None if multiple is None else -assumed * multiple),
-        "weeks_needed": _weeks_until(multiple, _WANTED_SHARE_OF_ELASTICITY),
+        "margin": length.margin(None if multiple is None else -assumed * multiple),
+        "weeks_needed": length.weeks_until(multiple, _WANTED_SHARE_OF_ELASTICITY),
     }
     return {"predicted": dict(predicted), "effects": effects, "elasticity": elasticity}
 
@@ -158,8 +183,11 @@ def _by_hour_of_other_days(week: Observed, measure: Measure) -> Floats:
 
 
 def _margin_of_the_multiple(frozen: Frozen, past: Past, placebos: _Placebos, washout: int) -> float | None:
-    """From the last seven days' trips. It is at least what counting alone gives, since the forecast has seen them."""
-    quarters = past.observed.quarters[past.age == 0]
+    """From the latest of the fullest weeks. It is at least what counting gives, since the forecast has seen them."""
+    is_tested = np.isin(past.observed.slots, placebos.slots)
+    in_week = past.age == np.bincount(past.age, is_tested).argmax()
+    quarters = past.observed.quarters[in_week]
+    covered_share = min((in_week & is_tested).sum() / (HOUR * len(placebos.slots)), 1)
     response = Response(frozen, past.trips.filter((REQUEST_MINUTE // QUARTER_MINUTES).is_in(quarters.tolist())))
     score, information = response.moments_at_no_response()
     if information.sum() <= 1e-6:
@@ -168,20 +196,12 @@ def _margin_of_the_multiple(frozen: Frozen, past: Past, placebos: _Placebos, was
     if placebo is None:
         return None
     counted_share = 1 - washout / (60 * placebos.block)
-    return float(max(placebo, 1.96 * (4 / information.sum()) ** 0.5) / counted_share**0.5)
+    return float(max(placebo, 1.96 * (4 / information.sum()) ** 0.5) * (covered_share / counted_share) ** 0.5)
 
 
 def _mean_margin(estimates: Iterable[Estimate | None]) -> float | None:
-    margins = [estimate.margin for estimate in estimates if estimate and estimate.margin is not None]
-    return float(np.mean(margins)) if margins else None
-
-
-def _over(weeks: int, margin_in_a_week: float | None) -> float | None:
-    return None if margin_in_a_week is None else margin_in_a_week / math.sqrt(weeks)
-
-
-def _weeks_until(margin_in_a_week: float | None, wanted: float) -> int | None:
-    """None if no number of weeks that anyone would run is enough."""
-    if margin_in_a_week is None or margin_in_a_week > wanted * math.sqrt(_MOST_WEEKS) or not wanted:
-        return None
-    return max(math.ceil((margin_in_a_week / wanted) ** 2), 1)
+    """Where a week has too few tosses for intervals, the placebos' own scatter gives it."""
+    made = [estimate for estimate in estimates if estimate]
+    if margins := [estimate.margin for estimate in made if estimate.margin is not None]:
+        return float(np.mean(margins))
+    return _FEW_TOSSES_DEVIATIONS * float(np.std([estimate.value for estimate in made])) if len(made) > 1 else None

@@ -14,7 +14,7 @@ from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.measured import precise_enough
 from ride.pipelines.demand.usable import UsableTrips
 from ride.pipelines.engine.stage import warn
-from ride.pipelines.engine.stored_experiments import record_reading
+from ride.pipelines.engine.stored_experiments import overlapping, record_reading
 from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.experiment.frozen import Frozen, chosen_experiment, design_of
@@ -25,6 +25,7 @@ from ride.pipelines.options.experiment import ExperimentReadOptions
 from ride.pipelines.results.experiment import Design, ExperimentReadResult, MeasuredEffect, Reading
 from ride.pipelines.trips.dates import DateRange, hour_numbered
 from ride.pipelines.trips.table import city_of, provenance
+from ride.pipelines.windows import SLOTS
 from ride.pipelines.wording.common import count
 from ride.pipelines.wording.experiment import reading_finding
 from ride.solvers.arrays import Ints
@@ -35,6 +36,7 @@ from ride.solvers.experiment.schedule import Schedule
 _LEAST_COMPLIANCE = 0.5
 _FULL_COMPLIANCE = (0.9, 1.1)
 """Within these, the difference from 1 is taken for noise in the fares."""
+_TRIPS_IN_A_QUIET_SPELL = 10
 _TELLING_GAIN = 0.2
 """A shifted schedule that explains so much more of what was paid is the one that was applied."""
 
@@ -49,7 +51,9 @@ def experiment_read(workspace: Folder = None, **options: Unpack[ExperimentReadOp
         settings = layered(ExperimentReadOptions, *opened.config["experiment"], flags)
         experiment = chosen_experiment(opened, settings["name"], ("running", "read", "planned"))
         design = design_of(opened, experiment)
-        frozen = Frozen.load(opened, design["name"])
+        if experiment["state"] == "cancelled" and not settings["skip_check"]:
+            _require_its_dates(opened, design)
+        frozen = Frozen.load(opened, design)
         reading = _read(opened, design, frozen, settings["skip_check"])
         if not settings["skip_check"]:
             record_reading(opened, reading)
@@ -63,6 +67,15 @@ def experiment_read(workspace: Folder = None, **options: Unpack[ExperimentReadOp
             "rehearsal": design.get("rehearsal"),
             **provenance(opened),
         }
+
+
+def _require_its_dates(workspace: Workspace, cancelled: Design) -> None:
+    """A cancelled experiment that proves to have run is taken up again, unless its trips are now another's."""
+    for other in overlapping(workspace, cancelled["start"], cancelled["end"]):
+        raise InputError(
+            f"The experiment {cancelled['name']} was cancelled, and its dates went to {other['name']}. Read that one, "
+            "or cancel it first."
+        )
 
 
 def _read(workspace: Workspace, design: Design, frozen: Frozen, skip_check: bool) -> Reading:
@@ -89,7 +102,7 @@ def _read(workspace: Workspace, design: Design, frozen: Frozen, skip_check: bool
     is_partial = not skip_check and not _FULL_COMPLIANCE[0] <= compliance <= _FULL_COMPLIANCE[1]
     elasticity = multiple.times(frozen.elasticity / (compliance if is_partial else 1)) if multiple else None
     read_blocks = np.unique(schedule.block_of(quarters // HOUR))
-    interim = bool(usable.covered[-1] < HOUR * schedule.end[-1] - HOUR)
+    interim = _awaits_trips(frozen, int(usable.covered[-1]))
     due_blocks = int((HOUR * schedule.end <= usable.covered[-1] + 1).sum()) if interim else len(schedule)
     left_out = {reason: number for reason, number in usable.left_out(days).items() if reason != "outside_dates"}
     within_dates = trips.filter(days.holds(quarter)).height
@@ -109,12 +122,25 @@ def _read(workspace: Workspace, design: Design, frozen: Frozen, skip_check: bool
         "missing_blocks": due_blocks - int((read_blocks < due_blocks).sum()),
         "warnings": [],
     }
+    if interim:
+        last_hour = hour_numbered(int(usable.covered[-1]) // HOUR)
+        reading["warnings"].append(
+            f"The trips end in the hour from {last_hour:%Y-%m-%d %H:%M}, and the experiment runs to {design['end']}. "
+            "Ingest the rest or, if it was stopped early, run: ride experiment cancel --after DATE"
+        )
     if is_partial:
         reading["warnings"].append(
             f"{compliance:.0%} of the planned change in prices was charged. The effects are those of what was charged, "
             "and the elasticity allows for it."
         )
     return reading
+
+
+def _awaits_trips(frozen: Frozen, last_quarter: int) -> bool:
+    """Whether more of the schedule lies after the last trip than a quiet spell would explain."""
+    hours = frozen.schedule.hours
+    later = hours[hours > last_quarter // HOUR]
+    return bool(HOUR * np.array(frozen.usual["trips"])[later % SLOTS].sum() > _TRIPS_IN_A_QUIET_SPELL)
 
 
 def _effects(design: Design, frozen: Frozen, observed: Observed) -> Iterator[MeasuredEffect]:
@@ -164,8 +190,9 @@ def _require_compliance(design: Design, schedule: Schedule, charges: Charges) ->
     if compliance >= _LEAST_COMPLIANCE and not was_shifted:
         return
     overall = charges.slope(schedule.block_of(charges.hours) >= 0)
+    was_not_run = overall < 0.25 and abs(compliance) < 0.2 and not was_shifted
     if -compliance > max(shifted, _LEAST_COMPLIANCE):
-        cause = "The two arms seem to have been exchanged. Check how the schedule's column arm was applied."
+        cause = "The two arms seem to have been exchanged. Check how the schedule's column arm was applied"
     elif was_shifted:
         cause = (
             f"They fit a schedule that was applied {count(abs(delay), 'hour')} {'late' if delay > 0 else 'early'}, as "
@@ -173,14 +200,20 @@ def _require_compliance(design: Design, schedule: Schedule, charges: Charges) ->
             "--timezone ZONE"
         )
     elif overall > 0.75:
-        cause = "The new prices seem to have been charged in both arms."
-    elif overall < 0.25 and compliance < 0.2:
+        cause = "The new prices seem to have been charged in both arms"
+    elif was_not_run:
         cause = (
             "The trips were charged today's fares, so it was not run. To count its hours as today's market, run: "
             f"ride experiment cancel --name {design['name']}"
         )
     else:
-        cause = "Check that the frozen prices were the ones charged, in these zones, and on every trip."
+        cause = (
+            "Check that the frozen prices were the ones charged, in these zones, and on every trip. If it was stopped "
+            "early, run: ride experiment cancel --after DATE"
+        )
+    if not was_not_run:
+        day_before = date.fromisoformat(design["start"]) - timedelta(days=1)
+        cause += f". Until it can be read, keep its days out of today's market with: ride fit --to {day_before}"
     raise InputError(
         f"The experiment {design['name']} cannot be read: only {compliance:z.0%} of the planned change in prices shows "
         f"in what its trips paid. {cause}"

@@ -47,7 +47,7 @@ def experiment_play(
         settings = layered(ExperimentPlayOptions, *opened.config["experiment"], flags)
         path = output_path(output, opened, (".csv", ".parquet"))
         design = design_of(opened, chosen_experiment(opened, settings["name"], ("planned", "running", "read")))
-        frozen = Frozen.load(opened, design["name"])
+        frozen = Frozen.load(opened, design)
         source = provenance(opened)
         root = opened.root if opened.root.name not in ("", "..") else opened.root.resolve()
         folder = Path(settings["into"]).expanduser() if settings["into"] else root.with_name(f"{root.name}-rehearsal")

@@ -38,6 +38,7 @@ class Tested:
     """Each one's `fleet` is the drivers on duty."""
     street: StreetOptions
     """Those of the simulated market, as the prices were made under them."""
+    notes: list[str]
 
     @classmethod
     def of(cls, workspace: Workspace, estimator: Estimator, options: ExperimentPlanOptions) -> "Tested":
@@ -57,7 +58,9 @@ class Tested:
         table = replace(table, by_slot={slot: table.by_slot[slot] for slot in slots if slot in table.by_slot})
         if not table.by_slot:
             raise InputError(f"{source} has no prices for any hour that the trips cover. Give it other windows.")
-        tested = cls(source, table, _markets(workspace, estimator, windows, slots, street), street)
+        markets = _markets(workspace, estimator, windows, slots, street)
+        filled = {slot: table.filled(slot, markets[slot].price) for slot in table.by_slot}
+        tested = cls(source, PriceTable(filled, table.period), markets, street, table.notes(source, markets))
         if tested._mean_change() < _LEAST_CHANGE:
             raise InputError(
                 f"The prices of {source} are just today's, so there is nothing to test. Give another --mechanism, or "

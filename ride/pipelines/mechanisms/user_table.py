@@ -1,7 +1,7 @@
 """A user's own price table, as standing prices in the simulated market."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -15,6 +15,7 @@ from ride.errors import InputError
 from ride.pipelines.windows import SLOTS, Window, window_of_each_slot
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats
+from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.street.behaviour import Behaviour, standing
 
 _ENDS = ("origin", "destination")
@@ -26,21 +27,33 @@ class PriceTable:
     """A table's prices in the hours of the week that it covers."""
 
     by_slot: dict[int, Floats]
-    """For each hour, a matrix for each `period` minutes of it."""
+    """For each hour, a matrix for each `period` minutes of it. A pair that the table leaves out is NaN."""
     period: int
 
+    def filled(self, slot: int, today: Floats) -> Floats:
+        """Its prices in an hour, by period and pair, with `today`'s wherever it has none."""
+        own = self.by_slot.get(slot, np.full((60 // self.period, 1, 1), np.nan))
+        return np.where(np.isnan(own), today, own)
+
     def behaviour(self, slots: list[int], today: Floats) -> Behaviour:
-        """Its prices in these hours. An hour of warm-up that it lacks keeps `today`'s, which are by hour too."""
-        usual = today[:, None].repeat(60 // self.period, axis=1)
-        return standing(
-            np.concatenate([self.by_slot.get(*hour) for hour in zip(slots, usual, strict=True)]), self.period
-        )
+        """Its prices in these hours. `today`'s are by hour too."""
+        return standing(np.concatenate([self.filled(*hour) for hour in zip(slots, today, strict=True)]), self.period)
+
+    def notes(self, name: str, markets: Mapping[int, FittedMarket]) -> list[str]:
+        """A sentence on the pairs that it leaves out in these hours' markets, if there are any."""
+        hours = [
+            (np.isnan(self.by_slot[slot]), one.trips_per_hour) for slot, one in markets.items() if slot in self.by_slot
+        ]
+        if not any(gaps.any() for gaps, _ in hours):
+            return []
+        share = sum(np.vdot(gaps.mean(axis=0), trips) for gaps, trips in hours) / sum(trips.sum() for _, trips in hours)
+        return [f"The pairs that {name} leaves out keep today's fares. They have {share:.1%} of the trips."]
 
 
 def read_price_table(
     path: Path, slots: list[int], zone_map: ZoneMap, reading: Reading, only_its_hours: bool = False
 ) -> PriceTable:
-    """The table's prices. It must price every pair in each of `slots` or, with `only_its_hours`, in those that it has.
+    """The table's prices. It must have some for each of `slots`, unless `only_its_hours` are wanted.
 
     An hour takes the rows of the table's narrowest window around it, or else the rows that name no window. A row with
     a `minute` holds from that many minutes after its window starts.
@@ -68,7 +81,16 @@ def read_price_table(
     )
     owner, period = window_of_each_slot(sorted(parsed.values(), key=str)), math.gcd(60, *rows["minute"].unique())
     parts = rows.partition_by("window", "minute", as_dict=True)
-    matrix = cache(lambda name, minute, hour: _matrix(path, parts.get((name, minute), rows.clear()), hour, zone_map))
+
+    @cache
+    def matrix(name: str | None, minute: int, shown: Window) -> Floats:
+        """A pair that this minute leaves out keeps the price of an earlier one."""
+        own = _matrix(path, parts.get((name, minute), rows.clear()), shown, zone_map)
+        earlier = [start for label, start in parts if label == name and start < minute]
+        return (
+            np.where(np.isnan(own), matrix(name, max(earlier), shown), own) if earlier and np.isnan(own).any() else own
+        )
+
     by_slot = {}
     for slot in dict.fromkeys([*slots, *((slot - back) % SLOTS for slot in slots for back in (1, 2))]):
         window = owner.get(slot)
@@ -87,17 +109,11 @@ def _row_of(zone_map: ZoneMap, end: str) -> pl.Expr:
 
 
 def _matrix(path: Path, rows: pl.DataFrame, window: Window, zone_map: ZoneMap) -> Floats:
-    ids = zone_map.ids.to_list()
     if rows.is_empty():
         raise InputError(f'{path} has no prices for "{window}". Add them, or give --window only those that it has.')
-    if len(rows) < len(ids) ** 2:
-        given = set(rows.select("origin_row", "destination_row").rows())
-        named = {row for pair in given for row in pair}
-        zones = [zone for row, zone in enumerate(ids) if row not in named]
-        pairs = (f"{a} to {b}" for i, a in enumerate(ids) for j, b in enumerate(ids) if (i, j) not in given)
-        missing = f"zones {_listed(zones)}" if zones else f"trips {_listed(pairs)}"
-        raise InputError(f'{path} has no price in "{window}" for {missing}. Give every pair of zones a price.')
-    return rows.sort("origin_row", "destination_row")["price"].to_numpy().reshape(len(ids), len(ids))
+    prices = np.full((len(zone_map.ids), len(zone_map.ids)), np.nan)
+    prices[rows["origin_row"].to_numpy(), rows["destination_row"].to_numpy()] = rows["price"].to_numpy()
+    return prices
 
 
 def _listed(names: Iterable[str]) -> str:

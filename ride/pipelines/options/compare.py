@@ -8,6 +8,7 @@ from ride.pipelines.options.common import Jobs, ReadingOptions, Seed, Windows
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.options.mechanisms import (
+    CardOptions,
     CommissionOptions,
     JumpOptions,
     MemoryOptions,
@@ -19,6 +20,7 @@ from ride.pipelines.options.mechanisms import (
 
 TODAY = "observed"
 PLANNED = "planned"
+CARD = "card"
 CONTESTANTS = tuple(CONTESTANT_LISTINGS)
 
 
@@ -83,6 +85,7 @@ class CompareOptions(
     StretchOptions,
     RuleOptions,
     JumpOptions,
+    CardOptions,
     RelocationOptions,
     PeriodOptions,
     RateOptions,

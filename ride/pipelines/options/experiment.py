@@ -83,5 +83,16 @@ class ExperimentPlayOptions(NameOptions, Seed, Jobs, total=False):
     ]
 
 
-class ExperimentOptions(ExperimentPlanOptions, ExperimentReadOptions, ExperimentPlayOptions, total=False):
+class ExperimentCancelOptions(NameOptions, total=False):
+    """`ride experiment cancel`."""
+
+    after: Annotated[
+        str | date | None,
+        Option("date", "It was run up to this day, and only the rest is cancelled.", own_section=True),
+    ]
+
+
+class ExperimentOptions(
+    ExperimentPlanOptions, ExperimentReadOptions, ExperimentPlayOptions, ExperimentCancelOptions, total=False
+):
     """The section `experiment` of `ride.toml`."""

@@ -27,6 +27,7 @@ MECHANISMS = {
     "fixed": Listing("fair:Fixed", "one rate for each kilometre", "Fixed rate"),
     "observed": Listing("observed:Observed", "today's fares", "Today's fares"),
     "planned": Listing("planning.planned:Planned", "one plan for the week, kept near today's fares", "Weekly plan"),
+    "card": Listing("card.mechanism:Card", "that plan, cut down to numbers that fit on one page", "Fare card"),
 }
 CONTESTANT_LISTINGS = MECHANISMS | {
     "live": Listing("planning.live:Live", "planned, corrected each period for where the cars are", "Live plan"),

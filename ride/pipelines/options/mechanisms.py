@@ -1,10 +1,12 @@
 """The options that each mechanism reads. A mechanism's prices go stale only when one of its own changes."""
 
+from collections.abc import Sequence
 from typing import Annotated, TypedDict
 
 from ride.pipelines.options.common import Seed
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.windows import Window
 
 
 class SolverOptions(TypedDict, total=False):
@@ -58,15 +60,15 @@ class BoundOptions(TypedDict, total=False):
 
 
 class RuleOptions(BoundOptions, CommissionOptions, total=False):
-    """The rules that `optimal`, `planned` and `live` keep."""
+    """The rules that `optimal`, `planned`, `card` and `live` keep."""
 
     objective: Annotated[
         str | None,
         Option(
             "choice",
             "What prices aim for. win-win is the most welfare at which riders, drivers and the platform are each no "
-            "worse off. drivers-first protects only drivers, as win-win does for `optimal`. By default win-win for "
-            "`planned` and `live`, and welfare for `optimal`.",
+            "worse off. drivers-first protects only drivers, as win-win does for `optimal`. By default welfare for "
+            "`optimal`, and win-win for the others.",
             choices=("welfare", "win-win", "drivers-first", "profit"),
         ),
     ]
@@ -74,7 +76,7 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
         float | None,
         Option(
             "number",
-            "Keep each price within this share of today's. By default 0.25 for `planned` and `live`; inf lifts it.",
+            "Keep each price within this share of today's. By default 0.25, except for `optimal`; inf lifts it.",
             metavar="S",
             least=0,
             infinite=True,
@@ -99,6 +101,20 @@ class JumpOptions(TypedDict, total=False):
             least=0,
             infinite=True,
             remind=True,
+        ),
+    ]
+
+
+class CardOptions(TypedDict, total=False):
+    """The size of `card`."""
+
+    card_regions: Annotated[int, Option("integer", "The regions of `card`.", 4, least=1, most=20)]
+    band: Annotated[
+        str | Window | Sequence[str | Window] | None,
+        Option(
+            "window",
+            "Hours in which `card` has one set of numbers. By default five parts of weekdays, and five of weekends.",
+            repeats=True,
         ),
     ]
 

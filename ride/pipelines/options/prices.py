@@ -1,5 +1,6 @@
 """The options of `ride price` and `ride quote`."""
 
+import os
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, TypedDict
@@ -16,7 +17,7 @@ from ride.pipelines.options.mechanisms import (
     RelocationOptions,
     StepOptions,
 )
-from ride.pipelines.options.planned import PlannedOptions
+from ride.pipelines.options.planned import CardPricingOptions
 
 
 class MechanismChoice(TypedDict, total=False):
@@ -26,7 +27,7 @@ class MechanismChoice(TypedDict, total=False):
         str | Sequence[str] | None,
         Option(
             "choice",
-            "How prices are set. By default optimal and surge; `ride run` adds planned.",
+            "How prices are set. By default optimal and surge; `ride run` adds planned and card.",
             choices=tuple(MECHANISMS),
             repeats=True,
         ),
@@ -49,12 +50,22 @@ class PricingOptions(
     MyopicOptions,
     FlowOptions,
     FixedOptions,
-    PlannedOptions,
+    CardPricingOptions,
     total=False,
 ):
     """The options of every mechanism, and of the replay."""
 
     top: Annotated[int | None, Option("integer", "Write only this many of the busiest pairs to --output.", least=1)]
+    brief: Annotated[
+        bool,
+        Option(
+            "switch", "Write only the hours, the two ends, today's price and the new one to --output, in cents.", False
+        ),
+    ]
+    card_output: Annotated[
+        str | os.PathLike[str] | None,
+        Option("text", "Write the card alone, with each zone's region, to a .csv or .json file.", metavar="FILE"),
+    ]
 
 
 class PriceOptions(PricingOptions, total=False):

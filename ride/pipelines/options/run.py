@@ -6,7 +6,7 @@ from ride.pipelines.options.common import Jobs, Seed
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.demand import FitOptions
 from ride.pipelines.options.mechanisms import OptimalOptions, SurgeOptions
-from ride.pipelines.options.planned import PlannedOptions
+from ride.pipelines.options.planned import CardPricingOptions
 from ride.pipelines.options.pooling import GraphOptions
 from ride.pipelines.options.prices import MechanismChoice
 from ride.pipelines.options.trips import SourceOptions
@@ -20,7 +20,7 @@ class RunOptions(
     MechanismChoice,
     OptimalOptions,
     SurgeOptions,
-    PlannedOptions,
+    CardPricingOptions,
     GraphOptions,
     total=False,
 ):

@@ -6,7 +6,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.options.common import ReadingOptions
 from ride.pipelines.options.compare import CONTESTANTS, DayOptions
 from ride.pipelines.options.declare import Option
-from ride.pipelines.options.mechanisms import JumpOptions, PeriodOptions, RuleOptions
+from ride.pipelines.options.mechanisms import CardOptions, JumpOptions, PeriodOptions, RuleOptions
 from ride.pipelines.windows import Window
 
 
@@ -29,7 +29,9 @@ class ChangeOptions(TypedDict, total=False):
     demand_change: Annotated[float | None, Option("number", "Change the riders by this share.", metavar="S", most=4)]
 
 
-class WhatIfOptions(ChangeOptions, DayOptions, RuleOptions, JumpOptions, PeriodOptions, ReadingOptions, total=False):
+class WhatIfOptions(
+    ChangeOptions, DayOptions, RuleOptions, JumpOptions, CardOptions, PeriodOptions, ReadingOptions, total=False
+):
     """The change, where and when it holds, and the market in which it is tried."""
 
     zone: Annotated[

@@ -15,11 +15,11 @@ from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
 from ride.pipelines.mechanisms.totals import totals_by_mechanism
 from ride.pipelines.options.common import names_of
-from ride.pipelines.options.compare import TODAY
+from ride.pipelines.options.compare import CARD, TODAY
 from ride.pipelines.options.declare import checked, declared, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS, MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, PricingOptions, ReplayOptions
-from ride.pipelines.prices.export import export_prices
+from ride.pipelines.prices.export import export_card, export_prices
 from ride.pipelines.prices.replay import REPLAY, REPLAY_FILE
 from ride.pipelines.results.common import subset
 from ride.pipelines.results.prices import MechanismResult, PriceResult, ReplayResult, WholeWeek
@@ -63,16 +63,30 @@ def price(
             raise InputError(
                 "--top chooses the pairs that are written to a file of prices. Give it with --output FILE."
             )
+        if flags.get("brief") and (not path or settings["replay"]):
+            raise InputError("--brief chooses the columns of a file of prices. Give it with --output FILE.")
+        card_path = _card_path(opened, settings, "card_output" in flags)
         if settings["replay"]:
             result = _replay(opened, flags, path)
         else:
             result = price_mechanisms(opened, flags)
             path = path if result["totals"] else None
             if path:
-                export_prices(opened, list(result["totals"]), path, settings["top"])
+                export_prices(opened, list(result["totals"]), path, settings["top"], settings["brief"])
+            if card_path:
+                export_card(opened, result["card"], card_path)
+                result["card_output"] = str(card_path)
         result["output"] = str(path) if path else None
     require_all_solved(result["failed"], result)
     return result
+
+
+def _card_path(workspace: Workspace, settings: PriceOptions, was_typed: bool) -> Path | None:
+    if CARD in names_of(settings["mechanism"]) and not settings["replay"]:
+        return output_path(settings["card_output"], workspace, (".csv", ".json"), "--card-output")
+    if was_typed:
+        raise InputError("--card-output writes the fare card. Give it with --mechanism card.")
+    return None
 
 
 def price_mechanisms(
@@ -140,7 +154,15 @@ def _replay(workspace: Workspace, flags: PriceOptions, path: Path | None) -> Rep
 def _refuse_idle_flags(given: Iterable[str], in_use: list[type], chosen: str) -> None:
     """A flag that none of the chosen mechanisms reads was meant for another."""
     known = declared(PriceOptions)
-    read = {"mechanism", "replay", "seed", "top", *(name for options in in_use for name in declared(options))}
+    read = {
+        "mechanism",
+        "replay",
+        "seed",
+        "top",
+        "brief",
+        "card_output",
+        *(name for options in in_use for name in declared(options)),
+    }
     for name in sorted(set(given) & known.keys() - read):
         users = [f"--mechanism {one}" for one in MECHANISMS if name in declared(mechanism_named(one).options)]
         raise InputError(

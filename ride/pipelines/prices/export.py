@@ -1,5 +1,6 @@
 """`ride price --output`: the prices in one file, with the zones' names."""
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -7,33 +8,66 @@ import numpy as np
 import polars as pl
 
 from ride.pipelines.demand.markets import usual_trips
-from ride.pipelines.engine.tables import export, scan_table
+from ride.pipelines.engine.tables import export, replacing, scan_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file
 from ride.pipelines.mechanisms.totals import hours_of_windows
+from ride.pipelines.results.prices import Card
 from ride.pipelines.trips.table import provenance
+from ride.pipelines.wording.card import card_table, letter
 from ride.pipelines.zones.command import load_zone_map
 
 _SMALLER = "Keep the busiest pairs with --top 100, or fewer hours with --window. A .parquet file suits a notebook."
 
 
-def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: int | None) -> None:
+def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: int | None, brief: bool) -> None:
     """Write these mechanisms' stored prices: of every pair of zones, or of the `top` busiest, busiest first."""
     zone_map = load_zone_map(workspace)
+    generated = provenance(workspace)["generated"]
     tables = [
         scan_table(workspace, price_file(name)).select(pl.lit(name).alias("mechanism"), pl.all()) for name in mechanisms
     ]
     if top:
         busiest = zone_map.pairs()[_busiest(workspace, mechanisms[0])[:top]].lazy()
         tables = [table.join(busiest, ["origin", "destination"], maintain_order="right_left") for table in tables]
-    table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=provenance(workspace)["generated"])
+    table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=generated)
     centres = {zone: [lng, lat] for zone, lat, lng in zone_map.table.select("zone", "lat", "lng").rows()}
 
     def line(row: dict[str, Any]) -> dict[str, Any] | None:
         ends = [centres[row["origin"]], centres[row["destination"]]]
         return None if None in ends[0] + ends[1] else {"type": "LineString", "coordinates": ends}
 
-    export(zone_map.with_names(table), path, line, _SMALLER)
+    named = zone_map.with_names(table)
+    export(_in_brief(named, len(mechanisms) > 1, generated) if brief else named, path, line, _SMALLER)
+
+
+def export_card(workspace: Workspace, card: Card, path: Path) -> None:
+    """Write a card as JSON, or for a spreadsheet: its bands, and below them each zone's region."""
+    source = provenance(workspace)
+    if path.suffix.lower() == ".json":
+        with replacing(path) as draft:
+            draft.write_text(json.dumps({**card, **source}, indent=1, ensure_ascii=False), encoding="utf-8")
+        return
+    headers, bands = card_table(card)
+    names = load_zone_map(workspace).names
+    zones = [
+        [zone, names[zone], letter(number), region["name"]]
+        for number, region in enumerate(card["regions"])
+        for zone in region["zones"]
+    ]
+    unsigned = [[cell.removeprefix("+") for cell in band] for band in bands]
+    note = [[], ["The trips behind this card are generated."]] * source["generated"]
+    lines = [*unsigned, [], ["Zone", "Name", "Region", "Region's name"], *zones, *note]
+    padded = [[*cells, *[None] * (len(headers) - len(cells))] for cells in lines]
+    export(pl.LazyFrame(padded, dict.fromkeys(headers, pl.String), orient="row"), path)
+
+
+def _in_brief(table: pl.LazyFrame, has_several: bool, generated: bool) -> pl.LazyFrame:
+    """`mechanism` and `generated` stay only where they say something."""
+    hours = ["window", *["minute"] * ("minute" in table.collect_schema())]
+    ends = ("origin", "origin_name", "destination", "destination_name")
+    money = pl.col("observed_price", "price").round(2)
+    return table.select(*["mechanism"] * has_several, *hours, *ends, money, *["generated"] * generated)
 
 
 def _busiest(workspace: Workspace, mechanism: str) -> np.ndarray:

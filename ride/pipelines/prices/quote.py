@@ -15,7 +15,7 @@ from ride.pipelines.options.common import names_of
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.mechanism_table import DEFAULT_MECHANISMS
 from ride.pipelines.options.prices import PriceOptions, QuoteOptions
-from ride.pipelines.results.prices import MechanismResult, MergedEnd, Quote, QuoteResult
+from ride.pipelines.results.prices import Card, CardLookup, MechanismResult, MergedEnd, Quote, QuoteResult
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import Window, monday_of, parse_moment, window_of_each_slot
 from ride.pipelines.zones.command import ZONES, load_zone_map
@@ -88,7 +88,22 @@ def _quote(
         key: part for key, part in mechanism_named(name).parts.items() if {*part.meta.root_names()} <= {*rows.columns}
     }
     parts = rows.select(**known).row(0, named=True)
-    return cast(Quote, {"mechanism": name, "week": run["week"], **facts, "parts": parts})
+    found = cast(Quote, {"mechanism": name, "week": run["week"], **facts, "parts": parts})
+    if "card" in run:
+        found["card"] = _lookup(run["card"], origin, destination, minute // 60)
+    return found
+
+
+def _lookup(card: Card, origin: str, destination: str, slot: int) -> CardLookup:
+    band = next(one for one in card["bands"] if any(slot in Window.parse(window).slots for window in one["windows"]))
+    region_of = {zone: region["name"] for region in card["regions"] for zone in region["zones"]}
+    return {
+        "windows": band["windows"],
+        "origin_region": region_of[origin],
+        "destination_region": region_of[destination],
+        "share": band["share"],
+        "per_minute": band["per_minute"],
+    }
 
 
 def _not_priced(mechanism: str, run: MechanismResult, hour: Window) -> InputError:

@@ -20,7 +20,7 @@ from ride.pipelines.pooling.cluster import CLUSTER
 from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.report.page.render import render
 from ride.pipelines.report.proposal import WeekOfPrices, week_of_prices
-from ride.pipelines.report.recommendation import evidence_for, recommend, scoring_stage
+from ride.pipelines.report.recommendation import card_report, evidence_for, recommend, scoring_stage
 from ride.pipelines.report.welfare import welfare_report
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.results.report import FurtherStep, ReportResult
@@ -76,6 +76,7 @@ def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
         "planned": plan["tuning"] if plan else None,
         "comparison": COMPARE.current_result(workspace) or plan_comparison,
         "plan_comparison": plan_comparison,
+        "card": card_report(workspace),
         "experiments": experiments(workspace),
         "whatif": WHAT_IF.current_result(workspace),
     }

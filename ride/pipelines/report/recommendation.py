@@ -10,6 +10,7 @@ from ride.pipelines.compare.plan_score import (
     published_rules,
     rule_flags,
     scored_slots,
+    scored_the_card,
     speaks_for_the_plan,
     why_not_scored,
 )
@@ -19,13 +20,14 @@ from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
 from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.options.common import windows_of
-from ride.pipelines.options.compare import PLANNED, TODAY
+from ride.pipelines.options.compare import CARD, PLANNED, TODAY
 from ride.pipelines.options.planned import DEFAULT_OBJECTIVE
 from ride.pipelines.results.compare import FEWEST_DAYS, LEAST_SERVED_SHARE, CompareResult, ScoreboardRow
 from ride.pipelines.results.demand import FittedWindow
 from ride.pipelines.results.prices import SIDE_TOLERANCE, MechanismResult
-from ride.pipelines.results.report import Effect, Evidence, Outcome, Proposal, Recommendation, Stress
+from ride.pipelines.results.report import CardReport, Effect, Evidence, Outcome, Proposal, Recommendation, Stress
 from ride.pipelines.windows import Window
+from ride.pipelines.wording.card import rules_in_words
 
 _LEAST_GAIN = 0.0005
 """A smaller gain rounds to 0.0%, and is no reason to change."""
@@ -190,3 +192,22 @@ def _effect(comparison: CompareResult, row: ScoreboardRow, priced_hours: int) ->
 
 def _covered(entry: FittedWindow) -> set[int]:
     return set(Window.parse(entry["window"]).slots) - set(entry["uncovered_slots"])
+
+
+def card_report(workspace: Workspace) -> CardReport | None:
+    """The stored card, if there is one, with its effect in the comparison that scored the plan."""
+    stage = mechanism_named(CARD).stage
+    if not stage.has_run(workspace):
+        return None
+    result = stage.refresh(workspace)
+    scoring = scoring_stage(workspace)
+    effect = None
+    if scoring and scored_the_card(workspace, scoring):
+        comparison = scoring.stored_result(workspace)
+        row = next(row for row in comparison["results"] if row["mechanism"] == CARD)
+        effect = None if _doubt(comparison) else _effect(comparison, row, len(priced_slots(result)))
+    return {
+        **result["card"],
+        "rules": rules_in_words(stage.stored_options(workspace), DEFAULT_WITHIN),
+        "effect": effect,
+    }

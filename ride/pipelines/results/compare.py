@@ -1,10 +1,10 @@
 """The result of `ride compare`."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.demand import ElasticityBasis
-from ride.pipelines.results.prices import Tuning
+from ride.pipelines.results.prices import Card, Tuning
 
 LEAST_SERVED_SHARE = 0.95
 """A market that serves less of today's requests is short of cars, so any rise in price looks good in it."""
@@ -98,6 +98,8 @@ class StressCase(TypedDict):
     """By row. None if the case was not run."""
     reason: str | None
     """Why it was not run."""
+    fixed_pickup: NotRequired[float]
+    """The minutes that gave the case its waits."""
 
 
 class WeekGains(TypedDict):
@@ -156,6 +158,7 @@ class CompareResult(MarketScope, StageResult, Exported):
     horizon: int
     price_per_km: float | None
     tuning: Tuning | None
+    card: Card | None
     sensitivity: list[SensitivityCase]
     stress: list[StressCase]
     weeks: list[WeekGains]

@@ -75,6 +75,8 @@ class ExperimentPlanResult(Design, Provenance, Exported):
 
     prices_file: str
     """The frozen prices, to be charged in the new arm."""
+    schedule_file: str
+    """The workspace's own copy of the schedule."""
     warnings: list[str]
 
 

@@ -122,12 +122,41 @@ class Tuning(TypedDict):
     """Whether the forecast had seen those days too."""
 
 
+class CardRegion(TypedDict):
+    """Zones that share a card's numbers."""
+
+    name: str
+    zones: list[str]
+
+
+class CardBand(TypedDict):
+    """A card's numbers in some hours. `leaving` and `arriving` are in the order of the regions."""
+
+    windows: list[str]
+    share: float
+    per_minute: float
+    leaving: list[float]
+    arriving: list[float]
+
+
+class Card(TypedDict):
+    """A price is `share` times today's, plus `per_minute` times the usual minutes, plus a sum for each end."""
+
+    regions: list[CardRegion]
+    bands: list[CardBand]
+    level: float | None
+    """As a plan's, but tuned for the card."""
+    reason: str | None
+    """Why it gives today's prices, if it does."""
+
+
 class WholeWeek(TypedDict, total=False):
     """What some mechanisms work out for all their windows together."""
 
     online: OnlineScores
     price_per_km: float
     tuning: Tuning
+    card: Card
 
 
 class MechanismResult(StageResult, WholeWeek):
@@ -143,6 +172,7 @@ class PriceResult(MechanismResult, Provenance, Exported):
     """`ride price`: all the mechanisms that were asked for."""
 
     totals: dict[str, Totals]
+    card_output: NotRequired[str | None]
 
 
 class ReplayedWindow(TripOutcome):
@@ -187,6 +217,16 @@ class ReplayResult(ReplayRun, Provenance, Exported):
     """`ride price --replay`."""
 
 
+class CardLookup(TypedDict):
+    """Where a trip's numbers stand on the card."""
+
+    windows: list[str]
+    origin_region: str
+    destination_region: str
+    share: float
+    per_minute: float
+
+
 class Quote(TypedDict):
     """One mechanism's price for one trip."""
 
@@ -199,6 +239,7 @@ class Quote(TypedDict):
     duration: float
     """In hours."""
     multiplier: NotRequired[float]
+    card: NotRequired[CardLookup]
     bound: NotRequired[str | None]
     """The rule that holds the price back, if any: `within`, `min-price`, `max-price` or `max-jump`."""
     observed_price: float

@@ -7,7 +7,7 @@ from ride.pipelines.results.compare import Basis, CompareResult, Doubt
 from ride.pipelines.results.demand import ElasticityBasis
 from ride.pipelines.results.experiment import ExperimentState
 from ride.pipelines.results.pooling import ClusterResult, DispatchResult
-from ride.pipelines.results.prices import FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
+from ride.pipelines.results.prices import Card, FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
 from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.results.zones import NamedZone
 
@@ -130,6 +130,15 @@ class Proposal(TypedDict):
     hours: list[HourChange]
 
 
+class CardReport(Card):
+    """The stored card, the rules that its prices are then held to, and what it gains."""
+
+    rules: list[str]
+    """In words."""
+    effect: Effect | None
+    """None if it was not scored beside the plan."""
+
+
 class FurtherStep(TypedDict):
     """A section that the report lacks, since its command has not been run or its result is `stale`."""
 
@@ -249,6 +258,7 @@ class PricedFigures(WelfareFigures, total=False):
     """The one on which the recommendation rests."""
     whatif: WhatIfResult | None
     planned: Tuning | None
+    card: CardReport | None
     experiments: list[ExperimentState]
 
 

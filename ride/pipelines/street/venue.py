@@ -74,7 +74,10 @@ class Venue:
     @cached_property
     def calibration(self) -> Calibration:
         """Its trials, one for each stretch, with the commission and the waits of the weeks before."""
-        trials = [trial for week in self.weeks for trial in trials_of(week.held, week.stretches, week.forecaster)]
+        trials = []
+        for week in self.weeks:
+            trials += trials_of(week.held, week.stretches, week.forecaster)
+            week.held.known.forget_history()
         self.forecaster.known.forget()
         return Calibration(trials, self.forecaster.known.recorded, self.forecaster.options)
 

@@ -43,6 +43,8 @@ def prospects_table(design: Design) -> Table:
 def how_long(design: Design) -> str:
     """Whether the planned weeks are enough, for the effects and for the elasticity."""
     weeks = design["weeks"]
+    if all(effect["margin"] is None for effect in design["effects"]):
+        return f"A run of {count(weeks, 'week')} has too few blocks, or too few past trips, to foretell any interval."
     seen = [
         MEASURES[one["measure"]].lower() for one in design["effects"] if (one["weeks_needed"] or weeks + 1) <= weeks
     ]
@@ -65,6 +67,8 @@ def reading_finding(reading: Reading) -> str:
         if effect["interval"] and not effect["interval"][0] <= 0 <= effect["interval"][1]
     ]
     effects = f"The new prices changed {listed(clear)}." if clear else "No effect of the new prices is beyond chance."
+    if not any(effect["interval"] for effect in reading["effects"]):
+        effects = "There are too few blocks to tell any effect from chance."
     if clear and len(clear) < len(reading["effects"]):
         effects += " The other changes may be chance."
     interim = "This reading is interim. " if reading["interim"] else ""

@@ -45,6 +45,16 @@ class Schedule:
         """Every hour that lies in a block."""
         return np.concatenate([np.arange(start, end) for start, end in zip(self.start, self.end, strict=True)])
 
+    @property
+    def draws(self) -> int:
+        """How many tosses it rests on."""
+        return len(np.unique(self.draw))
+
+    def until(self, hour: int) -> "Schedule":
+        """The part of it that lies before this hour."""
+        kept = self.start < hour
+        return Schedule(self.start[kept], np.minimum(self.end[kept], hour), self.is_new[kept], self.draw[kept])
+
     def block_of(self, hours: Ints) -> Ints:
         """The block in which each hour lies, or -1."""
         block = self.start.searchsorted(hours, "right") - 1

@@ -116,7 +116,7 @@ class _Run:
         )
 
     def move(self, minute: int, counts: Ints) -> None:
-        pairs = np.flatnonzero(counts)
+        pairs = np.flatnonzero(counts > 0)
         origins, destinations = np.divmod(pairs.repeat(counts.ravel()[pairs]), self.street.zones)
         durations = self.street.travel[minute // 60, origins, destinations]
         sent = loop.move_empty(self.cars, minute, origins, destinations, durations)

@@ -105,9 +105,12 @@ def test_each_stress_case_equals_a_comparison_made_under_that_assumption(town):
         rows = ride.compare(**options | changes)["results"]
         return next(row["gain"] for row in rows if row["mechanism"] == "dearer")
 
-    cases = {case["case"]: case["gains"]["dearer"] for case in ride.compare(**options)["stress"]}
-    assert cases["longer_waits"] == pytest.approx(gain(mean_wait=8.5), abs=0.004)
-    assert cases["shorter_waits"] == pytest.approx(gain(mean_wait=5.5), abs=0.004)
+    stress = ride.compare(**options)["stress"]
+    cases = {case["case"]: case["gains"]["dearer"] for case in stress}
+    for case, wait in zip(stress[-2:], (8.5, 5.5), strict=True):
+        same = {"fixed_pickup": case["fixed_pickup"], "mean_wait": None}
+        assert case["gains"]["dearer"] == pytest.approx(gain(**same))
+        assert ride.compare(**options | same)["calibration"]["mean_wait"] == pytest.approx(wait, rel=0.04)
     unreachable = ride.compare(**options | {"mean_wait": 0})["stress"][-1]
     assert (unreachable["case"], unreachable["gains"]) == ("shorter_waits", None)
     ride.fit(window="tue-thu 07-10", value_of_waiting=10)

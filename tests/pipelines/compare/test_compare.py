@@ -23,7 +23,7 @@ def test_every_mechanism_is_scored_on_the_last_week(cli, city):
     summary = cli.json("compare", "--seeds", 1, "--output", "board.csv")
     assert {row["mechanism"] for row in summary["results"]} == set(CONTESTANTS)
     assert (summary["held_out_week"], summary["hours"], summary["in_sample"]) == ("2024-04-15", 10, False)
-    assert summary["tuning"]["outcome"] == "no_change", "so planned and live post today's fares"
+    assert summary["tuning"]["outcome"] == "no_change", "so planned, live and card post today's fares"
     for row in summary["results"]:
         assert row["share_of_optimum"] == pytest.approx(row["welfare"] / summary["hindsight"]["welfare"])
         assert row["share_of_optimum"] < 1
@@ -31,7 +31,9 @@ def test_every_mechanism_is_scored_on_the_last_week(cli, city):
         shares = [row[key] for key in ("rider_surplus", "driver_surplus", "platform_margin", "existing_fees")]
         assert sum(shares) == pytest.approx(row["welfare"])
         low, high = row["intervals"]["welfare"]
-        assert low == high if row["mechanism"] in ("observed", "planned", "live") else low < row["welfare"] < high
+        assert (
+            low == high if row["mechanism"] in ("observed", "planned", "live", "card") else low < row["welfare"] < high
+        )
     assert pl.read_csv("board.csv")["welfare"].to_list() == [row["welfare"] for row in summary["results"]]
     assert "up to date" in cli.text("compare", "--seeds", 1)
 
@@ -87,13 +89,11 @@ def test_a_users_table_is_a_row_and_its_name_stays_text(cli, city):
     assert "\n'=[red]mine," in Path("out.csv").read_text()
 
 
-def test_a_table_with_missing_or_unknown_zones_is_refused_with_the_list(cli, city):
+def test_a_table_that_cannot_be_used_is_refused_with_the_reason(cli, city):
     prices = own_prices()
     zone = prices["origin"][0]
     for table, named in [
         (prices.with_columns(pl.col("origin").replace(zone, "Atlantis")), "unknown zones: Atlantis"),
-        (prices.filter(pl.col("origin") != zone, pl.col("destination") != zone), f"for zones {zone}."),
-        (prices[1:], f"for trips {zone} to {zone}."),
         (pl.concat([prices, prices[:1]]), "only one price"),
         (prices.with_columns(price=-1), "negative"),
         (prices.with_columns(price=1e308), "over a trillion"),

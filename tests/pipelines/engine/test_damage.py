@@ -44,7 +44,7 @@ def edit_manifest(keys, value):
 def store_offers():
     with open_workspace(None) as workspace:
         workspace.create("learning/offers.parquet").write_bytes(bytes(20_000))
-        record_offers(workspace, "digest", ["learning/offers.parquet"])
+        record_offers(workspace, "digest", ["learning/offers.parquet"], None)
 
 
 def test_a_table_damaged_in_its_middle_is_made_again(cli, city):

@@ -204,3 +204,37 @@ def test_offers_show_their_elasticity_and_the_fit_uses_it_only_if_they_were_rand
     assert ride.fit(window="wed 08-09")["elasticity_from"] == "assumed"
     assert cli.json("learn", "offers.csv", "--randomised")["randomised_offers"] == 60_000
     assert ride.fit(window="wed 08-09")["windows"][0]["elasticity"] == pytest.approx(elasticity["estimate"])
+
+
+def test_an_experiment_that_was_stopped_early_is_read_up_to_then_and_frees_its_other_days(cli, plan):
+    charged = street(days=range(63, 66))
+    add(pl.concat([charged, street(charged=False, days=range(66, 70))]))
+    assert "--after DATE" in " ".join(cli.refusal("experiment", "read").split())
+    assert "must leave some" in " ".join(cli.refusal("experiment", "cancel", "--after", "2024-03-01").split())
+    cli.text("experiment", "cancel", "--after", "2024-03-06")
+    reading = ride.experiment_read()
+    assert (reading["interim"], reading["blocks"], reading["missing_blocks"]) == (False, 36, 0)
+    assert ride.fit(window="wed")["trips_left_out"]["new_prices"] == (charged["arm"] == "new").sum()
+    again = ride.experiment_plan(prices="new.csv", start="2024-03-11")
+    assert again["elasticity"]["margin"] < 1.3 * plan["elasticity"]["margin"]
+
+
+def test_a_schedule_that_was_applied_late_is_not_fitted_in_silence(cli, plan):
+    add(street(late=5))
+    assert "ride fit --to 2024-03-03" in " ".join(cli.refusal("experiment", "read").split())
+    assert "first has not been read" in " ".join(ride.fit(window="wed")["warnings"])
+
+
+def test_the_same_trips_are_not_read_for_a_cancelled_experiment_too(cli, plan):
+    ride.experiment_cancel()
+    ride.experiment_plan(prices="new.csv", name="second")
+    add(street())
+    assert ride.experiment_read()["name"] == "second"
+    assert "its dates went to second" in " ".join(cli.refusal("experiment", "read", "--name", "first").split())
+
+
+def test_blocks_too_long_for_an_interval_in_one_week_are_foretold_for_several(plan):
+    short = ride.experiment_plan(prices="new.csv", start="2024-04-01", block=24)
+    long = ride.experiment_plan(prices="new.csv", start="2024-05-06", block=24, weeks=8)
+    assert (short["elasticity"]["margin"], short["elasticity"]["weeks_needed"]) == (None, 3)
+    assert 0.5 < long["elasticity"]["margin"] * 8**0.5 / plan["elasticity"]["margin"] < 2

@@ -81,7 +81,10 @@ def test_a_setting_must_win_on_each_day_of_the_tuning():
 
 @pytest.mark.parametrize("last_day", ["2024-04-21", "2024-04-14"])
 def test_a_run_publishes_the_settings_that_it_scored(town, _town, last_day):
+    ride.fit(window=MORNINGS, to_date=last_day)
+    ride.price(mechanism="planned", window=MORNINGS, jobs=1)
     result = ride.run(_town.parent / "town.csv", max_zones=12, window=MORNINGS, to_date=last_day, jobs=1)
+    assert result["fit"]["up_to_date"], "so the earlier prices were not stale"
     assert result["compare"]["tuning"] == result["price"]["tuning"]
     assert max(result["price"]["tuning"]["days"]) < min(result["compare"]["dates"])
 

@@ -51,7 +51,7 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
     with opened(path) as page:
         assert page.inner_text(".finding") == demo["report"]["finding"]
         sections = page.locator("body > section").evaluate_all("all => all.map(one => one.id)")
-        assert sections[:7] == ["prices", "trust", "scoreboard", "whatif", "clusters", "dispatch", "steady"]
+        assert sections[:8] == ["prices", "card", "trust", "scoreboard", "whatif", "clusters", "dispatch", "steady"]
         assert page.locator("#steady #convergence, #steady #pay").count() == 2
         assert min(figure.locator(".mark").count() for figure in page.locator("figure").all()) >= 2
         assert page.locator("#maps .area").count() == 20

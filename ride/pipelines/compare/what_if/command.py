@@ -25,7 +25,7 @@ from ride.pipelines.mechanisms.rules import unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.compare import CONTESTANTS, TODAY, CompareOptions, DayOptions
 from ride.pipelines.options.declare import checked, layered, only
-from ride.pipelines.options.mechanisms import JumpOptions, PeriodOptions, RuleOptions
+from ride.pipelines.options.mechanisms import CardOptions, JumpOptions, PeriodOptions, RuleOptions
 from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult, ZoneChange
 from ride.pipelines.street.figures import figures, total
@@ -72,7 +72,7 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     changed, venue = change.scenario_of(options, zones, zone_map), venue_of(workspace, options)
     markets = venue.markets()
     change.require_payable(changed.min_pay, venue.calibration.terms["commission"], markets)
-    name, player = _player(venue, zone_map, changed.fee, options)
+    name, player, notes = _player(venue, zone_map, changed.fee, options)
     answers = _answers(player, changed, options)
     before, after, fleet_factor = answers[1.0]
     hours = sum(stretch.hours for stretch in venue.stretches)
@@ -81,7 +81,7 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     elasticity = float(np.average([market.elasticity for market in markets], weights=weights))
     today = before if name == TODAY and not options["prices"] else _at_todays_fares(player, options)
     scope = scope_of(workspace, venue, options, figures(total(today.runs), total(today.runs)))
-    scope["warnings"] += _warnings(zones, changed.fee, before)
+    scope["warnings"] += [*notes, *_warnings(zones, changed.fee, before)]
     finding = what_if_finding(change.in_words(options, zones), changes[1.0], scope, bool(changed.fee))
     if options["supply_elasticity"]:
         finding += f" {what_if_fleet(fleet_factor)}"
@@ -99,20 +99,23 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     }
 
 
-def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions) -> tuple[str, Player]:
-    """The name of the prices before the change, and what plays them."""
+def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions) -> tuple[str, Player, list[str]]:
+    """The name of the prices before the change, what plays them, and any notes on a table of them."""
     trials, behaviours = venue.calibration.trials(), list[Callable[[], Behaviour]]()
+    notes = []
     if path := options["prices"]:
         name, table = (
             Path(path).stem,
             read_price_table(Path(path), venue.slots, zone_map, Reading.of(options)),
         )
         behaviours += [partial(table.behaviour, trial.stretch.slots, trial.today) for trial in trials]
+        notes = table.notes(name, dict(zip(venue.slots, venue.markets(), strict=True)))
     else:
         name = options["mechanism"] or TODAY
         row = contestant_named(name)
         shared = layered(
-            CompareOptions, *(only(kind, options) for kind in (DayOptions, RuleOptions, JumpOptions, PeriodOptions))
+            CompareOptions,
+            *(only(kind, options) for kind in (DayOptions, RuleOptions, JumpOptions, CardOptions, PeriodOptions)),
         )
         require_whole_periods(shared)
         if name != TODAY:
@@ -120,7 +123,7 @@ def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOpt
         prepared = row.prepare(venue.forecaster, shared, {})
         briefings = (Briefing(trial.forecast, trial.stretch.slots, zone_map, shared, prepared) for trial in trials)
         behaviours += [partial(row.behaviour, briefing) for briefing in briefings]
-    return name, Player(trials, behaviours, fee, options, venue.is_large)
+    return name, Player(trials, behaviours, fee, options, venue.is_large), notes
 
 
 def _answers(

@@ -25,7 +25,7 @@ DEFAULT_WITHIN = 0.25
 DEFAULT_JUMP = 0.05
 HOURS_AROUND = 3
 """A plan starts this long before its own hours and ends this long after, so that neither edge distorts them."""
-_DISTRICTS = 48
+_DISTRICTS = 42
 """For periods of 15 minutes. More gain next to nothing, and a solve's time grows with their cube."""
 _MOST_ZONES = {15: 115, 30: 200}
 """By period. A larger city gets longer ones, which keeps its table to about ten million prices."""

@@ -46,28 +46,32 @@ def planned_window(day: Day, solved: Solved | None, hours: range, commission: fl
     time, origin, destination = np.indices((len(hours) * day.each, zones, zones)).reshape(3, -1)
     rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * day.terms.period})
     rows = rows.hstack(pl.concat(_rows(day, solved, hour) for hour in hours))
+    figures: Figures = {**own_figures(rows, len(hours), commission), "period": day.terms.period}
+    if solved:
+        figures["gap"] = solved.plan.gap
+    return PricedWindow(figures, rows.drop("mean_value", "fees"))
+
+
+def own_figures(rows: pl.DataFrame, hours: int, commission: float) -> Figures:
+    """The figures, for each of their `hours`, of rows that have `mean_value` and `fees` beside a table's columns."""
 
     def per_hour(flow: str, money: str) -> float:
-        return float(rows[flow].to_numpy() @ rows[money].to_numpy()) / len(hours)
+        return float(rows[flow].to_numpy() @ rows[money].to_numpy()) / hours
 
     surplus = per_hour("riders", "mean_value")
     revenue = per_hour("riders", "price")
     existing_fees = per_hour("riders", "fees")
     fares = revenue - existing_fees
     spent = per_hour("drivers", "cost")
-    figures: Figures = {
+    return {
         "welfare": surplus + revenue - spent,
         "rider_surplus": surplus,
         "driver_surplus": (1 - commission) * fares - spent,
         "platform_margin": commission * fares,
         "existing_fees": existing_fees,
         "revenue": revenue,
-        "riders": float(rows["riders"].sum()) / len(hours),
-        "period": day.terms.period,
+        "riders": float(rows["riders"].sum()) / hours,
     }
-    if solved:
-        figures["gap"] = solved.plan.gap
-    return PricedWindow(figures, rows.drop("mean_value", "fees"))
 
 
 def _rows(day: Day, solved: Solved | None, hour: int) -> pl.DataFrame:

@@ -1,6 +1,7 @@
 """The plan is only a model of the market, so its settings are chosen by playing them in the simulated one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import Estimator
@@ -13,7 +14,8 @@ from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import declared
 from ride.pipelines.options.planned import DEFAULT_OBJECTIVE, PlanOptions
 from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
-from ride.pipelines.street.figures import figures, total
+from ride.pipelines.street.figures import Runs, figures, total
+from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import Window
 from ride.pipelines.wording.compare import side_loses, unpaid_drivers
 
@@ -24,19 +26,31 @@ _LEAST_GAIN = 0.001
 _TOO_LITTLE = "There is too little data to tune on"
 
 
-def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tuning:
-    """The plan's settings, chosen on days that `known` has and that come before all the held-out ones.
+@dataclass(frozen=True)
+class Tuned:
+    """A plan's tuning, and the days that it was tuned on."""
 
-    A plan that was tuned for scoring in this same command is not tuned again, so that what is scored is published.
-    """
+    tuning: Tuning
+    days: TuningDays
+    card_levels: dict[Hashable, tuple[float | None, str | None]] = field(default_factory=dict)
+    """For each shape of card that has been tuned on the same days, its level or why it has none."""
+
+
+def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tuning:
+    """The plan's settings, chosen on days that `known` has and that come before all the held-out ones."""
+    return tuned(known, windows, options).tuning
+
+
+def tuned(known: Estimator, windows: list[Window], options: PlanOptions) -> Tuned:
+    """As `tune`. What this same command has tuned for scoring is not tuned again, and so is what is published."""
     shaping = [options.get(name) for name in declared(PlanOptions) if name not in declared(Jobs)]
-    key = ("tuning", *shaping, *windows)
-    remembered = known.usable.remembered
-    if known is not known.whole or key not in remembered:
+    remembered: dict[DateRange, Tuned] = known.usable.remembered.setdefault(("tuning", *shaping, *windows), {})
+    if known is known.whole and remembered:
+        return next(iter(remembered.values()))
+    if known.dates not in remembered:
         days = TuningDays(before_the_held_out_weeks(known, windows), windows, options)
-        remembered[key] = _tune_on(days, options)
-    tuning: Tuning = remembered[key]
-    return tuning
+        remembered[known.dates] = Tuned(_tune_on(days, options), days)
+    return remembered[known.dates]
 
 
 def _tune_on(days: TuningDays, options: PlanOptions) -> Tuning:
@@ -94,7 +108,8 @@ def _fault_of_the_market(days: TuningDays) -> str | None:
     if today["served_share"] < _LEAST_SERVED:
         return (
             f"The simulated market serves only {today['served_share']:.0%} of today's requests, so it cannot judge new "
-            "prices. Larger zones (ride zones --max-zones N) or a lower --utilisation may mend that"
+            "prices. If the trips are a sample, give --scale. Otherwise larger zones (ride zones --max-zones N) or a "
+            "lower --utilisation may mend that"
         )
     if today["driver_surplus"] <= 0:
         cost = days.held.known.assumptions.cost_per_hour
@@ -106,7 +121,7 @@ def _chosen(objective: Objective, tried: Mapping[Setting, Changes], days: Tuning
     """The best allowed setting that beats today's prices. If the rules make even those cost a side, it need not."""
     allowed = [setting for setting, changes in tried.items() if objective.allows(changes)]
     if objective.allows(days.changes(None), SIDE_TOLERANCE):
-        allowed = [setting for setting in allowed if _beats_today(objective, setting, days)]
+        allowed = [setting for setting in allowed if beats_today(objective, days.runs(setting), days)]
     elif not allowed and objective.name == "drivers-first":
         raise InputError(
             "No prices within these rules leave drivers as well off as today. Loosen the rules, or give "
@@ -115,12 +130,13 @@ def _chosen(objective: Objective, tried: Mapping[Setting, Changes], days: Tuning
     return max(allowed, key=lambda setting: objective.merit(tried[setting]), default=None)
 
 
-def _beats_today(objective: Objective, setting: Setting, days: TuningDays) -> bool:
-    pairs = zip(days.runs(None), days.runs(setting), strict=True)
+def beats_today(objective: Objective, runs: Runs, days: TuningDays) -> bool:
+    """Whether these runs beat today's prices, held to the rules, on each day, and by enough in all."""
+    pairs = zip(days.runs(None), runs, strict=True)
     by_day = [objective.gain(Changes.between(total([old]), total([new]))) for old, new in pairs]
     today = total(days.today)
     size = today.driver_surplus + today.platform_margin if objective.name == "profit" else today.welfare
-    in_all = (objective.gain(days.changes(setting)) - objective.gain(days.changes(None))) * today.fares
+    in_all = (objective.gain(Changes.between(today, total(runs))) - objective.gain(days.changes(None))) * today.fares
     return wins_each_day(by_day) and in_all >= _LEAST_GAIN * abs(size)
 
 
@@ -131,10 +147,17 @@ def wins_each_day(gains: Sequence[float]) -> bool:
 
 def _why_none(objective: Objective, tried: Mapping[Setting, Changes], days: TuningDays, has_little_data: bool) -> str:
     rules_cost_a_side = not objective.allows(days.changes(None), SIDE_TOLERANCE)
-    gaining = [tried[setting] for setting in tried if rules_cost_a_side or _beats_today(objective, setting, days)]
+    gaining = [
+        tried[setting] for setting in tried if rules_cost_a_side or beats_today(objective, days.runs(setting), days)
+    ]
     if not gaining:
         beaten = "The default settings did not beat" if has_little_data else "Nothing beat"
         return f"{beaten} today's fares on each day of the simulated market"
+    return no_side_unharmed("plan", objective, gaining)
+
+
+def no_side_unharmed(what: str, objective: Objective, gaining: Sequence[Changes]) -> str:
+    """A sentence on which side loses, and by how much, under the nearest of these to being allowed."""
     sides = objective.protected(max(gaining, key=lambda changes: min(objective.protected(changes).values())))
     loser = min(sides, key=lambda side: sides[side])
-    return f"No plan was found by which no side loses. Under the nearest, {side_loses(loser, sides[loser])}"
+    return f"No {what} was found by which no side loses. Under the nearest, {side_loses(loser, sides[loser])}"

@@ -18,6 +18,7 @@ from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.street.stretches import hold_out, some_days
 from ride.pipelines.street.trials import Trial, trials_of
 from ride.pipelines.windows import ALL_WEEK, Window
+from ride.solvers.arrays import Floats
 from ride.solvers.street.accounts import Sums, settle
 from ride.solvers.street.behaviour import standing
 from ride.solvers.street.play import play
@@ -55,6 +56,7 @@ class TuningDays:
         slots = [slot for stretch in self.stretches for slot in stretch.window.slots]
         forecaster = Forecaster(self.held.known, windows, slots, options)
         trials = trials_of(self.held, self.stretches, forecaster, known.dates.last) if slots else []
+        self.held.known.forget_history()
         calibration = Calibration(trials, known.recorded, options)
         self.market_terms = calibration.terms
         self.trials = calibration.trials()
@@ -62,7 +64,7 @@ class TuningDays:
         self.trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
         terms = PlanTerms.of(options, len(known.usable.zone_map.ids))
         districts = max(terms.districts // 2, _FEWEST_DISTRICTS)
-        self._terms = replace(terms, districts=districts, fixed_pickup=self.market_terms["fixed_pickup"])
+        self.terms = replace(terms, districts=districts, fixed_pickup=self.market_terms["fixed_pickup"])
         self._runs: dict[Setting | None, Runs] = {}
         self._today: Runs = []
 
@@ -75,7 +77,7 @@ class TuningDays:
 
     def runs(self, setting: Setting | None) -> Runs:
         """A setting's runs. The setting None is today's prices, held to the rules."""
-        if setting is None and not self._terms.rules.can_move_today:
+        if setting is None and not self.terms.rules.can_move_today:
             return self.today
         if setting not in self._runs:
             self._play([setting])
@@ -91,20 +93,34 @@ class TuningDays:
             self._play(untried)
         return [self.changes(setting) for setting in settings]
 
+    def play_hourly(self, choices: Sequence[Sequence[Floats]]) -> list[Runs]:
+        """The runs of each choice of prices, which has for each trial a matrix for each hour."""
+        tasks = (
+            partial(_play_hourly, trial, [prices[at] for prices in choices], self._seeds)
+            for at, trial in enumerate(self.trials)
+        )
+        by_trial = list(run_tasks(tasks, len(self.trials), "Tuning the card", self._options, self._is_long))
+        return [list(runs) for runs in zip(*by_trial, strict=True)]
+
+    @property
+    def _seeds(self) -> range:
+        count = min(math.ceil(_AMPLE_TRIPS / self.trips), _MOST_SEEDS)  # A thin city needs more to even out chance.
+        return range(self._options["seed"], self._options["seed"] + count)
+
+    @property
+    def _is_long(self) -> bool:
+        return self.hours * len(self.held.known.usable.zone_map.ids) ** 2 > _WORTH_WORKERS_PRICES
+
     def _play(self, settings: Sequence[Setting | None]) -> None:
         """With no settings, it plays today's prices."""
-        count = min(
-            math.ceil(_AMPLE_TRIPS / self.trips), _MOST_SEEDS
-        )  # A thin city needs more runs to even out chance.
-        seeds = range(self._options["seed"], self._options["seed"] + count)
+        seeds = self._seeds
         if not settings:
             self._today = [_play_today(replace(trial), seeds) for trial in self.trials]
             return
         middle = len(settings) // 2 if len(self.trials) % 2 else 0  # An even number of tasks keeps two cores busy.
         cases = [(trial, part) for trial in self.trials for part in (settings[:middle], settings[middle:]) if part]
-        tasks = (partial(_play_settings, trial, part, self._terms, seeds) for trial, part in cases)
-        is_long = sum(trial.today.size for trial in self.trials) > _WORTH_WORKERS_PRICES
-        done = run_tasks(tasks, len(cases), "Tuning the plan", self._options, is_long)
+        tasks = (partial(_play_settings, trial, part, self.terms, seeds) for trial, part in cases)
+        done = run_tasks(tasks, len(cases), "Tuning the plan", self._options, self._is_long)
         for (_, part), by_setting in zip(cases, done, strict=True):
             for setting, by_seed in zip(part, by_setting, strict=True):
                 self._runs.setdefault(setting, []).append(by_seed)
@@ -112,6 +128,11 @@ class TuningDays:
 
 def _play_today(trial: Trial, seeds: range) -> list[Sums]:
     return [settle(world, play(world, standing(trial.today))) for world in map(trial.world, seeds)]
+
+
+def _play_hourly(trial: Trial, choices: Sequence[Floats], seeds: range) -> list[list[Sums]]:
+    worlds = [replace(trial).world(seed) for seed in seeds]
+    return [[settle(world, play(world, standing(prices))) for world in worlds] for prices in choices]
 
 
 def _play_settings(

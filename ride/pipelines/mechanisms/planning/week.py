@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from itertools import cycle
 
+import numpy as np
+
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.estimator import Estimator, WindowMarket
 from ride.pipelines.demand.history import History
@@ -67,6 +69,16 @@ class WeekAhead:
         slots = sorted({slot for hours in windows.values() for slot in hours})
         forecaster = Forecaster(estimator, named, slots, options, week, {} if week else stored_markets(workspace))
         return cls(markets.week, windows, named, forecaster, earlier)
+
+    @classmethod
+    def known_to(cls, forecaster: Forecaster) -> "WeekAhead":
+        """The typical week of a forecaster's earlier weeks: its named windows, or else every hour that it knows."""
+        history = forecaster.known.history
+        hourly = [Window.of_slot(slot) for slot in np.flatnonzero(history.hours).tolist()]
+        named = [window for window in forecaster.windows if history.trips[window.slots].any()]
+        owner = window_of_each_slot(named or hourly)
+        windows = {window: _best_day(window, owner, history) for window in named or hourly}
+        return cls(None, windows, forecaster.windows, forecaster, forecaster.known)
 
     def days(self) -> list[Run]:
         """Runs of consecutive hours, in order. Each window lies in one. They end at midnight where they can."""

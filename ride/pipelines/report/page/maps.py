@@ -70,19 +70,26 @@ def zone_map(
     return svg.figure(caption, frame.height + svg.LEGEND_HEIGHT, parts)
 
 
-def region_map(caption: str, outlines: Outlines, labels: Sequence[str]) -> Figure:
-    """Clusters, whose outlines are keyed by their numbers. The first few have a colour and one of `labels` each."""
+def region_map(caption: str, outlines: Outlines, labels: Sequence[str], marks: Sequence[str] = ()) -> Figure:
+    """Clusters, whose outlines are keyed by their numbers. The first few have a colour and one of `labels` each.
+
+    On the map they go by their `marks`, or else by their numbers.
+    """
     frame, named = _Frame(outlines), {str(number): label for number, label in enumerate(labels[: len(svg.CATEGORIES)])}
     colours = dict(zip(named, svg.CATEGORIES, strict=False))
     parts = [frame.area(key, colours.get(key, _OTHER), named.get(key, key)) for key in outlines]
-    parts += frame.labels({key: key for key in named}, len(named))
+    parts += frame.labels(dict(zip(named, marks or named, strict=False)), len(named))
     entries = [(label, colours[key]) for key, label in named.items()] + [("Others", _OTHER)] * bool(
         outlines.keys() - named.keys()
     )
-    columns = 2 if max(len(label) for label, _ in entries) > 9 else 4
+    longest = max(len(label) for label, _ in entries)
+    columns = 1 if marks and longest > 26 else 2 if longest > 9 else 4
     key = []
     for number, (label, colour) in enumerate(entries):
         x, y = WIDTH / columns * (number % columns), frame.height + 8 + 17 * (number // columns)
-        key += [element("rect", x=x, y=y, width=11, height=11, fill=colour), text(label[:26], x + 16, y + 10)]
+        key += [
+            element("rect", x=x, y=y, width=11, height=11, fill=colour),
+            text(label[: 52 // min(columns, 2)], x + 16, y + 10),
+        ]
     height = frame.height + 10 + 17 * -(-len(entries) // columns)
     return svg.figure(caption, height, [*parts, element("g", *key, class_="legend")])

@@ -8,6 +8,7 @@ import jinja2
 import ride
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.report.page import basis
+from ride.pipelines.report.page.card import card_section
 from ride.pipelines.report.page.experiment import experiment_section
 from ride.pipelines.report.page.pooling import dispatch_section, regions_section
 from ride.pipelines.report.page.prices import prices_section
@@ -49,6 +50,8 @@ def render(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | No
 def _results(workspace: Workspace, report: ReportResult, prices: WeekOfPrices | None) -> Iterator[Section]:
     if prices:
         yield prices_section(report, prices)
+        if card := report["card"]:
+            yield card_section(card, report["recommendation"]["effect"], prices.zone_map, report["currency"])
         yield Section("trust", "How far to trust it", points=wording.trust(report))
         yield from (experiment_section(one) for one in report["experiments"] if one["state"] != "cancelled")
         if report["comparison"]:
