@@ -16,18 +16,23 @@ from ride.pipelines.wording.pooling import (
     cluster_label,
     describe_clusters,
     left_out,
+    lines_read,
     policy_table,
     taken_from,
     travel,
 )
 
-_SPREAD_NOTE = "Chicago rounds times and places, so each order was spread at random within its slot and its zone."
+_SPREAD_NOTE = (
+    "The file rounds its times, so orders were spread at random within their slots, and any rounded places too."
+)
 _BUSIEST_CLUSTERS = 5
 
 
 def _show_cluster(summary: ClusterResult) -> None:
     cells = f"H3 cells at resolution {summary['resolution']}"
     say(f"Pooling in {city_label(summary)}, on {cells}, {travel(summary['speed'], summary['roads'])}.")
+    if summary["roads"]:
+        say(lines_read(summary["roads"]))
     if summary["spread"]:
         say(_SPREAD_NOTE, "dim")
     noun = "Region" if summary["method"] == "communities" else "Cluster"
@@ -82,6 +87,8 @@ def _show_clusters(results: list[PolicyResult]) -> None:
 
 def _assumptions(summary: DispatchResult) -> list[str]:
     lines = [_SPREAD_NOTE] if summary["spread"] else []
+    if roads := summary["windows"][0]["roads"]:
+        lines.append(lines_read(roads))
     for window in summary["windows"]:
         fleet = count(window["fleet"], "car") if window["fleet"] else "the file's drivers"
         tariff = f"{window['base_fare']:.2f} plus {window['fare_per_km']:.2f} a km"

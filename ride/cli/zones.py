@@ -16,7 +16,9 @@ def describe_zones(summary: ZonesResult) -> str:
     kinds = {"areas": "the publisher's areas", "h3": f"H3 cells at resolution {summary['resolution']}"}
     places = kinds.get(summary["kind"], f"your own {summary['kind']}")
     merged = f", merged from {summary['places']:,}" if summary["places"] > summary["zones"] else ""
-    return f"{count(summary['zones'], 'zone')}: {places}{merged}."
+    shapeless = summary.get("without_shape")
+    left_out = f" Left out: {count(shapeless, 'feature')} with no shape." if shapeless else ""
+    return f"{count(summary['zones'], 'zone')}: {places}{merged}.{left_out}"
 
 
 def _show_zones(summary: ZonesResult) -> None:

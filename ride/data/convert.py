@@ -125,7 +125,11 @@ def _price(fields: _Fields) -> dict[str, pl.Series]:
 
     Publishers leave some charges without a column, and put others in two.
     """
-    fare, paid = fields["fare"], fields["total"] - fields["tip"].fill_null(0)
+    fare = fields["fare"]
+    total = fields["total"]
+    paid = total - fields["tip"].fill_null(0)
+    # A total of 0 beside a fare is one that was not recorded, or a trip that was not paid for.
+    paid = paid.set(((paid <= 0) & (total >= 0) & (fare != 0).fill_null(True)).fill_null(False), None)
     fees = (paid - fare).round(6)
     if not fees.has_nulls():
         return {"fare": fare, "fees": fees}

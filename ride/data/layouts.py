@@ -5,8 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from ride.data.sources import CHENGDU, SOURCES, TWIN, Source, field_of, squash
+from ride.errors import InputError
 
 Rows = Sequence[Sequence[str]]
+_FIRST_END = re.compile(r"orig|start|begin|pick|board|depart|source|上车|开始|起|\b(pu|from|src|on)\b|^[os] ?l[aon]")
+_LAST_END = re.compile(r"dest|stop|finish|drop|alight|arriv|下车|结束|终|\bend|\b(do|to|dst|off)\b|^[de] ?l[aon]")
 _LIKE_A_START = re.compile(r"(pick(ed)?up|start(ed)?|begin)(date|time|ts$|at$)")
 
 
@@ -70,6 +73,21 @@ def recognise_by_position(row: Sequence[str]) -> Layout | None:
             columns = dict(zip(CHENGDU.fields, range(index_columns, len(row)), strict=False))
             return Layout(CHENGDU, columns, headed=False)
     return None
+
+
+def refuse_other_order(header: Sequence[str], layout: Layout) -> None:
+    """Refuse to read a column by its position, if its own name puts it at the other end of the trip."""
+    for column, at in layout.columns.items():
+        if (layout.headed and column not in layout.by_position) or at >= len(header):
+            continue
+        words = re.sub(r"[\W_]+|(?<=[a-z])(?=[A-Z])", " ", header[at]).lower()
+        own, other = (_LAST_END, _FIRST_END) if _LAST_END.search(column) else (_FIRST_END, _LAST_END)
+        if own.search(column) and other.search(words) and not own.search(words):
+            raise InputError(
+                f"it looks like Chengdu's trips, but {header[at]!r} stands where the published order has {column}. "
+                f"Name each column, as in --map start=NAME --map {column}=NAME, and give --city Chengdu --timezone "
+                "Asia/Shanghai, with --datum gcj02 if its coordinates are DiDi's own."
+            )
 
 
 def _completed(layout: Layout, rows: Rows) -> Layout:

@@ -4,10 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import polars as pl
-
 from ride.data.convert import is_charge
 from ride.data.files.batch import Row
+from ride.data.files.clocks import known_time_zone
 from ride.data.files.inputs import UnrecognisedError
 from ride.data.layouts import Layout, locate, with_a_start
 from ride.data.schema import TRIPS
@@ -53,13 +52,11 @@ class Mapped:
         """The mapping in a command's options. A malformed `--map` or an unknown time zone raises `InputError`."""
         units = {"seconds": options["duration_unit"] or "seconds", "km": options["distance_unit"] or "km"}
         names = {units.get(field, field): name for field, name in map(_parse, options["map"] or ())}
-        try:
-            pl.Series([0], dtype=pl.Datetime("us", "UTC")).dt.convert_time_zone(options["timezone"] or "UTC")
-        except pl.exceptions.PolarsError:
-            raise InputError(
-                f"--timezone {options['timezone']!r} is unknown. Give a name such as America/Chicago."
-            ) from None
-        overrides = {"datum": options["datum"], "time_zone": options["timezone"], "city": options["city"]}
+        overrides = {
+            "datum": options["datum"],
+            "time_zone": known_time_zone(options["timezone"]),
+            "city": options["city"],
+        }
         return cls(names, {name: value for name, value in overrides.items() if value})
 
     def layout(self, header: Row, recognised: Layout | None) -> Layout | None:

@@ -1,4 +1,4 @@
-"""Random jitter that undoes Chicago's rounding. As published, thousands of trips share a quarter hour and a point."""
+"""Random jitter that undoes a publisher's rounding, by which thousands of trips share a time and perhaps a point."""
 
 import numpy as np
 import polars as pl
@@ -8,8 +8,26 @@ from ride.data.schema import ENDS
 from ride.geometry import KM_PER_DEGREE, great_circle_km
 
 ROUNDING_SECONDS = 900
+_SLOTS = (3600, 1800, 900, 600, 300)
+"""The seconds to which publishers round starts."""
+_ROUNDED_SHARE = 0.9
 _TRACT_RADIUS_KM = 0.5
 _AT_A_CENTRE_KM = 0.05
+
+
+def rounding_of(starts: pl.LazyFrame) -> int:
+    """The seconds of the longest slot on which nearly every `start` falls, several to a slot. 0 if there is none."""
+    second = pl.col("start").dt.epoch("s")
+    shares = {str(slot): (second % slot == 0).mean() for slot in _SLOTS}
+    found = starts.select(**shares).collect(engine="streaming").row(0)
+    slot = next((slot for slot, share in zip(_SLOTS, found, strict=True) if (share or 0) >= _ROUNDED_SHARE), 0)
+    return slot if slot and starts.select(pl.len() >= 1.5 * second.n_unique()).collect().item() else 0
+
+
+def spread_starts(trips: pl.DataFrame, slot: int, rng: np.random.Generator) -> pl.DataFrame:
+    """The trips with each `second` that falls on a slot moved at random within the slot that it opens."""
+    second = trips["second"].to_numpy()
+    return trips.with_columns(second=second + (second % slot == 0) * slot * rng.random(len(trips)))
 
 
 def spread_trips(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:

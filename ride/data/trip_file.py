@@ -16,7 +16,7 @@ from ride.data.files.spelling import Spelling
 from ride.data.files.streams import needs_a_guess
 from ride.data.files.tables import open_table
 from ride.data.files.values import LONG_RUN, ValueReader, long_run
-from ride.data.layouts import Layout, recognise, recognise_by_position
+from ride.data.layouts import Layout, recognise, recognise_by_position, refuse_other_order
 from ride.data.mapping import Mapped
 from ride.data.repeats import SeenTrips, trip_keys
 from ride.data.schema import REJECTS
@@ -50,6 +50,13 @@ class TripFile:
         layout, self.skip = _find_layout(self.table.head, mapped, file.partition)
         self.layout = replace(layout, source=mapped.applied_to(layout.source))
         self.source = self.layout.source
+        row_names = not layout.headed and min(layout.columns.values()) == 1 and len(self._header) == len(layout.columns)
+        refuse_other_order(["", *self._header] if row_names else self._header, self.layout)  # R gives those no header.
+
+    @property
+    def _header(self) -> Row:
+        """The row above the first trip, whether or not its names are known."""
+        return self.table.head[self.skip - 1] if self.skip else []
 
     def is_empty(self) -> bool:
         """Whether there is no row below the header, even after a long run of blank lines."""
@@ -101,6 +108,11 @@ class TripFile:
             )
         if guessed := [f"{columns[field]!r} as {field}" for field in self.layout.by_position]:
             notes.append(f"By their place in the published order, it read {', '.join(guessed)}.")
+        if not self.layout.headed and len(self._header) >= len(self.layout.columns):
+            notes.append(
+                f"Its header is not known, so its columns were read in the published order: {', '.join(columns)}. If "
+                "they stand in another, ingest it with --again --map start=NAME, and so on."
+            )
         if self.layout.by_place and (unread := self._unread()) and (absent := sorted(_ESSENTIAL - columns.keys())):
             notes.append(
                 f"It has no column known as {', '.join(absent)}. If any is among {', '.join(map(repr, unread[:8]))}, "
@@ -129,8 +141,8 @@ class TripFile:
         return notes
 
     def _unread(self) -> list[str]:
-        header, read = self.table.head[self.skip - 1], set(self.layout.columns.values())
-        return [name for at, name in enumerate(header) if at not in read and name.strip()]
+        read = set(self.layout.columns.values())
+        return [name for at, name in enumerate(self._header) if at not in read and name.strip()]
 
     def settled(self, reader: ValueReader) -> Spelling:
         """The file's date order and decimal mark, from the options and what `reader` has seen.

@@ -5,6 +5,8 @@ from functools import cache
 
 import polars as pl
 
+from ride.errors import InputError
+
 UTC_NAMES = r"(?i)^(z|utc|gmt|\+00(:?00)?)$"
 # Hours east of UTC. An abbreviation with several meanings has its commonest here.
 _ABBREVIATIONS = {
@@ -50,6 +52,15 @@ _WORDS = (
     rf"(?:(?<minutes>{_AMOUNT})\s*m(?:in(?:ute)?s?)?,?\s*)?(?:(?<seconds>{_AMOUNT})\s*s(?:ec(?:ond)?s?)?)?$"
 )
 SECONDS_IN = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+
+
+def known_time_zone(name: str | None) -> str | None:
+    """The value of `--timezone`. An unknown one is refused."""
+    try:
+        pl.Series([0], dtype=pl.Datetime("us", "UTC")).dt.convert_time_zone(name or "UTC")
+    except pl.exceptions.PolarsError:
+        raise InputError(f"--timezone {name!r} is unknown. Give a name such as America/Chicago.") from None
+    return name
 
 
 def offset_minutes(written: pl.Expr, zone: str) -> pl.Expr:

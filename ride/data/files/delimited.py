@@ -13,6 +13,7 @@ import polars as pl
 import pyarrow as pa
 import pyarrow.csv
 
+from ride.data import limits
 from ride.data.files import streams
 from ride.data.files.batch import HEAD_ROWS, Batch, Row
 from ride.data.files.inputs import CUT_OFF_FIX, Input
@@ -20,9 +21,11 @@ from ride.errors import InputError
 
 TOTAL_ROW = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|合计|总计)\b|```", re.IGNORECASE)
 _HEAD_BYTES = 1 << 18
+_FEWEST_HEAD_LINES = 4
 _LONGEST_RECORD_LINES = 50
 _BLANK = ' \t\r\x1a,;|"'
 _NOT_BLANK = re.compile(f"[^\n{_BLANK}]".encode())
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))  # One cell may hold a whole zone's outline.
 
 
 class DelimitedTable:
@@ -30,7 +33,11 @@ class DelimitedTable:
 
     def __init__(self, file: Input, encoding: str | None) -> None:
         self.file, self.encoding = file, encoding
-        text = next(streams.line_blocks(file, _HEAD_BYTES, encoding), b"").decode()
+        text = ""
+        for block in islice(streams.line_blocks(file, _HEAD_BYTES, encoding), _FEWEST_HEAD_LINES):
+            text += block.decode()
+            if text.count("\n") >= _FEWEST_HEAD_LINES:
+                break
         numbered = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip(_BLANK)][:HEAD_ROWS]
         self.delimiter: str = max("\t;|,", key=lambda mark: _usual_width([line for _, line in numbered], mark))
         self.head_lines = [number for number, _ in numbered]

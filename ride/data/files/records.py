@@ -9,7 +9,7 @@ import polars as pl
 
 from ride.data.files.batch import Table
 from ride.data.files.delimited import TOTAL_ROW, split_row
-from ride.data.files.inputs import UnrecognisedError, blaming, expand
+from ride.data.files.inputs import Input, UnrecognisedError, blaming, expand
 from ride.data.files.spelling import Spelling
 from ride.data.files.tables import open_table
 from ride.data.files.values import ValueReader
@@ -25,7 +25,7 @@ _LISTED = 8
 class Records:
     """A table's parsed rows with their line numbers, so that an error can point to them in the file."""
 
-    path: Path
+    path: Path | Input
     table: pl.DataFrame
     """The columns that were asked for and are present, and each row's `line`."""
 
@@ -46,6 +46,8 @@ class Reading:
 
     spelling: Spelling = Spelling()  # noqa: RUF009
     encoding: str | None = None
+    time_zone: str | None = None
+    """The city's, to which a table's Unix times and times with an offset are converted."""
 
     @classmethod
     def of(cls, options: Mapping[str, object]) -> "Reading":
@@ -56,7 +58,7 @@ class Reading:
 
 
 def read_records(
-    path: Path,
+    path: Path | Input,
     required: Mapping[str, Kind],
     optional: Mapping[str, Kind] | None = None,
     reading: Reading | None = None,
@@ -76,10 +78,15 @@ def read_records(
         cells, misshapen = _cells(table, skip, columns)
         reader = ValueReader(reading.spelling)
         for name in columns:
-            getattr(reader, kinds[name])(cells[name])
+            _parsed(reader, cells[name], kinds[name], reading)
+        if "absolute" in reader.examples and not reading.time_zone:
+            raise InputError(
+                f"times such as {reader.examples['absolute']!r} are not local. Give the city's time zone with "
+                "--timezone, such as Europe/Paris, or UTC to keep them."
+            )
         reader = ValueReader(reading.spelling.settled(reader.evidence, reader.examples, False, table.delimiter))
     Records(path, pl.DataFrame({"line": misshapen})).refuse(pl.lit(True), "the number of fields is not the header's.")
-    values = {name: getattr(reader, kinds[name])(cells[name]) for name in columns}
+    values = {name: _parsed(reader, cells[name], kinds[name], reading) for name in columns}
     for name, column in values.items():
         if (name in required and name not in blanks) or reader.unreadable[name]:
             unread = pl.lit(column.is_null()) & (pl.lit(name in required) | pl.col(name).is_not_null())
@@ -87,12 +94,27 @@ def read_records(
     return Records(path, cells.with_columns(**values))
 
 
+def header_of(path: Path, required: Mapping[str, Kind], aliases: Mapping[str, tuple[str, ...]]) -> list[str]:
+    """The names of all the columns of the table that `read_records` would read."""
+    names = {name: (name, *aliases.get(name, ())) for name in required}
+    table, skip, _ = _find_table(path, names, list(required), Reading())
+    return table.head[skip - 1]
+
+
+def _parsed(reader: ValueReader, cells: pl.Series, kind: Kind, reading: Reading) -> pl.Series:
+    if kind == "times":
+        return reader.times(cells, reading.time_zone or "UTC")
+    if kind == "numbers":
+        return reader.numbers(cells)
+    return {"labels": reader.labels, "flags": reader.flags, "texts": reader.texts}[kind](cells)
+
+
 def _find_table(
-    path: Path, names: dict[str, tuple[str, ...]], required: list[str], reading: Reading
+    path: Path | Input, names: dict[str, tuple[str, ...]], required: list[str], reading: Reading
 ) -> tuple[Table, int, dict[str, int]]:
     """The one table in the file that has these columns, the rows up to its header, and where the columns are."""
     found, fewest_missing = [], required
-    for file in expand(path):
+    for file in expand(path) if isinstance(path, Path) else [path]:
         try:
             with blaming(file):
                 table = open_table(file, reading.encoding)

@@ -14,6 +14,8 @@ class Spelling:
 
     day_first: bool | None = None
     decimal_comma: bool | None = None
+    clock_digits: int = 2
+    """How many a whole time of day has, where it is only digits: 2 for the hour, 4 for 0830, or 6 with seconds."""
 
     def settled(self, evidence: Counter[str], examples: dict[str, str], american: bool, delimiter: str) -> "Spelling":
         """This spelling, with what is unset decided by the `evidence` and `examples` of a `ValueReader`.
@@ -39,11 +41,26 @@ class Spelling:
                 f"the number {examples['number']!r} reads either way, and no other settles it. Give --decimal point "
                 "or comma."
             )
-        return Spelling(day_first, decimal_comma)
+        return Spelling(day_first, decimal_comma, _clock_digits(evidence))
 
     def reads_like(self, other: "Spelling") -> bool:
         """Whether both spellings parse every cell the same way."""
-        return (bool(self.day_first), bool(self.decimal_comma)) == (bool(other.day_first), bool(other.decimal_comma))
+        same_order = bool(self.day_first) == bool(other.day_first)
+        same_mark = bool(self.decimal_comma) == bool(other.decimal_comma)
+        return same_order and same_mark and self.clock_digits == other.clock_digits
+
+
+def _clock_digits(evidence: Counter[str]) -> int:
+    """A stray cell such as 9999 must not turn a column of hours into one of minutes."""
+    long = evidence["clock_4"]
+    if evidence["no_clock"] >= max(_DISSENT_CELLS, 0.2 * long):
+        raise InputError(
+            "its times of day are numbers, but neither hours nor such as 0830. Write them as 08:30, or join them to "
+            "the dates."
+        )
+    if long <= evidence["no_clock"]:
+        return 2
+    return 6 if 2 * evidence["clock_6"] > long else 4
 
 
 def _by_evidence(evidence: Counter[str], yes: str, no: str) -> bool | None:

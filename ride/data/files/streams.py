@@ -10,6 +10,10 @@ from ride.data.files.inputs import Input
 from ride.errors import InputError
 
 BLOCK_BYTES = 24 << 20
+_HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+_GBK_SHARE = 0.9
+_CP1252 = {byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(0x100 + byte) for byte in range(0x80, 0xA0)}
+"""Where it differs from Latin-1. A byte that it leaves undefined gets a letter of its own, so that no two ids merge."""
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -21,7 +25,7 @@ _MARKS = {
 def text_chunks(file: Input, size: int, encoding: str | None = None) -> Iterator[bytes]:
     """The file's bytes in chunks, without a byte order mark.
 
-    UTF-16, UTF-32 and a named `encoding` are converted to UTF-8. Any other text is left as it is, for `as_utf8`.
+    UTF-16, UTF-32 and a named `encoding` are converted to UTF-8. Any other text is left as it is.
     """
     chunks = file.chunks(size)
     first = next(chunks, b"")
@@ -40,7 +44,9 @@ def text_chunks(file: Input, size: int, encoding: str | None = None) -> Iterator
 
 def line_blocks(file: Input, size: int, encoding: str | None = None) -> Iterator[bytes]:
     """Yield UTF-8 blocks of about `size` bytes. Each ends with a line break, except perhaps the last."""
-    rest, old_mac = b"", None
+    rest = b""
+    old_mac = None
+    decoder = _Decoder()
     for chunk in text_chunks(file, size, encoding):
         old_mac = b"\n" not in chunk and b"\r" in chunk[:-1] if old_mac is None else old_mac
         lines = chunk.replace(b"\r", b"\n") if old_mac else chunk
@@ -52,24 +58,49 @@ def line_blocks(file: Input, size: int, encoding: str | None = None) -> Iterator
         rest = block[cut:] + lines[whole:]
         _refuse_long_lines(rest)
         if cut:
-            yield as_utf8(block[:cut])
+            yield decoder.as_utf8(block[:cut])
     if rest:
-        yield as_utf8(rest)
+        yield decoder.as_utf8(rest)
 
 
-def as_utf8(block: bytes) -> bytes:
-    """The block in UTF-8. A line that is not is read as GBK if its high bytes come in pairs, or else as cp1252."""
-    if block.isascii():
-        return block
+class _Decoder:
+    """Turns a file's blocks into UTF-8. Each run of high bytes is read alone, so that an id reads the same anywhere."""
+
+    def __init__(self) -> None:
+        self._is_gbk: bool | None = None
+        self._known: dict[bytes, bytes] = {}
+
+    def as_utf8(self, block: bytes) -> bytes:
+        """What is sound UTF-8 stays so. The rest is GBK if nearly all of the first such block is, and else cp1252."""
+        if block.isascii() or _is_sound(block, "utf-8"):
+            return block
+        if self._is_gbk is None:
+            legacy = {run for run in _HIGH_BYTES.findall(block) if not _is_sound(run, "utf-8")}
+            self._is_gbk = sum(_is_sound(run, "gbk") for run in legacy) >= _GBK_SHARE * len(legacy)
+        return _HIGH_BYTES.sub(self._converted, block)
+
+    def _converted(self, match: re.Match[bytes]) -> bytes:
+        run = match[0]
+        if run not in self._known:
+            if _is_sound(run, "utf-8"):
+                self._known[run] = run
+            elif self._is_gbk and _is_sound(run, "gbk"):
+                self._known[run] = run.decode("gbk").encode()
+            else:
+                self._known[run] = run.decode("latin-1").translate(_CP1252).encode()
+        return self._known[run]
+
+
+def _is_sound(text: bytes, encoding: str) -> bool:
     try:
-        block.decode()
+        text.decode(encoding)
     except UnicodeDecodeError:
-        return b"\n".join(map(_legacy_line, block.split(b"\n")))
-    return block
+        return False
+    return True
 
 
 def needs_a_guess(file: Input) -> bool:
-    """Whether the text is in no Unicode encoding, so that `as_utf8` has to guess its code page."""
+    """Whether the text is in no Unicode encoding, so that its code page has to be guessed."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for chunk in text_chunks(file, BLOCK_BYTES):
@@ -77,22 +108,6 @@ def needs_a_guess(file: Input) -> bool:
     except UnicodeDecodeError:
         return True
     return False
-
-
-def _legacy_line(line: bytes) -> bytes:
-    paired = not re.search(rb"[\x80-\xff]", re.sub(rb"[\x81-\xfe][\x80-\xfe]", b"", line))
-    for encoding in ("utf-8", "gbk") if paired else ("utf-8",):
-        try:
-            return line.decode(encoding).encode()
-        except UnicodeDecodeError:
-            continue
-    # Whatever is sound UTF-8 stays so, since one stray byte must not spoil the rest of its line.
-    escaped = line.decode(errors="surrogateescape")
-    return re.sub("[\udc80-\udcff]+", _as_cp1252, escaped).encode()
-
-
-def _as_cp1252(stray: re.Match[str]) -> str:
-    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _refuse_long_lines(block: bytes) -> None:

@@ -1,5 +1,6 @@
 """Any supported file as a `Table`. The format is told from the content, not the name."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -91,6 +92,7 @@ class _ArrowTable:
 
     @contextmanager
     def _opened(self, names: list[str] | None) -> Iterator[tuple[list[str], Iterator[pa.RecordBatch]]]:
+        kind = "Parquet" if self.is_parquet else "Feather"
         try:
             with self.file.seekable() as stream:
                 if self.is_parquet:
@@ -100,9 +102,28 @@ class _ArrowTable:
                     feather = pa.ipc.open_file(stream)
                     batches = map(feather.get_batch, range(feather.num_record_batches))
                     yield feather.schema.names, (batch.select(names) if names else batch for batch in batches)
-        except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
-            kind = "Parquet" if self.is_parquet else "Feather"
+        except (pa.ArrowNotImplementedError, pa.ArrowTypeError, pl.exceptions.PolarsError) as error:
+            raise InputError(f"its {kind} data is of a kind that cannot be read ({error}). Save it as CSV.") from error
+        except (pa.ArrowException, OSError, UnicodeError) as error:
             raise InputError(f"its {kind} data is cut off or damaged. {CUT_OFF_FIX}.") from error
+
+
+def _series(cells: pa.Array) -> pl.Series:
+    """Polars knows neither pandas' own types, nor an offset that is no whole hour."""
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.dictionary_decode()
+    if isinstance(cells.type, pa.BaseExtensionType):
+        cells = cells.storage
+    zone = cells.type.tz if pa.types.is_timestamp(cells.type) else None
+    if offset := re.search(r"([+-])(\d\d):?(\d\d)$", zone or ""):
+        minutes = int(f"{offset[1]}1") * (60 * int(offset[2]) + int(offset[3]))
+        if minutes % 60 or abs(minutes) > 12 * 60 or offset.start():
+            local = pl.Series(cells.cast(pa.timestamp(cells.type.unit))).dt.offset_by(f"{minutes}m")
+            return local.dt.to_string("%F %T") + offset[0]
+    try:
+        return pl.Series(cells)
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, TypeError, ValueError):
+        return pl.Series([None if cell is None else str(cell) for cell in cells.to_pylist()], dtype=pl.String)
 
 
 def _flat(batch: pa.RecordBatch, units: dict[int, int]) -> pl.DataFrame:
@@ -112,7 +133,7 @@ def _flat(batch: pa.RecordBatch, units: dict[int, int]) -> pl.DataFrame:
     """
     batch.validate(full=True)
     columns = []
-    for column in (pl.Series(str(position), cells) for position, cells in enumerate(batch.columns)):
+    for column in (_series(cells).alias(str(position)) for position, cells in enumerate(batch.columns)):
         if column.dtype == pl.Duration:
             column = column.dt.total_seconds()
             column = column / unit if (unit := units.get(int(column.name))) else column

@@ -109,14 +109,37 @@ class ValueReader:
         return _by_distinct(cells.cast(pl.String), read)
 
     def times_of_day(self, cells: pl.Series) -> pl.Series:
-        """The cells as durations since midnight, or nulls, from a whole hour or text such as 20:05 or 8:05 PM."""
+        """The cells as durations since midnight, or nulls: from text such as 20:05 or 8:05 PM, or from digits.
+
+        Digits are a whole hour, unless the file has longer ones such as 0830. Then 7 is 00:07.
+        """
 
         def read(text: pl.DataFrame) -> pl.Series:
-            clock = _TEXT.str.replace(EXCEL_DAY_ZERO, "").str.replace(r"(?i)^(\d\d?)(?:\.0+)?(\s*[ap]m)?$", "$1:00$2")
+            digits = text["text"].str.extract(r"^(\d{1,6})(?:[.,]0+)?$")
+            self._weigh_clocks(digits.drop_nulls())
+            padded = pl.lit(digits).str.zfill(self.spelling.clock_digits).str.pad_end(6, "0")
+            day_share = pl.when(_TEXT.str.contains(r"^0?\.\d*[1-9]")).then(_TEXT.cast(pl.Float64, strict=False))
+            clock = pl.coalesce(
+                padded.str.replace(r"(\d\d)(\d\d)(\d\d)", "$1:$2:$3"),
+                _TEXT.str.replace(EXCEL_DAY_ZERO, "").str.replace(r"(?i)^(\d\d??)[.h]?(\d\d)?(\s*[ap]m)$", "$1:$2$3"),
+            )
+            clock = clock.str.replace(r"(?i):(\s*[ap]m)$", ":00$1")
             dated = text.select(text=pl.when(clock.str.contains(":")).then("2000-01-01 " + clock))
-            return _date_parts(dated).select(_assemble(False, "UTC") - datetime(2000, 1, 1)).to_series()
+            spelt = _date_parts(dated).select(_assemble(False, "UTC") - datetime(2000, 1, 1)).to_series()
+            others = pl.coalesce(
+                pl.when(clock.str.contains(r"^24:00(:00)?$")).then(pl.duration(days=1)),
+                pl.duration(seconds=(86_400 * day_share).round().cast(pl.Int64)),
+            )
+            return spelt.fill_null(text.select(others).to_series())
 
         return _by_distinct(cells.cast(pl.String), read)
+
+    def _weigh_clocks(self, digits: pl.Series) -> None:
+        number = digits.cast(pl.Int64)
+        is_long = (digits.str.len_chars() > 2) | (number > 24)
+        self.evidence["clock_4"] += int(is_long.sum())
+        self.evidence["clock_6"] += int((digits.str.len_chars() > 4).sum())
+        self.evidence["no_clock"] += int((number % 100 >= 60).sum())
 
     def texts(self, cells: pl.Series) -> pl.Series:
         """The cells as text, just as they are."""

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
 
+from ride.data.shapefiles import with_its_parts
 from ride.errors import InputError
 from ride.pipelines.engine.manifest import INGEST as INGEST
 from ride.pipelines.engine.manifest import MANIFEST, fingerprint
@@ -105,7 +106,9 @@ def file_digest(name: str | None) -> str | None:
 
 
 def content_digest(name: str | None) -> str | None:
-    """As `file_digest`, but a folder has one too: that of all the files in it."""
+    """As `file_digest`, but a folder has one too: that of all the files in it. So does a shapefile, of its parts."""
+    if name and len(parts := with_its_parts(Path(name))) > 1:
+        return fingerprint([file_digest(str(part)) for part in parts])
     if not (name and Path(name).is_dir()):
         return file_digest(name)
     files = sorted(path for path in Path(name).rglob("*") if path.is_file())

@@ -1,6 +1,5 @@
 """`ride experiment read`: whether the prices were charged, what they did, and the elasticity."""
 
-import shlex
 from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Unpack
@@ -15,7 +14,6 @@ from ride.pipelines.demand.measured import precise_enough
 from ride.pipelines.demand.usable import UsableTrips
 from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.stored_experiments import overlapping, record_reading
-from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.experiment.frozen import Frozen, chosen_experiment, design_of
 from ride.pipelines.experiment.measures import QUARTER_MINUTES, REQUEST_MINUTE, Observed, is_counted
@@ -24,7 +22,7 @@ from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.experiment import ExperimentReadOptions
 from ride.pipelines.results.experiment import Design, ExperimentReadResult, MeasuredEffect, Reading
 from ride.pipelines.trips.dates import DateRange, hour_numbered
-from ride.pipelines.trips.table import city_of, provenance
+from ride.pipelines.trips.table import provenance, time_zone_of
 from ride.pipelines.windows import SLOTS
 from ride.pipelines.wording.common import count
 from ride.pipelines.wording.experiment import reading_finding
@@ -157,9 +155,7 @@ def _effects(design: Design, frozen: Frozen, observed: Observed) -> Iterator[Mea
 
 def _clock_changes(workspace: Workspace, hours: Ints) -> list[int]:
     """Those of these hours that the city's clocks skip or repeat. They hold no trips, or twice the forecast's."""
-    flags = shlex.split(ingested_files(workspace)[-1]["flags"])
-    given = flags[flags.index("--timezone") + 1] if "--timezone" in flags else None
-    name = city_of(workspace).time_zone or given
+    name = time_zone_of(workspace)
     if not name:
         return []
     moments = {hour: hour_numbered(hour).replace(minute=30, tzinfo=ZoneInfo(name)) for hour in hours.tolist()}

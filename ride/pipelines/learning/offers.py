@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from ride.data.files.clocks import known_time_zone
 from ride.data.files.records import Kind, Reading, read_records
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT
@@ -25,7 +26,7 @@ from ride.pipelines.mechanisms.fair import gaussian_market
 from ride.pipelines.mechanisms.horizons import horizons, trip_table
 from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.results.learning import OffersResult, ProposedWindow
-from ride.pipelines.trips.table import provenance
+from ride.pipelines.trips.table import provenance, time_zone_of
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -50,7 +51,8 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
     zone_map, digests = estimator.usable.zone_map, offer_digests(workspace)
     if digests and any(damage.startswith(OFFERS_FILE) for damage in workspace.damaged_outputs(OFFERS)):
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
-    new = _read_offers(path, zone_map, options)
+    time_zone = known_time_zone(options["timezone"]) or time_zone_of(workspace)
+    new = _read_offers(path, zone_map, replace(Reading.of(options), time_zone=time_zone))
     digest = file_digest(str(path)) or fingerprint(new.write_csv())  # A folder is known by its rows.
     offers = _with_log(workspace, new, digest, options["randomised"])
     added = 0 if digest in digests else len(new)
@@ -109,8 +111,13 @@ def _with_log(workspace: Workspace, log: pl.DataFrame, digest: str, randomised: 
     return marked.select(*_COLUMNS, pl.col("randomised") | pl.col("randomised_now").fill_null(False))
 
 
-def _read_offers(path: Path, zone_map: ZoneMap, options: LearnOptions) -> pl.DataFrame:
-    records = read_records(path, _COLUMNS, reading=Reading.of(options))
+def _read_offers(path: Path, zone_map: ZoneMap, reading: Reading) -> pl.DataFrame:
+    records = read_records(path, _COLUMNS, reading=reading)
+    if 2 * (records.table["time"].dt.epoch("s") % 86_400 == 0).sum() > len(records.table):
+        raise InputError(
+            f"In {path}, most offers are at midnight exactly, so their times are dates with no time of day. Give each "
+            "its date and time in the column time."
+        )
     for end in _ENDS:
         records.refuse(
             zone_map.row_of(pl.col(end)).is_null(),

@@ -20,6 +20,10 @@ class LearnOptions(Windows, Jobs, HorizonOptions, ReadingOptions, total=False):
 
     days: Annotated[int, Option("integer", "Days to simulate.", 50, least=1, most=10_000)]
     explore_days: Annotated[int, Option("integer", "Days for which the baseline prices at random.", 19, least=0)]
+    timezone: Annotated[
+        str | None,
+        Option("text", "The city's time zone, for a log in UTC. By default that of the trips.", metavar="ZONE"),
+    ]
     randomised: Annotated[
         bool,
         Option(

@@ -79,14 +79,23 @@ class CellOptions(TypedDict, total=False):
     h3: Annotated[int | None, Option("integer", "The H3 resolution of the cells.", 8, "RES", least=3, most=11)]
 
 
-class ClusterOptions(Windows, CellOptions, GraphOptions, Dates, Jobs, total=False):
+class RoadFileOptions(TypedDict, total=False):
+    """What the file of `--roads` leaves open."""
+
+    roads_layer: Annotated[str | None, Option("text", "The layer of --roads, if it has several.", metavar="NAME")]
+    roads_crs: Annotated[
+        str | None, Option("text", "The projection of --roads, such as EPSG:2263, if it declares none.", metavar="CODE")
+    ]
+
+
+class ClusterOptions(RoadFileOptions, Windows, CellOptions, GraphOptions, Dates, Jobs, total=False):
     """`ride cluster`."""
 
     roads: Annotated[
         str | None,
         Option(
             "text",
-            "Drive on a road network: GraphML, GeoJSON lines, or a table with a WKT geometry.",
+            "Drive on a road network: GraphML, or lines in any format that --boundaries takes.",
             metavar="FILE",
             remind=True,
         ),
@@ -108,7 +117,7 @@ def implied_method(flags: GraphOptions) -> GraphOptions:
     return {}
 
 
-class DispatchOptions(Windows, Dates, Seed, Jobs, total=False):
+class DispatchOptions(RoadFileOptions, Windows, Dates, Seed, Jobs, total=False):
     """`ride dispatch`."""
 
     policy: Annotated[

@@ -13,10 +13,20 @@ class ZoneOptions(TypedDict, total=False):
     """One kind of zone, and how far to merge."""
 
     boundaries: Annotated[
-        str | None, Option("text", "Use the polygons of a GeoJSON.", metavar="FILE", rivals=_other_zones("boundaries"))
+        str | None,
+        Option(
+            "text",
+            "Use the polygons of a GeoJSON, shapefile, GeoPackage, GeoParquet or table of WKT.",
+            metavar="FILE",
+            rivals=_other_zones("boundaries"),
+        ),
     ]
-    id_field: Annotated[str | None, Option("text", "The GeoJSON's property for a zone's id.", metavar="NAME")]
-    name_field: Annotated[str | None, Option("text", "The GeoJSON's property for a zone's name.", metavar="NAME")]
+    layer: Annotated[str | None, Option("text", "Which of that file's layers, if it has several.", metavar="NAME")]
+    crs: Annotated[
+        str | None, Option("text", "Its projection, such as EPSG:2263, if it declares none.", metavar="CODE")
+    ]
+    id_field: Annotated[str | None, Option("text", "Your own zones' property for an id.", metavar="NAME")]
+    name_field: Annotated[str | None, Option("text", "Your own zones' property for a name.", metavar="NAME")]
     centres: Annotated[
         str | None,
         Option(

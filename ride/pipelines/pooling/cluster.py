@@ -128,7 +128,7 @@ def _travel(
     straight = options["speed"] or (book.speed(datetime.combine(last, time.max)) if last else None) or book.speed()
     if not options["roads"]:
         return straight or DEFAULT_SPEED, None
-    road_map = RoadMap(options["roads"])
+    road_map = RoadMap(options["roads"], options["roads_layer"], options["roads_crs"])
     days: Iterator[pl.DataFrame] = (orders for window in windows.items() for _, orders in book.days(*window))
     first = next(days)
     speed = options["speed"] or road_map.speed(straight, first)

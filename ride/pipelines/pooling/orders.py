@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ride.data.schema import ENDS
-from ride.data.spread import ROUNDING_SECONDS, spread_trips
+from ride.data.spread import ROUNDING_SECONDS, rounding_of, spread_starts, spread_trips
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import DateRange
@@ -31,7 +31,9 @@ class OrderBook:
     def __init__(self, workspace: Workspace, seed: int) -> None:
         self.trips, self.seed = placed_trips(workspace), seed
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
-        self.scatters = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
+        self._rounds_places = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
+        self._slot = rounding_of(self.trips)
+        self.scatters = bool(self._rounds_places or self._slot)
 
     def speed(self, before: datetime = datetime.max) -> float | None:
         """The median straight-line km/h of trips before this time. None if they have no durations.
@@ -66,9 +68,10 @@ class OrderBook:
     def _in_order(self, orders: pl.DataFrame, day: date) -> pl.DataFrame:
         """The order of the files must not matter, so ties in time are settled by place."""
         orders = orders.sort("second", *PLACES, "trip_id", "price")
-        if self.scatters:
-            return spread_trips(orders, np.random.default_rng([self.seed, day.toordinal()])).sort("second")
-        return orders
+        rng = np.random.default_rng([self.seed, day.toordinal()])
+        if self._rounds_places:
+            return spread_trips(orders, rng).sort("second")
+        return spread_starts(orders, self._slot, rng).sort("second") if self._slot else orders
 
     def _within(self, window: Window, dates: DateRange) -> pl.LazyFrame:
         since = START - timedelta(hours=window.first_hour)

@@ -83,7 +83,7 @@ def with_names(cells: pl.DataFrame, origins: pl.DataFrame, places: pl.DataFrame 
     """
     if places is None:
         return cells.with_columns(name=pl.lit(None, pl.String))
-    from ride.data.boundaries import Locator  # Only cities with names need Shapely.
+    from ride.data.geo.locator import Locator  # Only cities with names need Shapely.
 
     ids = pl.col("cell").replace_strict({cell: h3.int_to_str(cell) for cell in origins["cell"].unique()})
     located = cells.select("cell", "cluster", place=Locator(places)(cells.select("lat", "lng").to_struct()))

@@ -1,6 +1,7 @@
 """`--roads`: orders put onto a road network, and the table of quickest ways between them."""
 
 import os
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,12 +12,13 @@ import numpy as np
 import polars as pl
 from scipy.spatial import KDTree
 
-from ride.data.roads import read_roads
+from ride.data.geo.layer import MapFile
+from ride.data.geo.roads import read_roads
 from ride.data.schema import ENDS
 from ride.errors import InputError
 from ride.geometry import in_km
 from ride.pipelines.pooling.orders import DEFAULT_SPEED
-from ride.pipelines.results.pooling import RoadFacts
+from ride.pipelines.results.pooling import LineCounts, RoadFacts
 from ride.pipelines.windows import Window
 from ride.solvers.arrays import Floats, Ints
 from ride.solvers.pooling.roads import KM, Network, RoadTable, choose_nodes, quickest_ways
@@ -31,10 +33,16 @@ _CONNECT = "Lines join only where they share a vertex, and a one-way street need
 class RoadMap:
     """The largest part of a file's network in which cars can get from anywhere to anywhere."""
 
-    def __init__(self, file: str) -> None:
-        self.path, roads = Path(file), read_roads(Path(file))
+    def __init__(self, file: str, layer: str | None = None, crs: str | None = None) -> None:
+        self.path = Path(file)
+        roads = read_roads(MapFile(self.path, "lines", layer, crs))
         lng, lat = np.median(roads.degrees, axis=0)
-        self.not_for_cars = roads.not_for_cars
+        self._counts: LineCounts = {
+            "lines": roads.lines,
+            "one_way": roads.one_way,
+            "not_for_cars": roads.not_for_cars,
+            "unknown_oneway": dict(Counter(roads.unknown_oneways).most_common(5)),
+        }
         self.centre = float(lat), float(lng)
         whole = Network(
             in_km(roads.degrees[:, 1], roads.degrees[:, 0], self.centre),
@@ -82,7 +90,7 @@ class RoadMap:
             "file": self.path.name,
             "nodes": len(nodes),
             "thinned": len(nodes) < int(np.count_nonzero(uses)),
-            "not_for_cars": self.not_for_cars,
+            **self._counts,
             "connected_share": self.connected_share,
             "speed_share": float(km[np.isfinite(self.network.hours)].sum() / km.sum()),
         }

@@ -171,7 +171,10 @@ def _travel(
     straight = given or book.speed(datetime.combine(scored_from, time())) or book.speed()
     if not file:
         return straight or DEFAULT_SPEED, None
-    road_map = RoadMap(file)
+    stored = clustered if file == clustered["roads"] else options
+    road_map = RoadMap(
+        file, options["roads_layer"] or stored["roads_layer"], options["roads_crs"] or stored["roads_crs"]
+    )
     speed = given or road_map.speed(straight, next(iter(frames.values())))
     return speed, road_map.between(frames.values(), speed)
 

@@ -41,7 +41,18 @@ class ClusteredWindow(TypedDict):
     largest: list[LargeCluster]
 
 
-class RoadFacts(TypedDict):
+class LineCounts(TypedDict):
+    """How the lines of a file of roads were read."""
+
+    lines: int
+    one_way: int
+    not_for_cars: int
+    """The lines left out as footpaths, railways, closed roads and the like."""
+    unknown_oneway: dict[str, int]
+    """The commonest values of `oneway` that were not understood, each with its lines."""
+
+
+class RoadFacts(LineCounts):
     """The road network that was used."""
 
     file: str
@@ -49,8 +60,6 @@ class RoadFacts(TypedDict):
     """The points between which the quickest ways were found."""
     thinned: bool
     """Whether trips used more points than that, so that some were moved to the nearest by road."""
-    not_for_cars: int
-    """The lines left out as footpaths, railways, ferries and the like."""
     connected_share: float
     """The share of the file's length of road that is in its largest connected part, which alone is used."""
     speed_share: float

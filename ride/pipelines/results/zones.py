@@ -28,4 +28,6 @@ class ZonesResult(StageResult, Provenance):
     by_id: bool
     zones: int
     places: int
+    without_shape: int
+    """The features of your own file that were left out, since they have no geometry."""
     busiest: list[BusyZone]

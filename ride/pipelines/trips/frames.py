@@ -63,13 +63,16 @@ def _saved(table: Any, path: Path) -> Path:
 
 
 def _from_pandas(frame: Any) -> Any:
-    """A named index is a column. A column of mixed values becomes text, as it would in a CSV."""
+    """A named index is a column. A column of mixed values, periods or intervals becomes text, as in a CSV."""
     index = [name for name in frame.index.names if name is not None and name not in frame.columns]
     frame = frame.reset_index(index) if index else frame
     columns = []
     for _, values in frame.items():
         try:
-            columns.append(pyarrow.array(values, from_pandas=True))
+            column = pyarrow.array(values, from_pandas=True)
         except (pyarrow.ArrowException, TypeError):
-            columns.append(pyarrow.array(list(map(str, values)), mask=values.isna().to_numpy()))
+            column = None
+        if column is None or "extension<" in str(column.type):
+            column = pyarrow.array(list(map(str, values)), pyarrow.string(), mask=values.isna().to_numpy())
+        columns.append(column)
     return pyarrow.table(columns, names=[str(name) for name in frame.columns])

@@ -1,5 +1,6 @@
 """The workspace's trip table, and what is known of where it came from."""
 
+import shlex
 from collections.abc import Iterable
 
 import polars as pl
@@ -87,6 +88,15 @@ def provenance(workspace: Workspace) -> Provenance:
 def city_of(workspace: Workspace) -> City:
     """What is known of the city whose trips the workspace holds."""
     return city_named(provenance(workspace)["city"])
+
+
+def time_zone_of(workspace: Workspace) -> str | None:
+    """The zone whose clock the stored times follow: the one given when they were ingested, or else the city's."""
+    for file in reversed(ingested_files(workspace)):
+        flags = shlex.split(file.get("flags", ""))
+        if "--timezone" in flags and (zone := flags[flags.index("--timezone") + 1]) != "UTC":
+            return zone
+    return city_of(workspace).time_zone
 
 
 def median(trips: pl.LazyFrame, value: pl.Expr) -> float:

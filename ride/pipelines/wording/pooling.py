@@ -50,8 +50,18 @@ def travel(speed: float, roads: RoadFacts | None) -> str:
     own = roads["speed_share"]
     speeds = f"{speed:.1f} km/h" if not own else "its speeds" + f", or else {speed:.1f} km/h" * (own < 0.9999)
     part = f" (the {roads['connected_share']:.0%} that are connected)" * (roads["connected_share"] < 0.99)
-    part += f", without {count(roads['not_for_cars'], 'line')} not for cars," * bool(roads["not_for_cars"])
     return f"on the roads of {roads['file']}{part} at {speeds}"
+
+
+def lines_read(roads: RoadFacts) -> str:
+    """How many lines were one-way and how many were left out, so that a misread shows."""
+    text = (
+        f"Of the {count(roads['lines'], 'line')} in {roads['file']}, {roads['one_way']:,} are one-way, and "
+        f"{roads['not_for_cars']:,} were left out as not for cars."
+    )
+    if unknown := [f"{value!r} ({lines:,})" for value, lines in roads["unknown_oneway"].items()]:
+        text += f" These values of oneway are not known, and were read as blank: {', '.join(unknown)}."
+    return text
 
 
 def left_out(unplaced: int, off_road: int) -> list[str]:

@@ -1,7 +1,5 @@
 """`ride zones`: choose the zones."""
 
-import shutil
-from collections.abc import Container
 from pathlib import Path
 from typing import Unpack, cast
 
@@ -9,8 +7,7 @@ import polars as pl
 
 from ride.data import limits
 from ride.data.cells import cell_of, describe_cells, merge_thin
-from ride.data.cities import CITIES, City
-from ride.data.places import area_ids
+from ride.data.cities import City
 from ride.data.schema import ENDS
 from ride.errors import InputError
 from ride.geometry import great_circle_km
@@ -21,12 +18,13 @@ from ride.pipelines.options.declare import checked
 from ride.pipelines.options.zones import ZoneOptions
 from ride.pipelines.results.zones import BusyZone, ZonesResult
 from ride.pipelines.trips.table import CITY_RADIUS_KM, city_of, located_trips, provenance
+from ride.pipelines.zones.areas import areas_of, count_ends
+from ride.pipelines.zones.own_file import OWN_COPY, OwnFile, own_places
 from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, ZoneMap, place_of
 
 _DEFAULT_MAX_CELLS = 100
 _LEAST_ENDS = 10
 _RESOLUTIONS = (8, 7, 6)
-_OWN_COPY = "inputs/zones"
 
 
 def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> ZonesResult:
@@ -40,14 +38,19 @@ def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> ZonesResu
 
 def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
     trips, city = located_trips(workspace), city_of(workspace)
-    kind, resolution, by_id = _kind(trips, city, options), None, True
+    kind = _kind(trips, city, options)
+    resolution = None
+    by_id = True
+    without_shape = 0
     if kind == "h3":
         resolution, places = _cells(trips, options["h3"], options["max_zones"] or _DEFAULT_MAX_CELLS)
     else:
         own = _own_file(options)
-        places = _own_places(workspace, own, options, trips, city) if own else _areas(trips, city)
-        by_id = kind == "areas" or _ids_agree(trips, places)
-        counts = _count_ends(trips, [place_of(end, kind, places, by_id) for end in ENDS])
+        if own:
+            places, by_id, without_shape = own_places(workspace, own, _readable(workspace, own), options)
+        else:
+            places = areas_of(trips, city)
+        counts = count_ends(trips, [place_of(end, kind, places, by_id) for end in ENDS])
         places = places.join(counts, "place", "left", maintain_order="left").with_columns(pl.col("ends").fill_null(0))
         if not places["ends"].sum():
             raise InputError(
@@ -71,21 +74,28 @@ def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
         "by_id": by_id,
         "zones": len(table),
         "places": len(places),
+        "without_shape": without_shape,
         "busiest": cast(list[BusyZone], busiest),
         **provenance(workspace),
     }
 
 
-def _own_file(options: ZoneOptions) -> tuple[str, str] | None:
-    """The kind of the user's own file of zones, and its path, if one is given."""
+def _own_file(options: ZoneOptions) -> OwnFile | None:
+    """The user's own file of zones, if one is given."""
     files = {"boundaries": options["boundaries"], "centres": options["centres"], "tracts": options["tracts"]}
-    return next(((kind, path) for kind, path in files.items() if path), None)
+    return next((OwnFile(kind, path) for kind, path in files.items() if path), None)
+
+
+def _readable(workspace: Workspace, own: OwnFile) -> Path:
+    """The file is kept in the workspace, which reads its own copy once the original has gone."""
+    is_stored = ZONES.has_run(workspace) and _own_file(ZONES.stored_options(workspace)) == own
+    return workspace.root / OWN_COPY if is_stored and not Path(own.path).exists() else Path(own.path)
 
 
 def _kind(trips: pl.LazyFrame, city: City, options: ZoneOptions) -> str:
     if own := _own_file(options):
         _require_both_ends(trips)
-        return own[0]
+        return own.kind
     # Where the city's areas are known, an id that is none of them places no trip.
     areas = [pl.col(f"{end}_area") for end in ENDS]
     known = [area.is_in(city.areas()["zone"].implode()) if city.areas else area.is_not_null() for area in areas]
@@ -126,82 +136,10 @@ def _other_places(trips: pl.LazyFrame) -> str:
     return f"Say where their areas{example} lie, with: ride zones --centres FILE"
 
 
-def _count_ends(trips: pl.LazyFrame, places: list[pl.Expr]) -> pl.DataFrame:
-    counts = pl.concat(trips.group_by(place=place).len("ends") for place in places)
-    return counts.drop_nulls().group_by("place").agg(pl.col("ends").cast(pl.Int64).sum()).sort("place").collect()
-
-
-def _areas(trips: pl.LazyFrame, city: City) -> pl.DataFrame:
-    """Where the city's areas are not known, each lies at the mean of the coordinates that trips give it, if any."""
-    if city.areas:
-        return city.areas().select(pl.col("zone").alias("place"), "name", "lat", "lng")
-    ends = pl.concat(trips.select(place=f"{end}_area", lat=f"{end}_lat", lng=f"{end}_lng") for end in ENDS)
-    known = ends.filter(~pl.col("place").is_in(list(city.unknown_areas)))
-    areas = known.group_by("place").agg(pl.mean("lat", "lng").round(5)).with_columns(name="place").collect()
-    return areas.sort(pl.col("place").cast(pl.Int64, strict=False), "place", nulls_last=True)
-
-
-def _own_places(
-    workspace: Workspace, own: tuple[str, str], options: ZoneOptions, trips: pl.LazyFrame, city: City
-) -> pl.DataFrame:
-    """The file is kept in the workspace, which reads its own copy once the original has gone."""
-    from ride.data import boundaries  # Only these zones need Shapely.
-
-    kind, path = own[0], Path(own[1])
-    if not path.exists() and ZONES.has_run(workspace) and _own_file(ZONES.stored_options(workspace)) == own:
-        path = workspace.root / _OWN_COPY
-    used = dict(_count_ends(trips, [pl.col(f"{end}_area") for end in ENDS]).rows())
-
-    def agreement(ids: list[str]) -> int:
-        return sum(used.get(area, 0) for area in set(_as_trips_spell(pl.Series(ids, dtype=pl.String), city, used)))
-
-    if kind == "boundaries":
-        places = boundaries.read_boundaries(path, options["id_field"], options["name_field"], agreement)
-        places = _in_city(places, path, city, used)
-    elif kind == "centres":
-        places = _in_city(boundaries.read_centres(path, agreement), path, city, used)
-    else:
-        tracts = boundaries.read_tracts(path)
-        tracts = tracts.with_columns(_as_trips_spell(tracts["zone"], city, used))
-        heads = tracts.select(
-            place=pl.col("zone").unique(maintain_order=True), zone=pl.col("zone").unique(maintain_order=True)
-        )
-        every = pl.concat([heads, tracts]).unique("place", keep="first", maintain_order=True)
-        named = every.join(_areas(trips, city).rename({"place": "zone"}), "zone", "left", maintain_order="left")
-        places = named.with_columns(
-            name=pl.when(pl.col("place") == pl.col("zone")).then("name").fill_null(pl.col("place"))
-        )
-    shutil.copyfile(path, workspace.create(_OWN_COPY))
-    return places
-
-
-def _in_city(places: pl.DataFrame, path: Path, city: City, used: Container[str]) -> pl.DataFrame:
-    """A file's places, with ids as the trips spell them. Refuses those that have latitude and longitude swapped."""
-    if city.bounds and city.bounds.swapped(places["lat"], places["lng"]).any():
-        raise InputError(f"In {path}, latitude and longitude are swapped, so it is not in {city.name}. Exchange them.")
-    return places.with_columns(_as_trips_spell(places["place"], city, used))
-
-
-def _as_trips_spell(ids: pl.Series, city: City, used: Container[str]) -> pl.Series:
-    """A file's ids as the publisher's own, such as 8 for 08, if all are the publisher's and more trips then match."""
-    respelt = area_ids(ids, city)
-    numbered = respelt.str.contains(r"^\d+$").all() and respelt.n_unique() == ids.n_unique()
-    return respelt if numbered and sum(one in used for one in respelt) > sum(one in used for one in ids) else ids
-
-
-def _ids_agree(trips: pl.LazyFrame, places: pl.DataFrame) -> bool:
-    """Whether the file's ids are those of the trips' own areas, and not others that happen to look alike."""
-    counts = _count_ends(trips, [pl.col(f"{end}_area") for end in ENDS]).filter(
-        ~pl.col("place").is_in([area for city in CITIES for area in city.unknown_areas])
-    )
-    known = int(counts.filter(pl.col("place").is_in(places["place"].implode()))["ends"].sum())
-    return known >= 0.99 * int(counts["ends"].sum()) or not trips.select(pl.col("origin_lat").count()).collect().item()
-
-
 def _cells(trips: pl.LazyFrame, resolution: int | None, max_zones: int) -> tuple[int, pl.DataFrame]:
     """A resolution and its cells: the one given, else the finest at which `max_zones` busy cells hold most trips."""
     for tried in _RESOLUTIONS if resolution is None else [resolution]:
-        counts = _count_ends(trips, [cell_of(end, tried) for end in ENDS])
+        counts = count_ends(trips, [cell_of(end, tried) for end in ENDS])
         thick = counts["ends"].filter(counts["ends"] >= _LEAST_ENDS).top_k(max_zones)
         if int(thick.sum()) >= 0.7 * int(counts["ends"].sum()):
             break
@@ -275,5 +213,5 @@ ZONES: Stage[ZoneOptions, ZonesResult] = Stage(
     ZoneOptions,
     _build,
     modules=(__name__,),
-    outside=lambda options: [own[1]] if (own := _own_file(options)) else [],
+    outside=lambda options: [own.path] if (own := _own_file(options)) else [],
 )

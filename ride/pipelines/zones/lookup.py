@@ -49,7 +49,7 @@ def _place_at(zone_map: ZoneMap, lat: float, lng: float) -> str:
             f"{places['lat'][0]:.3f},{places['lng'][0]:.3f}."
         )
     if "shape" in places.columns:
-        from ride.data.boundaries import Locator  # Only these zones need Shapely.
+        from ride.data.geo.locator import Locator  # Only these zones need Shapely.
 
         if place := Locator(places)(pl.Series([{"lat": lat, "lng": lng}]))[0]:
             return str(place)

@@ -84,7 +84,7 @@ def place_of(end: str, kind: str, places: pl.DataFrame, by_id: bool) -> pl.Expr:
         return area
     if kind == "tracts":
         return pl.coalesce(pl.when(tract.is_in(places["place"].implode())).then(tract), pl.when(by_id).then(area))
-    from ride.data.boundaries import Locator  # Only these zones need Shapely.
+    from ride.data.geo.locator import Locator  # Only these zones need Shapely.
 
     by_area = pl.when(by_id & area.is_in(places["place"].implode())).then(area)
     point = pl.struct([pl.when(by_area.is_null()).then(f"{end}_{axis}").alias(axis) for axis in ("lat", "lng")])

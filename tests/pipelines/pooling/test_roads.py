@@ -13,7 +13,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import ride
-from ride.data.roads import read_roads
+from ride.data.geo.layer import MapFile
+from ride.data.geo.roads import read_roads
 from ride.geometry import great_circle_km
 from ride.pipelines.pooling.orders import PLACES
 from ride.pipelines.pooling.roads import RoadMap
@@ -239,7 +240,7 @@ def test_openstreetmaps_tags_decide_which_lines_cars_may_take(cli):
     others = [
         line([(0, 0), (1, 1)], **tags) for tags in ({"highway": "footway"}, {"route": "ferry"}, {"railway": "rail"})
     ]
-    roads = read_roads(Path(write("osm.geojson", json.dumps({"features": [ring, *others]}))))
+    roads = read_roads(MapFile(Path(write("osm.geojson", json.dumps({"features": [ring, *others]}))), "lines"))
     assert (len(roads.steps), roads.not_for_cars) == (4, 3)
 
 

@@ -1,0 +1,1 @@
+"""A user's own maps: zones and roads, in the formats and projections in which they are published."""
