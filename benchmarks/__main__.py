@@ -7,6 +7,7 @@ from threadpoolctl import threadpool_limits
 
 SUITES = (
     "ingest",
+    "describe",
     "forecast",
     "network",
     "pooling",

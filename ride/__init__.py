@@ -12,7 +12,9 @@ from ride.errors import InputError, RideError, SolverError
 if TYPE_CHECKING:
     from ride.pipelines.compare.command import compare
     from ride.pipelines.compare.what_if.command import whatif
+    from ride.pipelines.compare.what_if.kept import drop_whatif
     from ride.pipelines.demand.command import fit
+    from ride.pipelines.describe.command import describe
     from ride.pipelines.experiment.cancel import experiment_cancel
     from ride.pipelines.experiment.plan import experiment_plan
     from ride.pipelines.experiment.read import experiment_read
@@ -52,7 +54,9 @@ __all__ = [
     "cluster",
     "compare",
     "demo",
+    "describe",
     "dispatch",
+    "drop_whatif",
     "experiment_cancel",
     "experiment_plan",
     "experiment_play",
@@ -87,7 +91,9 @@ _MODULES = {
     "cluster": "pipelines.pooling.cluster",
     "compare": "pipelines.compare.command",
     "demo": "pipelines.run",
+    "describe": "pipelines.describe.command",
     "dispatch": "pipelines.pooling.dispatch",
+    "drop_whatif": "pipelines.compare.what_if.kept",
     "experiment_cancel": "pipelines.experiment.cancel",
     "experiment_plan": "pipelines.experiment.plan",
     "experiment_play": "pipelines.experiment.rehearsal",

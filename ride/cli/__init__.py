@@ -9,6 +9,7 @@ from ride.cli import (
     compare,
     completion,
     demand,
+    describe,
     experiment,
     learning,
     pooling,
@@ -25,7 +26,7 @@ from ride.cli.terminal import escape_unencodable, wrapped
 
 _SECTIONS: dict[str, list[click.Command]] = {
     "Start here": [run.demo, run.run, status.status, completion.completion],
-    "Trips and demand": [trips.fetch, trips.ingest, zones.zones, demand.fit],
+    "Trips and demand": [trips.fetch, trips.ingest, describe.describe, zones.zones, demand.fit],
     "Prices": [prices.price, prices.quote],
     "Deciding": [compare.compare, what_if.whatif, report],
     "Learning from a live market": [experiment.experiment, learning.adjust, learning.learn],

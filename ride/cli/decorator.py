@@ -3,7 +3,7 @@
 import errno
 import json
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar, cast
 
 import click
@@ -22,9 +22,16 @@ _METAVARS = {"number": "X", "integer": "N", "date": "DATE", "window": "WINDOW"}
 
 
 def command(
-    show: Callable[[Shown], None], example: str, options: type | None = None, workspace: bool = True
+    show: Callable[[Shown], None],
+    example: str,
+    options: type | None = None,
+    workspace: bool = True,
+    groups: Mapping[str, Iterable[str]] | None = None,
 ) -> Callable[[Callable[..., Shown]], click.Command]:
-    """A decorator that makes a command, with a flag for each of `options`. `show` prints its result for people."""
+    """A decorator that makes a command, with a flag for each of `options`. `show` prints its result for people.
+
+    `groups` has the names of options by the title that its help lists them under.
+    """
 
     def build(function: Callable[..., Shown]) -> click.Command:
         def print_result(result: Shown, as_json: bool) -> None:
@@ -51,6 +58,7 @@ def command(
 
         built = click.command(cls=StrictCommand, epilog=f"\b\nExample:\n  {example}")(function)
         built.callback = callback
+        built.groups = groups or {}
         built.params += [_flag(name, option) for name, option in (declared(options) if options else {}).items()]
         built.params += _common_flags(workspace)
         return built

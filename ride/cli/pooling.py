@@ -22,9 +22,7 @@ from ride.pipelines.wording.pooling import (
     travel,
 )
 
-_SPREAD_NOTE = (
-    "The file rounds its times, so orders were spread at random within their slots, and any rounded places too."
-)
+_SPREAD_NOTE = "The file rounds its times or its places, so orders were spread at random within their slots and areas."
 _BUSIEST_CLUSTERS = 5
 
 

@@ -114,7 +114,8 @@ def _show_quote(summary: QuoteResult) -> None:
     trip = f"{summary['origin']['name']} to {summary['destination']['name']}"
     say(f"{trip}, {summary['at']}, in {city_label(summary)}", "bold")
     for end in summary["merged"]:
-        zone = f"the zone {end['name']}, which joins {count(end['places'], 'place')}"
+        says_so = end["name"].endswith("merged areas)")
+        zone = end["name"] if says_so else f"the zone {end['name']}, which joins {count(end['places'], 'place')}"
         say(f"The price is for a larger zone than the {end['end']} asked for: {end['place']} is in {zone}.", "yellow")
     minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")

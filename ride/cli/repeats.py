@@ -1,12 +1,24 @@
 """A flag that takes one value is refused when it is given two. Click would keep the last with no word."""
 
 import copy
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 
 import click
 
 
 class StrictCommand(click.Command):
     """A command that refuses a flag given twice with different values, unless the flag may be repeated."""
+
+    groups: Mapping[str, Iterable[str]] = MappingProxyType({})
+    """For a long help: the names of options by title. Each is listed under the first title that has it."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the options by their groups, and then any others."""
+        records = {option.name: record for option in self.get_params(ctx) if (record := option.get_help_record(ctx))}
+        for title, names in {**self.groups, "Other options" if self.groups else "Options": list(records)}.items():
+            with formatter.section(title):
+                formatter.write_dl([records.pop(name) for name in names if name in records])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         """Parse as usual, and return the words that are left over."""

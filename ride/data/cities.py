@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from ride.data.chicago import community_areas
+from ride.data.new_york import taxi_zones
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,12 @@ class City:
 
     name: str
     areas: Callable[[], pl.DataFrame] | None = None
-    """Returns the `zone`, `name`, `lat` and `lng` of each of the publisher's areas."""
+    """Returns the `zone`, `name`, `lat`, `lng` and `square_km` of each of the publisher's areas."""
+    water_parts_areas: bool = False
+    """Whether rivers make the distance between two areas' centres say little of a trip between them.
+
+    Its zones are then only the areas that trips use, merged by travel time, and no speed is judged from centres.
+    """
     unknown_areas: tuple[str, ...] = ()
     """Area ids that the publisher uses for a place that it does not know."""
     value_per_hour: float | None = None
@@ -64,6 +70,8 @@ CHICAGO = City(
 )
 NEW_YORK = City(
     "New York",
+    areas=taxi_zones,
+    water_parts_areas=True,
     unknown_areas=("264", "265"),
     cost_per_hour=20.0,
     value_of_waiting=20.0,

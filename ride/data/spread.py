@@ -3,7 +3,6 @@
 import numpy as np
 import polars as pl
 
-from ride.data.chicago import community_areas
 from ride.data.schema import ENDS
 from ride.geometry import KM_PER_DEGREE, great_circle_km
 
@@ -30,27 +29,34 @@ def spread_starts(trips: pl.DataFrame, slot: int, rng: np.random.Generator) -> p
     return trips.with_columns(second=second + (second % slot == 0) * slot * rng.random(len(trips)))
 
 
-def spread_trips(trips: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
-    """The trips with `second` moved at random by up to 7.5 minutes, and each end within its area or tract.
+def spread_trips(trips: pl.DataFrame, areas: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
+    """The trips with `second` moved at random by up to 7.5 minutes, and each end within its area or tract."""
+    second = trips["second"].to_numpy() + ROUNDING_SECONDS * rng.uniform(-0.5, 0.5, len(trips))
+    return spread_places(trips.with_columns(second=second), areas, rng, _TRACT_RADIUS_KM)
 
-    An area is taken as a disc of the same size, and a tract as one of `_TRACT_RADIUS_KM`.
+
+def spread_places(
+    trips: pl.DataFrame, areas: pl.DataFrame, rng: np.random.Generator, other_km: float = 0.0
+) -> pl.DataFrame:
+    """The trips with each end that is at an area's centre moved at random within a disc of that area's size.
+
+    Any other end moves by up to `other_km`.
     """
-    moved = {"second": trips["second"].to_numpy() + ROUNDING_SECONDS * rng.uniform(-0.5, 0.5, len(trips))}
+    moved = {}
     for end in ENDS:
         lat, lng = trips[f"{end}_lat"].to_numpy(), trips[f"{end}_lng"].to_numpy()
-        degrees = _radius_km(lat + 1j * lng) * np.sqrt(rng.random(len(trips))) / KM_PER_DEGREE
+        degrees = _radius_km(lat + 1j * lng, areas, other_km) * np.sqrt(rng.random(len(trips))) / KM_PER_DEGREE
         heading = rng.uniform(0, 2 * np.pi, len(trips))
         moved[f"{end}_lat"] = lat + degrees * np.sin(heading)
         moved[f"{end}_lng"] = lng + degrees * np.cos(heading) / np.cos(np.radians(lat))
     return trips.with_columns(**moved)
 
 
-def _radius_km(points: np.ndarray) -> np.ndarray:
-    """The radius to scatter each point (`lat + 1j * lng`) over. One at an area's centre had its tract withheld."""
-    areas = community_areas()
+def _radius_km(points: np.ndarray, areas: pl.DataFrame, other_km: float) -> np.ndarray:
+    """For each point, given as `lat + 1j * lng`."""
     distinct, which = np.unique(points, return_inverse=True)
     km = great_circle_km(
         distinct.real[:, None], distinct.imag[:, None], areas["lat"].to_numpy(), areas["lng"].to_numpy()
     )
     area_radius = np.sqrt(areas["square_km"].to_numpy() / np.pi)[km.argmin(axis=1)]
-    return np.asarray(np.where(km.min(axis=1) < _AT_A_CENTRE_KM, area_radius, _TRACT_RADIUS_KM)[which])
+    return np.asarray(np.where(km.min(axis=1) < _AT_A_CENTRE_KM, area_radius, other_km)[which])

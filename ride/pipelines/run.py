@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from datetime import date, timedelta
 from typing import Unpack, cast
 
 from ride.data.generated import generate_city
@@ -9,7 +10,7 @@ from ride.errors import InputError
 from ride.pipelines.compare.command import COMPARE, PLAN_SCORE, run_comparison
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT, require_windows
-from ride.pipelines.engine.stage import warn
+from ride.pipelines.engine.stage import flags_named_as_dropped, warn
 from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.tables import replacing
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
@@ -36,6 +37,7 @@ from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import write_report
 from ride.pipelines.results.pooling import Clusters
 from ride.pipelines.results.run import FurtherStages, RunResult
+from ride.pipelines.run_settings import dropped_settings, dropped_warnings, save_settings
 from ride.pipelines.trips.frames import Files
 from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.windows import Window
@@ -44,6 +46,9 @@ from ride.pipelines.zones.command import ZONES
 _OWN_QUESTION = {"prices", "week", "weeks", "days", "window", "max_windows", "horizon"}
 """A comparison with any of these flags asked something else than `ride run` does, and is left as it is."""
 _MINUTES_OF_TRIPS = 5_000_000
+_CLUSTERED_TRIPS = 1_000_000
+_FEWEST_CLUSTERED_DAYS = 4
+"""Of a very large file only the last days are clustered, of which two are then weekdays."""
 _AMPLE_TRIPS = 100_000
 """With more in a week, days differ far more than two draws of one day's riders do, so one draw will do."""
 _DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
@@ -58,20 +63,29 @@ def run(files: Files, workspace: Folder = None, **options: Unpack[RunOptions]) -
 
     Returns each stage's result under its command's name. The report's `finding` is the recommendation.
     """
-    flags = checked(RunOptions, options)
-    flags = {**flags, **implied_method(flags)}
+    given = checked(RunOptions, options)
+    flags: RunOptions = {**given, **implied_method(given)}
     price_rules(layered(RuleOptions, flags))  # Rules that contradict are refused before the long work.
-    return _run(files, workspace, flags, _score_the_plan)
+    result = _run(files, workspace, flags, _score_the_plan)
+    if given.get("save"):
+        with open_workspace(workspace) as opened:
+            result["saved"] = save_settings(opened, given)
+    return result
 
 
 def _run(
     files: Files, workspace: Folder, flags: RunOptions, further: Callable[[Workspace, RunOptions], FurtherStages]
 ) -> RunResult:
+    with open_workspace(workspace) as opened:
+        earlier_files = ingested_files(opened)
     ingested = ingest(files, workspace, **only(StoreOptions, flags))
     with open_workspace(workspace) as opened:
         if FIT.resolve(opened, {})["scale"] == flags.get("scale"):
             del flags["scale"]  # It is recorded now, and as a flag it would outlast a later correction.
         is_new = not all(file["already_ingested"] for file in ingested["files"])
+        dropped = dropped_settings(opened, flags, earlier_files[-1] if earlier_files and is_new else None)
+        warn(dropped_warnings(dropped))
+        flags_named_as_dropped(opened).update(dropped)
         if is_new and ingested["trips"] >= _MINUTES_OF_TRIPS:
             log.info("With %s trips this takes a few minutes.", f"{ingested['trips']:,}")
         zones = ZONES.run(opened, flags)
@@ -86,6 +100,7 @@ def _run(
             "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED, CARD)),
             "report": write_report(opened),
             "generated": ingested["generated"],
+            "dropped": [declared(RunOptions)[name].spelt(name, value) for name, value in dropped.items()],
         }
     require_all_solved(result["price"]["failed"], result)
     return result
@@ -131,6 +146,11 @@ def _publishing_what_was_scored(workspace: Workspace, flags: RunOptions, stages:
 def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:
     cluster_flags = only(ClusterOptions, flags)
     cluster_flags.pop("h3", None)  # Here it chooses the zones, and the cells keep their own resolution.
+    fit = FIT.stored_result(workspace)
+    if fit["trips_used"] >= _MINUTES_OF_TRIPS and not CLUSTER.resolve(workspace, cluster_flags)["from_date"]:
+        first, last = (date.fromisoformat(day) for day in (fit["first_day"], fit["last_day"]))
+        days = max(round((last - first).days * _CLUSTERED_TRIPS / fit["trips_used"]), _FEWEST_CLUSTERED_DAYS)
+        cluster_flags["from_date"] = last - timedelta(days=days - 1)
     try:
         result: Clusters = CLUSTER.run(workspace, cluster_flags)
     except NoOrdersError as error:

@@ -4,7 +4,9 @@ from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
+from ride.pipelines.compare.what_if.kept import current_what_ifs, kept_what_ifs
 from ride.pipelines.demand.command import FIT
+from ride.pipelines.describe.command import DESCRIBE
 from ride.pipelines.engine.manifest import FORMAT, INGEST
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.stored_experiments import experiments
@@ -39,18 +41,19 @@ def status(workspace: Folder = None) -> StatusResult:
             "trips": sum(file["rows_kept"] for file in files),
             "scale": recorded_scale(opened),
             "files": [subset(StoredFile, file) for file in files],
-            "stages": [ingest, *(_state(opened, stage) for stage in all_stages())],
+            "stages": [ingest, *(_state(opened, stage) for stage in all_stages(opened))],
             "experiments": experiments(opened),
         }
-        if what_if := WHAT_IF.current_result(opened):
-            result["whatif"] = what_if["finding"]
+        if what_ifs := current_what_ifs(opened):
+            result["whatif"] = what_ifs[-1]["finding"]
         return {**result, **provenance(opened)} if files else result
 
 
-def all_stages() -> list[Stage[Any, Any]]:
+def all_stages(workspace: Workspace) -> list[Stage[Any, Any]]:
     """Every stage after the ingest, in the order of the work."""
     prices = [mechanism_named(name).stage for name in MECHANISMS]
-    return [ZONES, FIT, *prices, REPLAY, COMPARE, WHAT_IF, LEARN, CLUSTER, DISPATCH]
+    named = [stage for name, stage in kept_what_ifs(workspace).items() if name]
+    return [ZONES, FIT, *prices, REPLAY, COMPARE, WHAT_IF, *named, LEARN, CLUSTER, DISPATCH, DESCRIBE]
 
 
 def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:

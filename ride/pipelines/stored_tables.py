@@ -47,14 +47,16 @@ def _find(workspace: Workspace, name: str) -> tuple[str, list[str]]:
     if name in tables:
         return tables[name]
     missing = [
-        command_of(workspace, one) for one in all_stages() if one.name.replace("price:", "prices/") == name != one.name
+        command_of(workspace, one)
+        for one in all_stages(workspace)
+        if one.name.replace("price:", "prices/") == name != one.name
     ]
     advice = f" Make it with: {missing[0]}" if missing else suggestion(name, tables)
     raise InputError(f"{workspace.root} has no table {name!r}. It has {', '.join(tables)}.{advice}")
 
 
 def _check(workspace: Workspace, name: str, files: list[str]) -> None:
-    stage = next((one for one in all_stages() if one.name == name), None)
+    stage = next((one for one in all_stages(workspace) if one.name == name), None)
     fix = f"To make it again: {command_of(workspace, stage)}" if stage else "Restore it from a copy."
     for damage in workspace.damaged_outputs(name):
         if damage.startswith(tuple(files)):

@@ -146,8 +146,8 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
         "held_out": held_out_error(estimator, windows),
         "forecast": forecast_error(estimator, windows),
         "weekly_growth": math.expm1(estimator.outlook.trend),
-        "fare_changes": _fare_changes(estimator.outlook),
-        "unusual_days": _unusual_days(estimator.outlook),
+        "fare_changes": fare_changes(estimator.outlook),
+        "unusual_days": unusual_days(estimator.outlook),
         **provenance(workspace),
     }
 
@@ -175,12 +175,14 @@ def _market_file(window: Window) -> str:
     return f"demand/{str(window).replace(' ', '_').replace(',', '+')}.parquet"
 
 
-def _fare_changes(outlook: Outlook) -> list[FareChange]:
+def fare_changes(outlook: Outlook) -> list[FareChange]:
+    """The steps in fares among its days."""
     days = outlook.days.numbers.tolist()
     return [{"date": str(day_numbered(days[step.at])), "change": step.change} for step in outlook.steps]
 
 
-def _unusual_days(outlook: Outlook) -> list[UnusualDay]:
+def unusual_days(outlook: Outlook) -> list[UnusualDay]:
+    """Those of its days whose trips are far from the usual."""
     trips = dict(zip(outlook.days.numbers.tolist(), outlook.days.trips.sum(axis=1).tolist(), strict=True))
     return [
         {"date": str(day_numbered(day)), "trips": int(trips[day]), "usual": round(usual)}
@@ -191,7 +193,7 @@ def _unusual_days(outlook: Outlook) -> list[UnusualDay]:
 def _fare_warnings(outlook: Outlook) -> list[str]:
     if not outlook.steps:
         return []
-    day = _fare_changes(outlook)[-1]["date"]
+    day = fare_changes(outlook)[-1]["date"]
     if outlook.is_flat:
         return [f"Fares changed on {day}, and --half-life inf takes the mean of those before and after as today's."]
     days = outlook.days.numbers

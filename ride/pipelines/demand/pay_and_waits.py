@@ -6,7 +6,7 @@ import polars as pl
 
 from ride.pipelines.trips.dates import QUARTER
 
-_LONGEST_WAIT_SECONDS = 3600
+WAIT = pl.when(pl.col("wait").is_between(0, 3600)).then("wait")
 """A longer wait, or a negative one, is that of a ride booked ahead."""
 _SHORTEST_MEAN_WAIT_SECONDS = 30
 _ENOUGH_WAITS = 1000
@@ -57,14 +57,13 @@ def sums_by_quarter(trips: pl.LazyFrame) -> pl.DataFrame:
     pay = pl.col("driver_pay")
     fare = pl.col("fare")
     has_pay = (pay > 0) & (fare > 0)
-    wait = pl.when(pl.col("wait").is_between(0, _LONGEST_WAIT_SECONDS)).then("wait")
     sums = trips.group_by(QUARTER).agg(
         trips=pl.len().cast(pl.Int64),
         with_pay=has_pay.sum().cast(pl.Int64),
         pay=_whole(pl.when(has_pay).then(100 * pay)).sum(),
         fares=_whole(pl.when(has_pay).then(100 * fare)).sum(),
-        with_wait=wait.count().cast(pl.Int64),
-        waited=_whole(wait).sum(),
+        with_wait=WAIT.count().cast(pl.Int64),
+        waited=_whole(WAIT).sum(),
     )
     return sums.collect(engine="streaming")
 

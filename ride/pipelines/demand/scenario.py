@@ -40,8 +40,10 @@ class Scenario:
     fee: Fee | None = None
     min_pay: float = 0.0
     """The least that drivers get for an hour with a rider aboard."""
+    max_fleet: int | None = None
+    """The most drivers on duty at once."""
     fixed_pickup: float | None = None
-    """In place of the calibrated minutes. Only the simulated market has these last four."""
+    """In place of the calibrated minutes. Only the simulated market has these last five."""
 
     def applied_to(self, market: FittedMarket) -> FittedMarket:
         """The market with this scenario's riders and fleet. A fitted market has no empty moves to scale."""

@@ -24,10 +24,10 @@ from ride.pipelines.trips.table import (
     PRICE_RATIOS,
     START,
     STRAIGHT_KM,
-    located_trips,
     median,
 )
 from ride.pipelines.windows import SLOTS
+from ride.pipelines.zones.command import trips_to_place
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Ints
 from ride.solvers.demand.coverage import DAY, HOUR, covered_quarters
@@ -56,7 +56,7 @@ class UsableTrips:
     def __init__(self, workspace: Workspace, zone_map: ZoneMap, new_price_hours: Sequence[int] = ()) -> None:
         """`new_price_hours` are left out, and count as not covered. They are numbered from `FIRST_MONDAY`."""
         self.zone_map = zone_map
-        self.trips = located_trips(workspace)
+        self.trips = trips_to_place(workspace, zone_map)
         self.usual_price = median(self.trips, PRICE)
         self.usual_seconds = median(self.trips, _SECONDS)
         if not self.usual_price:

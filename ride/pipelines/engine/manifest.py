@@ -16,7 +16,9 @@ INGEST = "ingest"
 OFFERS = "offers"
 EXPERIMENT = "experiment"
 """An experiment's record is called this, a colon and its name."""
+RECOMMENDATIONS = "recommendations"
 _NEEDED = {
+    RECOMMENDATIONS: {"summary", "outputs"},
     INGEST: {"files", "code", "fingerprint", "outputs"},
     OFFERS: {"digests", "outputs"},
     EXPERIMENT: {"summary", "outputs"},
@@ -52,6 +54,8 @@ class Record(Key, total=False):
     """For the ingest only."""
     scale: float
     """For the ingest only: its trips are a sample of one in this many."""
+    currency: str
+    """For the ingest only: the user's own name for it."""
     digests: list[str]
     """For offers only: those of the logs that are stored."""
 

@@ -111,6 +111,10 @@ class Stage(Generic[Options, Result]):
         """Take as its own the result of a stage that does the same work, and that stores no files."""
         workspace.records[self.name] = workspace.records[twin.name].copy()
 
+    def forget(self, workspace: Workspace) -> None:
+        """Drop its result, and any files that it stored."""
+        del workspace.records[self.name]
+
     def mark_latest(self, workspace: Workspace) -> None:
         """Put the stage last in `Workspace.stage_names`, even if it had nothing to do."""
         workspace.records[self.name] = workspace.records.pop(self.name)
@@ -139,13 +143,24 @@ class Stage(Generic[Options, Result]):
             "summary": dict(result),
         }
 
+    def dropped_flags(self, workspace: Workspace, flags: Mapping[str, object]) -> dict[str, object]:
+        """Those that it last had, and that these flags and `ride.toml` would now leave out."""
+        now = self.resolve(workspace, only(self.options, flags))
+        known = declared(self.options)
+        return {
+            name: value
+            for name, value in self.last_flags(workspace).items()
+            if not {name, *known[name].rivals} & flags.keys() and now[name] != value
+        }
+
     def _warn_of_dropped_flags(self, workspace: Workspace, flags: Options) -> None:
         """Flags do not carry over from one call to the next, which is easy to forget for one such as `--roads`."""
-        now, known = self.resolve(workspace, flags), declared(self.options)
-        for name, value in self.last_flags(workspace).items():
-            replaced = name in flags or any(rival in flags for rival in known[name].rivals)
-            if not replaced and now[name] != value and known[name].remind:
-                words = known[name].spelt(name, value)
+        named = flags_named_as_dropped(workspace)
+        for name, value in self.dropped_flags(workspace, flags).items():
+            option = declared(self.options)[name]
+            if option.remind and name not in named:
+                named.add(name)
+                words = option.spelt(name, value)
                 log.warning(
                     "%s last ran with %s, and now runs without. ride.toml can hold it for good.", self.name, words
                 )
@@ -177,6 +192,12 @@ class Stage(Generic[Options, Result]):
         if record["code"] != key["code"]:
             reasons.append("ride's code has changed")
         return reasons + workspace.damaged_outputs(self.name)[:1]
+
+
+def flags_named_as_dropped(workspace: Workspace) -> set[str]:
+    """The options of which this command has already warned. Add to it, so that none is named twice."""
+    named: set[str] = workspace.remembered.setdefault("dropped flags", set())
+    return named
 
 
 def warn(warnings: list[str]) -> None:

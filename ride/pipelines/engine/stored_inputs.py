@@ -48,7 +48,7 @@ def record_ingest(workspace: Workspace, number: int, file: IngestedFile, written
         **workspace.records.get(INGEST, {}),
         "files": files,
         "code": code,
-        "fingerprint": fingerprint([_identity(one) for one in files if one["rows_kept"]]),
+        "fingerprint": _trips_fingerprint(files, recorded_currency(workspace)),
         "outputs": {name: stamp for name, stamp in outputs.items() if name not in replaced} | workspace.stamps(written),
     }
 
@@ -67,6 +67,22 @@ def recorded_scale(workspace: Workspace) -> float:
 def record_scale(workspace: Workspace, scale: float) -> None:
     """Note that the trips are a sample of one in this many."""
     workspace.records[INGEST] = {**workspace.records[INGEST], "scale": scale}
+
+
+def recorded_currency(workspace: Workspace) -> str | None:
+    """The name that the user gave the trips' currency, if any."""
+    return workspace.records.get(INGEST, {}).get("currency")
+
+
+def record_currency(workspace: Workspace, currency: str) -> None:
+    """Note its name. Every stored result has the old one, and so becomes stale."""
+    digest = _trips_fingerprint(ingested_files(workspace), currency)
+    workspace.records[INGEST] = {**workspace.records[INGEST], "currency": currency, "fingerprint": digest}
+
+
+def _trips_fingerprint(files: list[IngestedFile], currency: str | None) -> str:
+    identities = [_identity(file) for file in files if file["rows_kept"]]
+    return fingerprint([*identities, currency] if currency else identities)
 
 
 def _identity(file: IngestedFile) -> list[object]:

@@ -38,8 +38,8 @@ def output_path(
         return None
     path = Path(output).expanduser()
     if path.suffix.lower() not in endings:
-        raise InputError(f"{flag} {path} must end in {' or '.join(endings)}, which chooses its format.")
-    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"{flag} {path} must end in {' or '.join(filter(None, endings))}, which chooses its format.")
+    if not path.parent.is_dir() or (path.is_dir() and path.suffix):
         raise InputError(f"{flag} {path} is a folder, or is in one that does not exist. Name a file in one that does.")
     if workspace and any(path.resolve().is_relative_to((workspace.root / name).resolve()) for name in OWNED):
         raise InputError(f"{flag} {path} is among the workspace's own files. Choose another place.")

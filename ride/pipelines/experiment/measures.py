@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ride.pipelines.demand.pay_and_waits import WAIT
 from ride.pipelines.results.experiment import Measure
 from ride.pipelines.street.recorded import duty_spans
 from ride.pipelines.trips.dates import FIRST_MONDAY
@@ -20,7 +21,6 @@ from ride.solvers.experiment.randomisation import Estimate, relative_change
 from ride.solvers.experiment.schedule import Schedule
 
 QUARTER_MINUTES = 15
-_WAIT = pl.when(pl.col("wait").is_between(0, 3600)).then("wait")
 
 
 def minute_number(moment: pl.Expr) -> pl.Expr:
@@ -28,7 +28,7 @@ def minute_number(moment: pl.Expr) -> pl.Expr:
     return (moment - pl.lit(FIRST_MONDAY).cast(pl.Datetime("us"))).dt.total_seconds() / 60
 
 
-REQUEST_MINUTE = (minute_number(pl.col("start")) - _WAIT.fill_null(0) / 60).floor().cast(pl.Int64)
+REQUEST_MINUTE = (minute_number(pl.col("start")) - WAIT.fill_null(0) / 60).floor().cast(pl.Int64)
 """A trip is priced when it is requested, which is known where its wait is."""
 
 
@@ -67,7 +67,7 @@ class Observed:
             "revenue": Rate(prices.amount + mean_price * (count - prices.units), each_quarter),
             "mean_price": prices,
         }
-        if 2 * (waits := rate(_WAIT)).units.sum() > count.sum():
+        if 2 * (waits := rate(WAIT)).units.sum() > count.sum():
             rates["mean_wait"] = waits
         if names_drivers and 2 * trips["driver_id"].count() > len(trips):
             income = pl.col("driver_pay" if 2 * trips["driver_pay"].count() > len(trips) else "fare")

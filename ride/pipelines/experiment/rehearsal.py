@@ -22,6 +22,7 @@ from ride.pipelines.experiment.measures import REQUEST_MINUTE
 from ride.pipelines.experiment.simulated import played_trips
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.experiment import ExperimentPlayOptions
+from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.experiment import Design, ExperimentPlayResult, Rehearsal
 from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.trips.table import provenance
@@ -57,7 +58,7 @@ def experiment_play(
     }
     with _new_folder(folder):
         trips = _generated_trips(frozen, design, rehearsal, settings)
-        _fill(folder, trips, frozen, {**design, "rehearsal": rehearsal}, source["city"])
+        _fill(folder, trips, frozen, {**design, "rehearsal": rehearsal}, source)
     own = trips.filter(_first_hour(frozen) <= REQUEST_MINUTE // 60)
     if path:
         export(own.lazy(), path)
@@ -118,7 +119,7 @@ def _generated_trips(
     )
 
 
-def _fill(folder: Path, trips: pl.DataFrame, frozen: Frozen, design: Design, city: str) -> None:
+def _fill(folder: Path, trips: pl.DataFrame, frozen: Frozen, design: Design, source: Provenance) -> None:
     """Its trips name their zones outright, so its copy of the experiment places them by id."""
     zones = frozen.zone_map.table
     market = next(iter(frozen.markets.values()))
@@ -133,7 +134,7 @@ def _fill(folder: Path, trips: pl.DataFrame, frozen: Frozen, design: Design, cit
         settings += ["[zones]", f"centres = {json.dumps(str((folder / _CENTRES_FILE).resolve()), ensure_ascii=False)}"]
     (folder / "ride.toml").write_text("\n".join(settings) + "\n", encoding="utf-8")
     trips.write_parquet(folder / _TRIPS_FILE)
-    ingest(folder / _TRIPS_FILE, folder, city=city, scale=max(frozen.scale, 1))
+    ingest(folder / _TRIPS_FILE, folder, city=source["city"], currency=source["currency"], scale=max(frozen.scale, 1))
     places = zones.select("name", "lat", "lng", "zone", place="zone")
     with open_workspace(folder) as opened:
         replace(frozen, zone_map=ZoneMap(zones, places, "areas", None, True)).store(opened, design)

@@ -8,6 +8,7 @@ from ride.errors import InputError
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.declare import checked, declared, suggestion
 from ride.pipelines.options.demand import FitOptions
+from ride.pipelines.options.describe import DescribeOptions
 from ride.pipelines.options.experiment import ExperimentOptions
 from ride.pipelines.options.learning import LearnOptions
 from ride.pipelines.options.pooling import ClusterOptions, DispatchOptions
@@ -20,6 +21,7 @@ Layers = list[Mapping[str, object]]
 """Checked options, of which later ones override earlier ones."""
 SECTIONS: dict[str, type[Mapping[str, object]]] = {
     "ingest": IngestOptions,
+    "describe": DescribeOptions,
     "zones": ZoneOptions,
     "fit": FitOptions,
     "price": PriceOptions,

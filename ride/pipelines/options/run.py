@@ -9,12 +9,13 @@ from ride.pipelines.options.mechanisms import OptimalOptions, SurgeOptions
 from ride.pipelines.options.planned import CardPricingOptions
 from ride.pipelines.options.pooling import GraphOptions
 from ride.pipelines.options.prices import MechanismChoice
-from ride.pipelines.options.trips import SourceOptions
+from ride.pipelines.options.trips import CurrencyOption, SourceOptions
 from ride.pipelines.options.zones import ZoneOptions
 
 
 class RunOptions(
     SourceOptions,
+    CurrencyOption,
     ZoneOptions,
     FitOptions,
     MechanismChoice,
@@ -30,6 +31,7 @@ class RunOptions(
         bool,
         Option("switch", "Score the plan against today's fares, which the recommendation needs. On by default.", True),
     ]
+    save: Annotated[bool, Option("switch", "Write the other flags to the workspace's ride.toml, for next time.", False)]
 
 
 class DemoOptions(Seed, Jobs, total=False):

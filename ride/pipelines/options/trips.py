@@ -1,7 +1,7 @@
 """The options of `ride ingest` and `ride fetch`."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, TypedDict
 
 from ride.pipelines.options.common import Dates, Jobs, ReadingOptions
 from ride.pipelines.options.declare import Option
@@ -30,7 +30,15 @@ class SourceOptions(ReadingOptions, Jobs, total=False):
     ]
 
 
-class StoreOptions(SourceOptions, total=False):
+class CurrencyOption(TypedDict, total=False):
+    """What the workspace's money is called."""
+
+    currency: Annotated[
+        str | None, Option("text", "Record what the fares are in, such as euros, for every result.", metavar="NAME")
+    ]
+
+
+class StoreOptions(SourceOptions, CurrencyOption, total=False):
     """How to read a trip file, what to do if it is already stored, and what share of all trips it has."""
 
     again: Annotated[

@@ -26,6 +26,7 @@ class ChangeOptions(TypedDict, total=False):
     fleet_change: Annotated[
         float | None, Option("number", "Change the drivers by this share: -0.1 is a tenth fewer.", metavar="S", most=4)
     ]
+    max_fleet: Annotated[int | None, Option("integer", "At most this many drivers are on duty at once.", least=1)]
     demand_change: Annotated[float | None, Option("number", "Change the riders by this share.", metavar="S", most=4)]
 
 
@@ -34,6 +35,10 @@ class WhatIfOptions(
 ):
     """The change, where and when it holds, and the market in which it is tried."""
 
+    name: Annotated[
+        str | None,
+        Option("text", "Keep the result under this name, beside the others.", metavar="NAME", own_section=True),
+    ]
     zone: Annotated[
         str | int | Sequence[str | int] | None,
         Option("text", "Charge the fee only on trips that start or end in this zone.", metavar="NAME", repeats=True),

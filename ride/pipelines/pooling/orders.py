@@ -7,11 +7,20 @@ import numpy as np
 import polars as pl
 
 from ride.data.schema import ENDS
-from ride.data.spread import ROUNDING_SECONDS, rounding_of, spread_starts, spread_trips
+from ride.data.spread import ROUNDING_SECONDS, rounding_of, spread_places, spread_starts, spread_trips
 from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import DateRange
-from ride.pipelines.trips.table import CITY_RADIUS_KM, FASTEST_KM_PER_HOUR, PRICE, START, STRAIGHT_KM, city_of, median
+from ride.pipelines.trips.table import (
+    CITY_RADIUS_KM,
+    FASTEST_KM_PER_HOUR,
+    PRICE,
+    START,
+    STRAIGHT_KM,
+    city_of,
+    median,
+    scan_trips,
+)
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.centres import placed_trips
 
@@ -29,11 +38,15 @@ class OrderBook:
     """The workspace's trips as orders. Where the publisher rounds them, they are scattered again by `seed`."""
 
     def __init__(self, workspace: Workspace, seed: int) -> None:
-        self.trips, self.seed = placed_trips(workspace), seed
+        self.trips = placed_trips(workspace)
+        self.seed = seed
+        city = city_of(workspace)
         rounded = (START.dt.epoch("s") % ROUNDING_SECONDS == 0).all()
-        self._rounds_places = city_of(workspace).rounds_trips and self.trips.select(rounded).collect().item()
+        self._rounds_places = city.rounds_trips and self.trips.select(rounded).collect().item()
+        has_only_areas = not scan_trips(workspace).select(pl.col("origin_lat").count()).collect().item()
+        self._areas = city.areas() if city.areas and (self._rounds_places or has_only_areas) else None
         self._slot = rounding_of(self.trips)
-        self.scatters = bool(self._rounds_places or self._slot)
+        self.scatters = bool(self._areas is not None or self._slot)
 
     def speed(self, before: datetime = datetime.max) -> float | None:
         """The median straight-line km/h of trips before this time. None if they have no durations.
@@ -69,9 +82,11 @@ class OrderBook:
         """The order of the files must not matter, so ties in time are settled by place."""
         orders = orders.sort("second", *PLACES, "trip_id", "price")
         rng = np.random.default_rng([self.seed, day.toordinal()])
-        if self._rounds_places:
-            return spread_trips(orders, rng).sort("second")
-        return spread_starts(orders, self._slot, rng).sort("second") if self._slot else orders
+        if self._areas is not None:
+            orders = (spread_trips if self._rounds_places else spread_places)(orders, self._areas, rng)
+        if self._slot and not self._rounds_places:
+            orders = spread_starts(orders, self._slot, rng)
+        return orders.sort("second") if self.scatters else orders
 
     def _within(self, window: Window, dates: DateRange) -> pl.LazyFrame:
         since = START - timedelta(hours=window.first_hour)

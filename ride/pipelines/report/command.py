@@ -6,9 +6,12 @@ from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
+from ride.pipelines.compare.what_if.kept import current_what_ifs, kept_what_ifs
 from ride.pipelines.demand.usable import NoFaresError
+from ride.pipelines.describe.command import DESCRIBE, described
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.stored_experiments import experiments
+from ride.pipelines.engine.stored_recommendations import remember_recommendation
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -23,12 +26,13 @@ from ride.pipelines.report.proposal import WeekOfPrices, week_of_prices
 from ride.pipelines.report.recommendation import card_report, evidence_for, recommend, scoring_stage
 from ride.pipelines.report.welfare import welfare_report
 from ride.pipelines.results.prices import MechanismResult
-from ride.pipelines.results.report import FurtherStep, ReportResult
+from ride.pipelines.results.report import FurtherStep, PastRecommendation, ReportResult
 from ride.pipelines.status import command_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.wording.finding import finding
+from ride.pipelines.wording.headline import changes_since, headline
 
-_NO_FARES = "These trips have no fares, so they cannot be priced. This report covers pooling alone."
+_NO_FARES = "These trips have no fares, so they cannot be priced. Beside the trips, this report covers pooling alone."
 log = logging.getLogger("ride")
 
 
@@ -47,10 +51,13 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
     try:
         result, prices = _on_prices(workspace)
     except NoFaresError:
-        if not CLUSTER.has_run(workspace):
-            raise
-        result, prices = {**provenance(workspace), "priced": False, "finding": _NO_FARES}, None
-    result["cluster"], result["dispatch"] = CLUSTER.current_result(workspace), DISPATCH.current_result(workspace)
+        result = {**provenance(workspace), "priced": False, "finding": _NO_FARES}
+        prices = None
+    described(workspace, DESCRIBE.last_flags(workspace))
+    result["description"] = DESCRIBE.stored_result(workspace)
+    result["headline"] = headline(result)
+    result["cluster"] = CLUSTER.current_result(workspace)
+    result["dispatch"] = DISPATCH.current_result(workspace)
     result["further"] = _further(workspace, result)
     page = render(workspace, result, prices).encode(errors="replace")
     for path in filter(None, [workspace.root / REPORT_FILE, copy]):
@@ -65,6 +72,7 @@ def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
     prices = week_of_prices(workspace, mechanism_named(PLANNED if plan and plan["results"] else "optimal"))
     scoring = scoring_stage(workspace)
     plan_comparison = scoring.stored_result(workspace) if scoring else None
+    what_ifs = current_what_ifs(workspace)
     result: ReportResult = {
         "finding": "",
         "recommendation": recommend(workspace, plan, prices.summary),
@@ -78,10 +86,33 @@ def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
         "plan_comparison": plan_comparison,
         "card": card_report(workspace),
         "experiments": experiments(workspace),
-        "whatif": WHAT_IF.current_result(workspace),
+        "whatif": what_ifs[-1] if what_ifs else None,
+        "whatifs": what_ifs,
+        "earlier": None,
+        "since": [],
     }
+    if (now := _in_brief(result)) and (earlier := remember_recommendation(workspace, now)):
+        result["earlier"] = earlier
+        result["since"] = changes_since(earlier, now)
     result["finding"] = finding(result)
     return result, prices
+
+
+def _in_brief(report: ReportResult) -> PastRecommendation | None:
+    recommendation = report["recommendation"]
+    if not (recommendation["effect"] and report["plan_comparison"]):
+        return None
+    return {
+        "outcome": recommendation["outcome"],
+        "gain": recommendation["effect"]["gain"],
+        "last_day": report["last_day"],
+        "trips_used": report["trips_used"],
+        "zones": report["zones"],
+        "elasticity": report["evidence"]["elasticity"],
+        "commission": report["plan_comparison"]["commission"],
+        "rules": recommendation["rules"],
+        "price_change": report["proposal"]["change"],
+    }
 
 
 def _plan(workspace: Workspace) -> MechanismResult | None:
@@ -103,7 +134,9 @@ def _further(workspace: Workspace, report: ReportResult) -> list[FurtherStep]:
     """The sections that the report lacks, each with the command that would add it."""
     stages: dict[str, Stage[Any, Any]] = {"regions": CLUSTER, "dispatch": DISPATCH}
     if report["priced"]:
-        stages = {"the scoreboard": COMPARE, "a what-if": WHAT_IF, **stages}
+        kept = kept_what_ifs(workspace) or {None: WHAT_IF}
+        what_ifs = {f"the what-if {name}" if name else "a what-if": stage for name, stage in kept.items()}
+        stages = {"the scoreboard": COMPARE, **what_ifs, **stages}
     return [
         {"section": section, "command": command_of(workspace, stage), "stale": stage.has_run(workspace)}
         for section, stage in stages.items()

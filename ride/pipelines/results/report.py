@@ -5,11 +5,12 @@ from typing import Literal, NotRequired, TypedDict
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import Basis, CompareResult, Doubt
 from ride.pipelines.results.demand import ElasticityBasis
+from ride.pipelines.results.describe import DescribeResult
 from ride.pipelines.results.experiment import ExperimentState
 from ride.pipelines.results.pooling import ClusterResult, DispatchResult
 from ride.pipelines.results.prices import Card, FailedWindow, InpWeek, OnlineScores, Totals, TripOutcome, Tuning
 from ride.pipelines.results.what_if import WhatIfResult
-from ride.pipelines.results.zones import NamedZone
+from ride.pipelines.results.zones import NamedRoute, NamedZone
 
 Outcome = Literal[
     "change", "no_clear_gain", "a_side_loses", "too_few_days", "not_held_out", "not_calibrated", "not_compared"
@@ -85,13 +86,9 @@ class Evidence(TypedDict):
     """The recorded trips of the median window."""
 
 
-class PairPrices(TypedDict):
+class PairPrices(NamedRoute):
     """One pair's trips in a week, and its mean price today and as proposed."""
 
-    origin: str
-    destination: str
-    origin_name: str
-    destination_name: str
     trips: float
     observed_price: float
     price: float
@@ -170,14 +167,10 @@ class ZoneLoss(NamedZone):
     surge_riders: float
 
 
-class PriceChange(TypedDict):
+class PriceChange(NamedRoute):
     """One trip's optimal price against its surge price."""
 
     window: str
-    origin: str
-    destination: str
-    origin_name: str
-    destination_name: str
     surge_price: float
     optimal_price: float
     change: float
@@ -246,6 +239,20 @@ class WelfareFigures(TypedDict, total=False):
     assumptions: list[Assumption]
 
 
+class PastRecommendation(TypedDict):
+    """What is remembered of a recommendation, to tell how a later one differs."""
+
+    outcome: Outcome
+    gain: float
+    last_day: str
+    trips_used: int
+    zones: int
+    elasticity: float | None
+    commission: float
+    rules: list[str]
+    price_change: float
+
+
 class PricedFigures(WelfareFigures, total=False):
     """A report on trips with no fares has none of these."""
 
@@ -257,9 +264,27 @@ class PricedFigures(WelfareFigures, total=False):
     plan_comparison: CompareResult | None
     """The one on which the recommendation rests."""
     whatif: WhatIfResult | None
+    """The latest."""
+    whatifs: list[WhatIfResult]
+    earlier: PastRecommendation | None
+    """The last recommendation that differed from this one."""
+    since: list[str]
+    """What has changed since then, in words."""
     planned: Tuning | None
     card: CardReport | None
     experiments: list[ExperimentState]
+
+
+class Headline(TypedDict):
+    """How the report opens. It leads with a recommendation if there is one, else what-ifs, else the description."""
+
+    lead: Literal["recommendation", "whatifs", "description"]
+    verdict: str
+    reason: str
+    points: list[list[str]]
+    """Pairs of a topic and its sentences: what each side gains, or else what was tried or seen."""
+    doubt: str
+    next_step: str
 
 
 class ReportResult(PricedFigures, Provenance):
@@ -267,6 +292,9 @@ class ReportResult(PricedFigures, Provenance):
 
     priced: bool
     finding: str
+    """The recommendation in a few sentences, or why there is none."""
+    headline: NotRequired[Headline]
+    description: NotRequired[DescribeResult]
     cluster: NotRequired[ClusterResult | None]
     dispatch: NotRequired[DispatchResult | None]
     further: NotRequired[list[FurtherStep]]

@@ -1,6 +1,6 @@
 """The result of `ride run` and `ride demo`."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.demand import FitResult
@@ -30,3 +30,7 @@ class RunResult(FurtherStages):
     price: PriceResult
     report: ReportResult
     generated: bool
+    dropped: list[str]
+    """The flags that the last run had, and this one goes without."""
+    saved: NotRequired[list[str]]
+    """The flags that `--save` wrote to `ride.toml`."""

@@ -45,6 +45,9 @@ class ZoneChange(NamedZone):
     price_change: float | None
     wait_before: float | None
     wait_change: float | None
+    share_change: float | None
+    """`trips_change` over `trips_before`."""
+    beyond_chance: bool
 
 
 class ElasticityCase(TypedDict):
@@ -65,6 +68,9 @@ class WhatIfResult(MarketScope, StageResult, Exported):
     """One change beside no change, on the same riders."""
 
     finding: str
+    name: str | None
+    subject: str
+    """The change in words."""
     before: Side
     after: Side
     change: Change
@@ -72,4 +78,14 @@ class WhatIfResult(MarketScope, StageResult, Exported):
     """The drivers after the change, as a multiple of those before."""
     elasticities: list[ElasticityCase]
     zones: list[ZoneChange]
-    """The most affected first."""
+    """By the trips that they gain or lose, most first."""
+    hardest_hit: list[ZoneChange]
+    """The few that gain or lose the largest share of their trips, where that is beyond chance."""
+
+
+class Dropped(TypedDict):
+    """`ride whatif --drop`."""
+
+    dropped: str
+    kept: list[str]
+    """The names of those that remain."""

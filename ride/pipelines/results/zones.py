@@ -12,6 +12,15 @@ class NamedZone(TypedDict):
     name: str
 
 
+class NamedRoute(TypedDict):
+    """The ids and names of the zones at a trip's two ends."""
+
+    origin: str
+    destination: str
+    origin_name: str
+    destination_name: str
+
+
 class BusyZone(NamedZone):
     """A row of `zones.parquet`."""
 

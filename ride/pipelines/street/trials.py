@@ -14,7 +14,7 @@ from ride.pipelines.street.stretches import HeldOut, Stretch
 from ride.pipelines.trips.dates import DateRange
 from ride.solvers.arrays import Floats
 from ride.solvers.street.riders import Trips, drawn_trips, potential_riders
-from ride.solvers.street.shifts import allowing_for_overrun, fleet_by_minute, scaled_shifts, shifts_for
+from ride.solvers.street.shifts import allowing_for_overrun, capped_shifts, fleet_by_minute, scaled_shifts, shifts_for
 from ride.solvers.street.world import Shifts, Street, World
 
 MOST_REPLAYED_SCALE = 5
@@ -73,8 +73,16 @@ class Trial:
         if not isinstance(shifts, Shifts):
             rng = np.random.default_rng([*key, _DRIVERS])
             shifts = shifts_for(fleet_by_minute(shifts), self.street.departures, rng)
-        shifts = allowing_for_overrun(shifts, trips, self.street.minutes, scale)
-        shifts, fee = scaled_shifts(shifts, scenario.fleet_factor), scenario.fee
+        if scenario.max_fleet:
+            shifts = capped_shifts(
+                scaled_shifts(shifts, scenario.fleet_factor), scenario.max_fleet, self.street.minutes
+            )
+            shifts = allowing_for_overrun(shifts, trips, self.street.minutes, scale)
+        else:
+            shifts = scaled_shifts(
+                allowing_for_overrun(shifts, trips, self.street.minutes, scale), scenario.fleet_factor
+            )
+        fee = scenario.fee
         fees = np.where(fee.applies(self.stretch.slots, self.street.zones), fee.amount, 0.0) if fee else None
         fixed_pickup = self.fixed_pickup if scenario.fixed_pickup is None else scenario.fixed_pickup
         warm_up = 60 * self.stretch.warm_up

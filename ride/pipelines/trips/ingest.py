@@ -14,7 +14,7 @@ from ride.data.repeats import SeenTrips
 from ride.data.trip_file import TripFile
 from ride.errors import InputError
 from ride.pipelines.engine.manifest import INGEST
-from ride.pipelines.engine.stored_inputs import ingested_files, record_scale, recorded_scale
+from ride.pipelines.engine.stored_inputs import ingested_files, record_currency, record_scale, recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.trips import IngestOptions, StoreOptions
@@ -66,6 +66,8 @@ def ingest(files: Files, workspace: Folder = None, **options: Unpack[IngestOptio
             if recorded_scale(opened) not in (1, scale):
                 log.warning("--scale holds for all of the workspace's trips, and was %g.", recorded_scale(opened))
             record_scale(opened, scale)
+        if (currency := (settings["currency"] or "").strip()) and currency != provenance(opened)["currency"]:
+            record_currency(opened, currency)
         for warning in adder.warnings():
             log.warning("%s", warning)
         return {

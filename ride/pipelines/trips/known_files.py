@@ -60,7 +60,12 @@ def reading_flags(options: Mapping[str, object]) -> str:
 def earlier_options(stored: list[IngestedFile], file: Input) -> SourceOptions:
     """The options that this file was stored with. Empty if it is not stored."""
     number = by_content(stored, file, file.digest)
-    words = [] if number is None else shlex.split(stored[number]["flags"])
+    return {} if number is None else options_of(stored[number])
+
+
+def options_of(file: IngestedFile) -> SourceOptions:
+    """The options that a file was read with."""
+    words = shlex.split(file["flags"])
     options: dict[str, object] = {}
     for name, option in declared(SourceOptions).items():
         if values := [

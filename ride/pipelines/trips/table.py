@@ -10,7 +10,7 @@ from ride.data.schema import ENDS, TRIPS
 from ride.errors import InputError
 from ride.geometry import KM_PER_DEGREE
 from ride.pipelines.engine.manifest import INGEST
-from ride.pipelines.engine.stored_inputs import ingested_files, record_rewritten, require_trips
+from ride.pipelines.engine.stored_inputs import ingested_files, record_rewritten, recorded_currency, require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.results.common import Provenance
 
@@ -82,7 +82,8 @@ def provenance(workspace: Workspace) -> Provenance:
     """`city`, `currency`, and whether the trips are `generated`. Every result carries these."""
     require_trips(workspace)
     first = ingested_files(workspace)[0]
-    return {"city": first["city"], "currency": first["currency"], "generated": first["generated"]}
+    currency = recorded_currency(workspace) or first["currency"]
+    return {"city": first["city"], "currency": currency, "generated": first["generated"]}
 
 
 def city_of(workspace: Workspace) -> City:

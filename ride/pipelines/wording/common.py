@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from ride.pipelines.options.mechanism_table import CONTESTANT_LISTINGS
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.compare import Basis
+from ride.pipelines.results.zones import NamedRoute
 
 Table = tuple[list[str], list[list[str]]]
 """Headers, and rows."""
@@ -56,6 +57,16 @@ def city_label(result: Provenance) -> str:
     return f"a generated city on {result['city']}'s map" if result["generated"] else result["city"]
 
 
+def is_named(currency: str) -> bool:
+    """Whether a currency has a name that can follow a sum."""
+    return not currency.startswith("the ")
+
+
+def money_note(currency: str) -> str:
+    """A sentence on what sums are in."""
+    return f"Money is in {currency}{'' if is_named(currency) else ', which --currency names'}."
+
+
 def sample_note(scale: float) -> str:
     """A sentence, with a space before it, if the trips are only a sample."""
     return f" They are a 1-in-{scale:,.10g} sample." * (scale != 1)
@@ -99,3 +110,10 @@ def ends_of(interval: Sequence[float]) -> str:
     low = math.floor(interval[0] / _TENTH) * _TENTH
     high = math.ceil(interval[1] / _TENTH) * _TENTH
     return f"{low:+z.1%} and {high:+z.1%}"
+
+
+def trip_name(route: NamedRoute) -> str:
+    """Such as `Lake View to Loop`."""
+    if route["origin"] == route["destination"]:
+        return f"Within {route['origin_name']}"
+    return f"{route['origin_name']} to {route['destination_name']}"

@@ -4,8 +4,8 @@ import math
 
 from ride.pipelines.results.compare import FEWEST_DAYS, CompareResult
 from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
-from ride.pipelines.results.report import Effect, Proposal, ReportResult, Stress
-from ride.pipelines.wording.common import amount, count, drivers, in_sentence, listed, rounded, with_margin
+from ride.pipelines.results.report import Effect, Headline, Proposal, ReportResult, Stress
+from ride.pipelines.wording.common import amount, count, drivers, in_sentence, is_named, listed, rounded, with_margin
 from ride.pipelines.wording.compare import DOUBTS, side_loses, tuning_advice, unpaid_drivers
 from ride.pipelines.wording.experiment import next_step
 
@@ -14,51 +14,72 @@ WHOLE_WEEK = 160
 
 
 def finding(report: ReportResult) -> str:
-    """The recommendation in a few sentences."""
+    """The recommendation in a few sentences, or why there is none."""
+    if not (headline := recommendation_headline(report)):
+        return (
+            f"There is no recommendation yet: {report['recommendation']['reason']}. To get one, run: {remedy(report)}"
+        )
+    sides = (f"{topic} {text}" for topic, text in headline["points"])
+    parts = [headline["verdict"], headline["reason"], *sides, headline["doubt"], headline["next_step"]]
+    return " ".join(part for part in parts if part)
+
+
+def remedy(report: ReportResult) -> str:
+    """The commands that would give a recommendation."""
+    return ", or else ".join(report["recommendation"]["commands"])
+
+
+def recommendation_headline(report: ReportResult) -> Headline | None:
+    """The verdict, what each side gains, the doubt and the next step. None if the stored plan has not been scored."""
     recommendation = report["recommendation"]
     effect = recommendation["effect"]
     comparison = report["plan_comparison"]
     if effect is None or comparison is None:
-        commands = ", or else ".join(recommendation["commands"])
-        return f"There is no recommendation yet: {recommendation['reason']}. To get one, run: {commands}"
-    prices = in_sentence(effect["mechanism"])
+        return None
+    gain = f"{_weekly_gain(effect, report['currency'])} ({_gain(effect)})"
     match recommendation["outcome"]:
         case "not_held_out":
-            return (
-                "Keep today's fares for now: the trips leave no days to hold out, so new prices cannot be tested "
-                "fairly. That takes the same hours in at least two weeks."
-            )
+            reason = "The trips leave no days to hold out, so new prices cannot be tested fairly."
+            return _keep(reason, "Add trips of the same hours in at least one more week.")
         case "not_calibrated":
-            return _not_calibrated(comparison)
+            return _keep(_not_calibrated(comparison))
         case "too_few_days":
-            return (
-                f"Keep today's fares for now: {prices} was scored on {count(comparison['days'], 'day')}, and a "
-                f"recommendation needs {FEWEST_DAYS} different days. There it changed welfare by "
-                f"{effect['gain']:+z.1%}. To score more, run ride compare with more --days or --weeks, or a "
-                "wider --window."
+            reason = (
+                f"The weekly plan was scored on {count(comparison['days'], 'day')}, and a recommendation needs "
+                f"{FEWEST_DAYS} different days. There it changed welfare by {effect['gain']:+z.1%}."
             )
+            return _keep(reason, "To score more, run ride compare with more --days or --weeks, or a wider --window.")
         case "no_clear_gain" if recommendation["reason"]:
-            return (
-                f"Keep today's fares: {prices} finds no clear gain over them, and recommends no change. "
-                f"{recommendation['reason']}."
-            )
+            reason = "The weekly plan finds no clear gain over them, and recommends no change."
+            return _keep(f"{reason} {recommendation['reason']}.", is_settled=True)
         case "a_side_loses":
             losses = [side_loses(side, change) for side, change in effect["sides"].items() if change < -SIDE_TOLERANCE]
-            return (
-                f"Keep today's fares: on held-out days {prices} raises welfare ({_gain(effect)}), but "
-                f"{listed(losses)}. To accept that, give --objective welfare."
-            )
+            reason = f"On held-out days the weekly plan gains {gain} in all, but {listed(losses)}."
+            return {**_keep(reason, "To accept that, give --objective welfare.", True), "points": _sides(effect)}
         case "no_clear_gain":
-            return (
-                f"Keep today's fares: on held-out days, {prices} shows no clear gain over them. It changes welfare by "
-                f"{_weekly_gain(effect, report['currency'], '+')} ({_gain(effect)})."
-            )
-    step = next_step(report["experiments"])
-    return (
-        f"Change to {prices}, {_moves(report['proposal'])}, since against today's fares it raises welfare by about "
-        f"{_weekly_gain(effect, report['currency'])} ({_gain(effect)}): {_split(effect)}. {_saved_waiting(effect)} "
-        f"{_stressed(effect, report['evidence']['stress'])}{f' {step}' if step else ''}"
-    )
+            direction = "gain" if effect["welfare"] >= 0 else "lose"
+            reason = f"On held-out days the weekly plan shows no clear gain over them: all sides together {direction}"
+            return _keep(f"{reason} {gain}.", is_settled=True)
+    return {
+        "lead": "recommendation",
+        "verdict": "Change to the weekly plan.",
+        "reason": f"Against today's fares, all sides together gain about {gain}. {_moves(report['proposal'])}",
+        "points": _sides(effect),
+        "doubt": f"{_stressed(effect, report['evidence']['stress'])} {_saved_waiting(effect)}",
+        "next_step": next_step(report["experiments"]) or "",
+    }
+
+
+def _keep(reason: str, step: str = "", is_settled: bool = False) -> Headline:
+    verdict = "Keep today's fares." if is_settled else "Keep today's fares for now."
+    return {
+        "lead": "recommendation",
+        "verdict": verdict,
+        "reason": reason,
+        "points": [],
+        "doubt": "",
+        "next_step": step,
+    }
 
 
 def cautions(report: ReportResult) -> list[str]:
@@ -88,10 +109,10 @@ def _not_calibrated(comparison: CompareResult) -> str:
     today = comparison["calibration"]
     if today["driver_surplus"] <= 0:
         why = unpaid_drivers(today["driver_hourly"], comparison["cost_per_hour"], comparison["commission"])
-        return f"Keep today's fares for now: new prices cannot be judged. {why}."
+        return f"New prices cannot be judged. {why}."
     return (
-        "Keep today's fares for now: even at those fares the simulated market fails too many riders to judge "
-        "new prices, so there is no clear gain."
+        "Even at those fares the simulated market fails too many riders to judge new prices, so there is no clear "
+        "gain. If the files are a sample of all trips, say so with --scale."
     )
 
 
@@ -100,17 +121,22 @@ def _moves(proposal: Proposal) -> str:
     percent = math.ceil(round(100 * furthest, 3))
     hours = len(proposal["hours"])
     when = "" if hours >= WHOLE_WEEK else f" in the {count(hours, 'hour')} of the week that it prices"
-    return f"which moves each price by at most {percent}%{when}"
+    return f"It moves each price by at most {percent}%{when}."
 
 
-def _split(effect: Effect) -> str:
-    sides = {"riders": effect["rider_surplus"], drivers(effect["commission_from"]): effect["driver_surplus"]}
-    parts = [f"{who} {'gain' if value >= 0 else 'lose'} {rounded(abs(value))}" for who, value in sides.items()]
-    if margin := effect["platform_margin"]:
-        parts.append(f"the platform {'gains' if margin > 0 else 'loses'} {rounded(abs(margin))}")
-    if fees := effect["existing_fees"]:
-        parts.append(f"taxes, tolls and fees bring in {rounded(abs(fees))} {'more' if fees > 0 else 'less'}")
-    return ", ".join(parts[:-1]) + f", and {parts[-1]}"
+def _sides(effect: Effect) -> list[list[str]]:
+    def change(value: float, ending: str = "") -> str:
+        if not value:
+            return f"see{ending} no change"
+        return f"{'gain' if value > 0 else 'lose'}{ending} {rounded(abs(value))}"
+
+    sides = [
+        ["Riders", f"{change(effect['rider_surplus'])}."],
+        [drivers(effect["commission_from"]).capitalize(), f"{change(effect['driver_surplus'])}."],
+    ]
+    if effect["commission_from"] != "assumed":
+        sides.append(["The platform", f"{change(effect['platform_margin'], 's')}."])
+    return [*sides, ["The city", f"{change(effect['existing_fees'], 's')} in taxes, tolls and fees."]]
 
 
 def _saved_waiting(effect: Effect) -> str:
@@ -150,8 +176,6 @@ def _on_the_plan(report: ReportResult, effect: Effect, comparison: CompareResult
     retuned = _settings(comparison["tuning"]) != _settings(report["planned"])
     if retuned and outcome in ("change", "no_clear_gain") and effect["gain"] > 0:
         lines.append(f"The plan that scored {_gain(effect)} had other settings: the one shown was tuned on later days.")
-    if recommendation["rules"]:
-        lines.append(f"The plan is made with {' '.join(recommendation['rules'])}.")
     return lines
 
 
@@ -174,7 +198,7 @@ def _gain(effect: Effect) -> str:
     return with_margin(effect["gain"], effect["interval"])
 
 
-def _weekly_gain(effect: Effect, currency: str, sign: str = "") -> str:
-    money = rounded(effect["welfare"], sign)
-    week = "a week" if effect["hours"] >= WHOLE_WEEK else f"a week, in the {count(effect['hours'], 'hour')} compared"
-    return f"{money} (in {currency}) {week}" if currency.startswith("the ") else f"{money} {currency} {week}"
+def _weekly_gain(effect: Effect, currency: str) -> str:
+    money = rounded(abs(effect["welfare"])) + (f" {currency}" if is_named(currency) else "")
+    hours = effect["hours"]
+    return f"{money} a week" if hours >= WHOLE_WEEK else f"{money} a week, in the {count(hours, 'hour')} compared"

@@ -18,9 +18,10 @@ def outlook_lines(fit: FitResult) -> list[str]:
     if trips := fit["trips_left_out"].get("new_prices"):
         lines.append(f"An experiment's hours under new prices are not today's market: {count(trips, 'trip')} left out.")
     if fit["fare_changes"]:
-        lines.append(_fare_changes(fit["fare_changes"]))
+        lines.append(fare_changes_in_words(fit["fare_changes"]))
     if fit["unusual_days"]:
-        lines.append(_unusual_days(fit["unusual_days"], "unusual_day" in fit["trips_left_out"]))
+        fate = "set aside (--keep-unusual keeps them)" if "unusual_day" in fit["trips_left_out"] else "kept"
+        lines.append(f"Days with unusual numbers of trips, {fate}: {furthest_days(fit['unusual_days'])}.")
     if abs(growth := fit["weekly_growth"]) >= 0.0005:
         lines.append(
             f"The forecast takes trips to go on {'growing' if growth > 0 else 'falling'} by {abs(growth):.1%} a week."
@@ -30,18 +31,20 @@ def outlook_lines(fit: FitResult) -> list[str]:
     return lines
 
 
-def _fare_changes(changes: list[FareChange]) -> str:
+def fare_changes_in_words(changes: list[FareChange]) -> str:
+    """A sentence on the latest few."""
     named = [f"by {change['change']:+.0%} on {change['date']}" for change in changes[-_NAMED:]]
     earlier = f", and {count(len(changes) - _NAMED, 'time')} before" if len(changes) > _NAMED else ""
     return f"Fares changed {listed(named)}{earlier}."
 
 
-def _unusual_days(days: list[UnusualDay], set_aside: bool) -> str:
+def furthest_days(days: list[UnusualDay]) -> str:
+    """The few that are furthest from the usual, as a list in words."""
     furthest = sorted(days, key=lambda day: -abs(day["trips"] - day["usual"]))[:_NAMED]
     named = [f"{day['date']} ({day['trips'] / max(day['usual'], 1) - 1:+.0%})" for day in days if day in furthest]
-    more = [f"{len(days) - _NAMED:,} more"] * (len(days) > _NAMED)
-    fate = "set aside (--keep-unusual keeps them)" if set_aside else "kept"
-    return f"Days with unusual numbers of trips, {fate}: {listed([*named, *more])}."
+    if len(days) > _NAMED:
+        named.append(f"{len(days) - _NAMED:,} more")
+    return listed(named)
 
 
 def _errors(forecast: ForecastError) -> str:

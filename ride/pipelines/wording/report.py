@@ -5,17 +5,30 @@ from ride.pipelines.results.report import (
     Effect,
     Evidence,
     FurtherStep,
-    PairPrices,
     Proposal,
     ReportResult,
     Stress,
     ZoneChange,
 )
-from ride.pipelines.wording.common import Table, amount, count, drivers, ends_of, in_sentence, listed, week_label
+from ride.pipelines.wording.common import (
+    Table,
+    amount,
+    count,
+    drivers,
+    ends_of,
+    in_sentence,
+    listed,
+    money_note,
+    trip_name,
+    week_label,
+)
 from ride.pipelines.wording.compare import DOUBTS, commission, held_out_weeks, interval_limits, waits
 from ride.pipelines.wording.finding import WHOLE_WEEK, relative_change
 
-WELFARE = "Welfare is what trips are worth to riders, less their waiting and the cost of all driving."
+WELFARE = (
+    "The gain of all sides together is in welfare: what trips are worth to riders, less their waiting and the cost of "
+    "all driving."
+)
 _TRIPS_FOR_A_ZONE = 10
 _NAMED_ZONES, _NAMED_SHARE, _NOTABLE = 3, 0.005, 0.005
 
@@ -52,15 +65,14 @@ def changes_anything(proposal: Proposal) -> bool:
     return proposal["rising_share"] + proposal["falling_share"] > 0
 
 
-def trip_name(pair: PairPrices) -> str:
-    """Such as `Lake View to Loop`."""
-    if pair["origin"] == pair["destination"]:
-        return f"Within {pair['origin_name']}"
-    return f"{pair['origin_name']} to {pair['destination_name']}"
+def price_label(report: ReportResult) -> str:
+    """What the prices that are shown are called beside today's. Only recommended ones are proposed."""
+    return {"change": "Proposed", "not_compared": "Untested"}.get(report["recommendation"]["outcome"], "Not advised")
 
 
-def busiest_table(proposal: Proposal) -> Table:
+def busiest_table(report: ReportResult) -> Table:
     """The busiest trips, with their mean prices over the week."""
+    proposal = report["proposal"]
     rows = [
         [
             trip_name(pair),
@@ -71,7 +83,8 @@ def busiest_table(proposal: Proposal) -> Table:
         for pair in proposal["busiest"]
     ]
     shown = 5 if changes_anything(proposal) else 3
-    return ["Busiest routes", "Trips a week", "Today", "Proposed", "Change"][:shown], [row[:shown] for row in rows]
+    headers = ["Busiest routes", "Trips a week", "Today", price_label(report), "Change"]
+    return headers[:shown], [row[:shown] for row in rows]
 
 
 def movers(proposal: Proposal) -> tuple[list[ZoneChange], list[ZoneChange]]:
@@ -106,6 +119,8 @@ def trust(report: ReportResult) -> list[tuple[str, str]]:
         points.append(("Elasticity", _elasticity(elasticity, evidence)))
     if effect and effect["gain"] and evidence["stress"]:
         points.append(("Other assumptions", _stress(evidence["stress"])))
+    if rules := report["recommendation"]["rules"]:
+        points.append(("Settings", f"The plan is made with {' '.join(rules)}."))
     return [*points, ("Data", _data(report))]
 
 
@@ -114,7 +129,7 @@ def scope_of_report(report: ReportResult) -> str:
     days = " to ".join(dict.fromkeys([report["first_day"], report["last_day"]]))
     return (
         f"{count(report['hours'], 'hour')} of {week_label(report['week'])}, in {count(report['zones'], 'zone')}, "
-        f"fitted to trips of {days}. Money is in {report['currency']}."
+        f"fitted to trips of {days}. {money_note(report['currency'])}"
     )
 
 

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import cast
 
+from ride.pipelines.options.compare import TODAY
 from ride.pipelines.results.compare import MarketScope
-from ride.pipelines.results.what_if import Change, WhatIfResult
-from ride.pipelines.wording.common import Table, count, drivers, listed
+from ride.pipelines.results.what_if import Change, WhatIfResult, ZoneChange
+from ride.pipelines.wording.common import Table, count, drivers, is_named, listed, rounded
 
 _LISTED_ZONES = 6
 _MEANS = {
@@ -24,13 +25,8 @@ def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: 
     def money(value: float) -> str:
         return "see no change" if abs(value) < 0.5 else f"{'gain' if value > 0 else 'lose'} {abs(value):,.0f}"
 
-    share, charged = change["served_change"], change["charged_change"]
-    size = f"{abs(share):.1%}" if abs(share) >= 0.0005 else "under 0.1%"
-    trips = f"{'increase' if share > 0 else 'cut'} trips by {size}" if share else "leave the number of trips as it is"
-    if charged is not None and abs(charged - share) > 1e-9:
-        trips += f" overall ({charged:+z.1%} among those charged)"
     raised = f"the city would raise {change['fees']:,.0f}, " if has_fee else ""
-    span = count(market["days"], "day") if market["hours"] == 24 * market["days"] else count(market["hours"], "hour")
+    currency = f" in {market['currency']}," if is_named(market["currency"]) else ""
     sides = [
         f"riders would {money(change['rider_surplus'])}",
         f"{drivers(market['commission_from'])} would {money(change['driver_surplus'])}",
@@ -42,9 +38,32 @@ def what_if_finding(subject: str, change: Change, market: MarketScope, has_fee: 
         direction = "more" if existing > 0 else "less"
         sides.append(f"existing taxes, tolls and fees would bring in {abs(existing):,.0f} {direction}")
     return (
-        f"{subject} would {trips}. Over {span}, in {market['currency']}, {raised}{', '.join(sides[:-1])}, and "
+        f"{effect_on_trips(subject, change)} Over {_span(market)},{currency} {raised}{', '.join(sides[:-1])}, and "
         f"{sides[-1]}.{_doubt(change)}"
     )
+
+
+def effect_on_trips(subject: str, change: Change) -> str:
+    """A sentence on what a change does to the number of trips."""
+    share = change["served_change"]
+    charged = change["charged_change"]
+    size = f"{abs(share):.1%}" if abs(share) >= 0.0005 else "under 0.1%"
+    trips = f"{'increase' if share > 0 else 'cut'} trips by {size}" if share else "leave the number of trips as it is"
+    if charged is not None and abs(charged - share) > 1e-9:
+        trips += f" overall ({charged:+z.1%} among those charged)"
+    return f"{subject} would {trips}."
+
+
+def what_if_in_brief(result: WhatIfResult) -> str:
+    """Its effect on trips, with any doubt."""
+    subject = result["subject"] + ("," if ", with " in result["subject"] else "")
+    prices = result["before"]["mechanism"]
+    start = "" if prices == TODAY else f" That is under the prices of {prices}."
+    return f"{effect_on_trips(subject, result['change'])}{start}{_doubt(result['change'])}"
+
+
+def _span(market: MarketScope) -> str:
+    return count(market["days"], "day") if market["hours"] == 24 * market["days"] else count(market["hours"], "hour")
 
 
 def _doubt(change: Change) -> str:
@@ -62,12 +81,13 @@ def _doubt(change: Change) -> str:
     return f" The change for {listed(unsure)} may be chance: more --seeds would tell."
 
 
-def what_if_fleet(factor: float) -> str:
+def what_if_fleet(factor: float, is_capped: bool) -> str:
     """Where a fleet that follows its income ends, at `factor` times its size before."""
+    work = "want to work" if is_capped else "work"
     if abs(factor - 1) < 0.0005:
-        return "Drivers follow their income, and as many would work as before."
+        return f"Drivers follow their income, and as many would {work} as before."
     direction = "more" if factor > 1 else "fewer"
-    return f"Drivers follow their income, so in the end {abs(factor - 1):.1%} {direction} would work."
+    return f"Drivers follow their income, so in the end {abs(factor - 1):.1%} {direction} would {work}."
 
 
 def what_if_table(result: WhatIfResult) -> Table:
@@ -111,6 +131,55 @@ def what_if_margins(result: WhatIfResult) -> str:
 
 def what_if_zones(result: WhatIfResult) -> Table:
     """Headers, and the change in the few zones that gain or lose the most trips."""
+    return _zones_table("Most trips gained or lost", result["zones"][:_LISTED_ZONES])
+
+
+def what_if_hardest_hit(result: WhatIfResult) -> Table:
+    """Headers, and the change in the zones that gain or lose the largest share, beyond chance. It may have no rows."""
+    return _zones_table("Largest share, beyond chance", result["hardest_hit"])
+
+
+def what_if_title(result: WhatIfResult) -> str:
+    """Its name, or else its change."""
+    return result["name"] or result["subject"]
+
+
+def what_ifs_side_by_side(results: list[WhatIfResult]) -> Table:
+    """Headers, and a row for each figure, with a column for each what-if's change in it."""
+    names_platform = any(len(_fare_lines(result)) > 1 for result in results)
+    lines = [
+        ("Trips", "served_change", "+z.1%"),
+        ("Mean price, with fee", "mean_price", "+z,.2f"),
+        ("Mean wait (minutes)", "mean_wait", "+z.2f"),
+        ("Driver's net an hour", "driver_hourly", "+z,.2f"),
+        ("To riders", "rider_surplus", "sum"),
+        ("To drivers" if names_platform else "To drivers and platform", "driver_surplus", "sum"),
+        *([("To the platform", "platform_margin", "sum")] if names_platform else []),
+        ("Existing taxes and fees", "existing_fees", "sum"),
+        ("The new fee", "fees", "sum"),
+        ("All together", "welfare", "sum"),
+    ]
+    changes = [cast(Mapping[str, float], result["change"]) for result in results]
+
+    def cell(value: float, form: str) -> str:
+        if form != "sum":
+            return format(value, form)
+        return rounded(value, "+") if abs(value) >= 0.5 else "0"
+
+    rows = [[label, *(cell(change[key], form) for change in changes)] for label, key, form in lines]
+    rows.append(["Hours that these sums cover", *(f"{result['hours']:,}" for result in results)])
+    return ["Change in", *map(what_if_title, results)], rows
+
+
+def what_ifs_differ(results: list[WhatIfResult]) -> list[str]:
+    """A sentence if they do not all start from the same market."""
+    starts = {(str(one["dates"]), one["hours"], one["commission"], one["before"]["mechanism"]) for one in results}
+    if len(starts) == 1:
+        return []
+    return ["These were run on other days, prices or commissions than each other, so compare them with care."]
+
+
+def _zones_table(title: str, zones: list[ZoneChange]) -> Table:
     rows = [
         [
             zone["name"],
@@ -118,9 +187,9 @@ def what_if_zones(result: WhatIfResult) -> Table:
             f"{zone['trips_change'] / zone['trips_before']:+z.1%}" if zone["trips_before"] else "-",
             *("-" if zone[key] is None else f"{zone[key]:+z,.2f}" for key in ("price_change", "wait_change")),
         ]
-        for zone in result["zones"][:_LISTED_ZONES]
+        for zone in zones
     ]
-    return ["Zone", "Trips", "Of its trips", "Price", "Wait (minutes)"], rows
+    return [title, "Trips", "Of its trips", "Price", "Wait (minutes)"], rows
 
 
 def what_if_elasticities(result: WhatIfResult) -> Table:

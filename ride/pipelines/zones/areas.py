@@ -14,9 +14,19 @@ def count_ends(trips: pl.LazyFrame, places: list[pl.Expr]) -> pl.DataFrame:
 
 def areas_of(trips: pl.LazyFrame, city: City) -> pl.DataFrame:
     """Where the city's areas are not known, each lies at the mean of the coordinates that trips give it, if any."""
-    if city.areas:
+    if city.areas and not city.water_parts_areas:
         return city.areas().select(pl.col("zone").alias("place"), "name", "lat", "lng")
     return where_trips_end(trips, city)
+
+
+def with_known_names(places: pl.DataFrame, city: City) -> pl.DataFrame:
+    """The places, with the publisher's name and centre for each that is one of its areas."""
+    if not city.areas:
+        return places
+    known = places.join(city.areas(), left_on="place", right_on="zone", how="left", maintain_order="left")
+    return places.with_columns(
+        known[f"{column}_right"].fill_null(known[column]).alias(column) for column in ("name", "lat", "lng")
+    )
 
 
 def where_trips_end(trips: pl.LazyFrame, city: City) -> pl.DataFrame:

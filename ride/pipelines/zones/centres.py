@@ -4,17 +4,18 @@ import polars as pl
 
 from ride.pipelines.engine.tables import read_table
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.trips.table import at_centres, city_of, located_trips
+from ride.pipelines.trips.table import at_centres, city_of, located_trips, scan_trips
 from ride.pipelines.zones.command import ZONES
 from ride.pipelines.zones.zone_map import PLACES_FILE
 
 
 def placed_trips(workspace: Workspace) -> pl.LazyFrame:
-    """`located_trips`, with the centre that `--centres` or `--boundaries` gives an area, for ends with no other."""
-    trips = located_trips(workspace)
+    """`located_trips`, in which the centre that `--centres` or `--boundaries` gives an area comes first."""
     if not _has_centres(workspace):
-        return trips
-    return at_centres(trips, read_table(workspace, PLACES_FILE).select("lat", "lng", zone="place"))
+        return located_trips(workspace)
+    trips = at_centres(scan_trips(workspace), read_table(workspace, PLACES_FILE).select("lat", "lng", zone="place"))
+    areas = city_of(workspace).areas
+    return at_centres(trips, areas()) if areas else trips
 
 
 def named_places(workspace: Workspace) -> pl.DataFrame | None:

@@ -17,8 +17,8 @@ from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.zones import ZoneOptions
 from ride.pipelines.results.zones import BusyZone, ZonesResult
-from ride.pipelines.trips.table import CITY_RADIUS_KM, city_of, located_trips, provenance
-from ride.pipelines.zones.areas import areas_of, count_ends
+from ride.pipelines.trips.table import CITY_RADIUS_KM, city_of, located_trips, provenance, scan_trips
+from ride.pipelines.zones.areas import areas_of, count_ends, with_known_names
 from ride.pipelines.zones.own_file import OWN_COPY, OwnFile, own_places
 from ride.pipelines.zones.zone_map import PLACES_FILE, ZONES_FILE, ZoneMap, place_of
 
@@ -49,7 +49,7 @@ def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
         if own:
             places, by_id, without_shape = own_places(workspace, own, _readable(workspace, own), options)
         else:
-            places = areas_of(trips, city)
+            places = areas_of(scan_trips(workspace), city)
         counts = count_ends(trips, [place_of(end, kind, places, by_id) for end in ENDS])
         places = places.join(counts, "place", "left", maintain_order="left").with_columns(pl.col("ends").fill_null(0))
         if not places["ends"].sum():
@@ -57,14 +57,17 @@ def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
                 f"No trip falls in any of these {kind}. Check their ids, or their coordinates, against the trips'."
             )
     placed = trips.select("seconds", **{end: place_of(end, kind, places, by_id) for end in ENDS if kind != "h3"})
+    places = places if "zone" in places.columns else places.with_columns(zone="place")
+    unmerged = places["zone"]
     places = _merged(
         places,
         placed,
         options["max_zones"] or (_DEFAULT_MAX_CELLS if kind == "h3" else None),
         _LEAST_ENDS * (kind == "h3"),
     )
+    places = with_known_names(places, city) if kind == "areas" else places
     places = _numbered(places) if kind == "h3" else places
-    table = _zone_table(places)
+    table = _zone_table(places) if kind == "h3" else _marked_if_merged(places, unmerged)
     table.write_parquet(workspace.create(ZONES_FILE))
     places.drop("ends").write_parquet(workspace.create(PLACES_FILE))
     busiest = table.sort("trip_ends", descending=True, maintain_order=True).head(5).to_dicts()
@@ -98,7 +101,8 @@ def _kind(trips: pl.LazyFrame, city: City, options: ZoneOptions) -> str:
         return own.kind
     # Where the city's areas are known, an id that is none of them places no trip.
     areas = [pl.col(f"{end}_area") for end in ENDS]
-    known = [area.is_in(city.areas()["zone"].implode()) if city.areas else area.is_not_null() for area in areas]
+    listed = city.areas()["zone"] if city.areas and not city.water_parts_areas else None
+    known = [area.is_not_null() if listed is None else area.is_in(listed.implode()) for area in areas]
     points = [pl.col(f"{end}_lat").is_not_null() for end in ENDS]
     counts = trips.select(areas=pl.all_horizontal(known).sum(), points=pl.all_horizontal(points).sum())
     with_areas, with_points = counts.collect().row(0)
@@ -154,7 +158,6 @@ def _merged(places: pl.DataFrame, placed: pl.LazyFrame, most: int | None, least_
 
     `placed` has each trip's `seconds` and the places at its ends, for zones that have no centres.
     """
-    places = places if "zone" in places.columns else places.with_columns(zone="place")
     heads = _heads(places)
     if least_ends or len(heads) > (most or len(heads)):
         if heads["lat"].has_nulls():
@@ -199,6 +202,19 @@ def _numbered(places: pl.DataFrame) -> pl.DataFrame:
 
 def _zone_table(places: pl.DataFrame) -> pl.DataFrame:
     return _heads(places).rename({"ends": "trip_ends"})
+
+
+def _marked_if_merged(places: pl.DataFrame, unmerged: pl.Series) -> pl.DataFrame:
+    """The zones' table. A zone that has absorbed others must not pass for the place whose name it has."""
+    counts = places.with_columns(unmerged=unmerged).group_by("zone").agg(areas=pl.n_unique("unmerged"))
+    merged = pl.when(pl.col("areas") > 1).then(pl.format("{} ({} merged areas)", "name", "areas")).otherwise("name")
+    return _zone_table(places).join(counts, "zone", maintain_order="left").with_columns(name=merged).drop("areas")
+
+
+def trips_to_place(workspace: Workspace, zone_map: ZoneMap) -> pl.LazyFrame:
+    """The stored trips, with their areas' centres wherever those may place them or tell their speed."""
+    needs_no_centres = zone_map.kind == "areas" and city_of(workspace).water_parts_areas
+    return scan_trips(workspace) if needs_no_centres else located_trips(workspace)
 
 
 def load_zone_map(workspace: Workspace) -> ZoneMap:

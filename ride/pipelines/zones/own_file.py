@@ -16,7 +16,7 @@ from ride.errors import InputError
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.zones import ZoneOptions
 from ride.pipelines.trips.table import city_of, located_trips, scan_trips
-from ride.pipelines.zones.areas import areas_of, count_ends, where_trips_end
+from ride.pipelines.zones.areas import areas_of, count_ends, where_trips_end, with_known_names
 
 OWN_COPY = "inputs/zones"
 _LEAST_KNOWN = 0.99
@@ -52,7 +52,9 @@ def own_places(workspace: Workspace, own: OwnFile, path: Path, options: ZoneOpti
 
     fields = (options["id_field"], options["name_field"])
     if own.kind == "tracts":
-        read = boundaries.OwnPlaces(_tracts(boundaries.read_tracts(path), areas_of(trips, city), city, used))
+        read = boundaries.OwnPlaces(
+            _tracts(boundaries.read_tracts(path), with_known_names(areas_of(trips, city), city), city, used)
+        )
     elif own.kind == "centres":
         read = boundaries.read_centres(path, *fields, agreement)
     else:
@@ -70,7 +72,10 @@ def own_places(workspace: Workspace, own: OwnFile, path: Path, options: ZoneOpti
         )
     by_id = not has_points or _knows_the_areas(places, used)
     if by_id and has_points and own.kind != "tracts" and not options["id_field"]:
-        by_id = not _lie_elsewhere(places, where_trips_end(located if read.counts_rows else trips, city), used)
+        at_home, elsewhere = _where_areas_lie(
+            places, where_trips_end(located if read.counts_rows else trips, city), used
+        )
+        by_id = at_home > 0.5 if read.counts_rows else elsewhere <= 0.5
     _keep_copy(workspace, path)
     return Places(places, by_id, read.without_shape)
 
@@ -105,13 +110,15 @@ def _knows_the_areas(places: pl.DataFrame, used: dict[str, int]) -> bool:
     return sum(ends.get(place, 0) for place in places["place"]) >= _LEAST_KNOWN * sum(ends.values())
 
 
-def _lie_elsewhere(places: pl.DataFrame, areas: pl.DataFrame, used: dict[str, int]) -> bool:
-    """Whether most trips end in another place than the one that has their area's id: the ids only look alike."""
+def _where_areas_lie(places: pl.DataFrame, areas: pl.DataFrame, used: dict[str, int]) -> tuple[float, float]:
+    """The shares of trips' ends whose area lies in the place that has its id, and in another."""
     from ride.data.geo.locator import Locator
 
-    found = Locator(places)(areas.select("lat", "lng").to_struct())
-    pairs = zip(areas["place"], found, strict=True)
-    return 2 * sum(used[area] for area, place in pairs if place not in (None, area)) > sum(used.values())
+    found = dict(zip(areas["place"], Locator(places)(areas.select("lat", "lng").to_struct()), strict=True))
+    at_home = sum(used[area] for area, place in found.items() if place == area)
+    elsewhere = sum(used[area] for area, place in found.items() if place not in (None, area))
+    ends = max(sum(used.values()), 1)
+    return at_home / ends, elsewhere / ends
 
 
 def _keep_copy(workspace: Workspace, path: Path) -> None:

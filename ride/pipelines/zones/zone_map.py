@@ -63,7 +63,11 @@ class ZoneMap:
     def row_of(self, label: pl.Expr) -> pl.Expr:
         """The row of the zone with this id or name, or that has absorbed a place with it. Null if there is none."""
         row = {zone: position for position, zone in enumerate(self.ids)}
-        labels = [*self.places.select("name", "zone").rows(), *self.places.select("place", "zone").rows()]
+        labels = [
+            *self.table.select("name", "zone").rows(),
+            *self.places.select("name", "zone").rows(),
+            *self.places.select("place", "zone").rows(),
+        ]
         known = {text.lower(): row[zone] for text, zone in labels}
         return label.str.to_lowercase().replace_strict(known, default=None, return_dtype=pl.Int64)
 

@@ -1,5 +1,7 @@
 """Drivers for a run, where the file does not say who was on duty."""
 
+import heapq
+
 import numpy as np
 
 from ride.solvers.arrays import Floats
@@ -52,3 +54,38 @@ def scaled_shifts(shifts: Shifts, factor: float) -> Shifts:
     layers = [np.flatnonzero(evenly_chosen(len(shifts), factor - layer)) for layer in range(int(np.ceil(factor)))]
     kept = np.concatenate(layers)
     return Shifts(shifts.start[kept], shifts.end[kept], shifts.zone[kept])
+
+
+def capped_shifts(shifts: Shifts, most: int, minutes: int) -> Shifts:
+    """The shifts, with at most so many on duty at once, in a run of so many `minutes`.
+
+    A driver who finds no room waits. When another leaves, the last to have come takes the place, for the rest of her
+    own shift.
+    """
+    start = shifts.start.tolist()
+    end = shifts.end.tolist()
+    began = np.full(len(shifts), -1)
+    leaving: list[int] = []
+    waiting: list[int] = []
+
+    def let_leave(until: int) -> None:
+        while leaving and leaving[0] <= until:
+            minute = heapq.heappop(leaving)
+            while waiting and end[waiting[-1]] <= minute:
+                waiting.pop()
+            if waiting:
+                admit(waiting.pop(), minute)
+
+    def admit(driver: int, minute: int) -> None:
+        began[driver] = minute
+        heapq.heappush(leaving, end[driver])
+
+    for driver in np.argsort(shifts.start, kind="stable").tolist():
+        let_leave(start[driver])
+        if len(leaving) < most:
+            admit(driver, start[driver])
+        else:
+            waiting.append(driver)
+    let_leave(minutes - 1)
+    worked = began >= 0
+    return Shifts(began[worked], shifts.end[worked], shifts.zone[worked])

@@ -73,7 +73,8 @@ def test_a_fee_falls_only_on_the_trips_and_hours_that_are_named(dense):
     assert 0 < hour["after"]["fees"] < whole["after"]["fees"] < 2 * whole["after"]["served"]
     assert whole["change"]["charged_change"] < whole["change"]["served_change"] < 0
     zones = {zone["name"]: zone for zone in whole["zones"]}
-    assert zones["Loop"]["price_change"] > 2 > zones["Lake View"]["price_change"] > 0
+    [lake_view] = [name for name in zones if name.startswith("Lake View (")]
+    assert zones["Loop"]["price_change"] > 2 > zones[lake_view]["price_change"] > 0
     assert "No simulated trip" in ride.whatif(fee=2, window="sun 03-04")["warnings"][-1]
 
 
@@ -205,3 +206,31 @@ def test_an_interval_covers_the_seeds_and_not_the_difference_between_days():
     before, after = ([[Sums(welfare=500 + share * change) for change in day] for day in changes] for share in (0, 1))
     expected = student.ppf(0.975, 4) * (changes.var(axis=1, ddof=1).sum() / 3) ** 0.5
     assert seed_margins(after, before, figures)["welfare"] == pytest.approx(expected)
+
+
+def test_named_what_ifs_are_kept_side_by_side_and_their_names_stay_text(cli, dense):
+    hostile = '=1+1 <b onclick=x>"/..:'
+    ride.whatif(fee=1, name="fee", seeds=1)
+    cli.text("whatif", "--min-pay", 60, "--name", hostile, "--seeds", 1, "--output", "zones.csv")
+    assert set(pl.read_csv("zones.csv")["whatif"]) == {f"'{hostile}"}
+    assert ride.whatif(fee=1, name="fee", seeds=1)["up_to_date"]
+    report = ride.report()
+    assert (report["headline"]["lead"], [one["name"] for one in report["whatifs"]]) == ("whatifs", [hostile, "fee"])
+    page = Path(report["page"]).read_text()
+    assert (page.count("</figcaption>", 0, page.index('id="market"')), "<b onclick" in page) == (2, False)
+    assert "Did you mean" in cli.refusal("whatif", "--drop", "fees")
+    assert cli.json("whatif", "--drop", hostile)["kept"] == ["fee"]
+    ride.fit(window="wed 08-09")
+    stale = [step["command"] for step in ride.report()["further"] if "what-if" in step["section"] and step["stale"]]
+    assert ["--name fee" in command for command in stale] == [True]
+
+
+def test_a_cap_holds_the_fleet_down_and_one_that_is_never_reached_changes_nothing(dense):
+    loose = ride.whatif(max_fleet=10**6)
+    assert (loose["change"]["welfare"], loose["hardest_hit"]) == (0, [])
+    assert "Try a lower cap" in loose["warnings"][-1]
+    cap = round(0.6 * loose["before"]["fleet"])
+    tight = ride.whatif(max_fleet=cap)
+    assert tight["after"]["fleet"] == pytest.approx(cap, rel=0.05)
+    shares = [-zone["share_change"] for zone in tight["hardest_hit"]]
+    assert shares == sorted(shares, reverse=True) != []

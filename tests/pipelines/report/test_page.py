@@ -49,9 +49,11 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
     path = Path("ride-workspace/report.html")
     assert path.stat().st_size < 2e6
     with opened(path) as page:
-        assert page.inner_text(".finding") == demo["report"]["finding"]
+        assert page.inner_text(".finding").split() == demo["report"]["finding"].split()
+        assert page.inner_text(".verdict") == "Change to the weekly plan."
         sections = page.locator("body > section").evaluate_all("all => all.map(one => one.id)")
-        assert sections[:8] == ["prices", "card", "trust", "scoreboard", "whatif", "clusters", "dispatch", "steady"]
+        assert sections[:8] == ["prices", "card", "trust", "scoreboard", "whatif", "market", "clusters", "dispatch"]
+        assert not page.is_visible("#steady table")
         assert page.locator("#steady #convergence, #steady #pay").count() == 2
         assert min(figure.locator(".mark").count() for figure in page.locator("figure").all()) >= 2
         assert page.locator("#maps .area").count() == 20
@@ -67,6 +69,7 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
         page.emulate_media(media="screen")
         page.set_viewport_size({"width": 380, "height": 800})
         page.wait_for_function("document.documentElement.scrollWidth <= 380")
+        assert page.locator("#scoreboard .table").first.evaluate("table => table.scrollWidth <= table.clientWidth")
     for words in (["report"], ["status"], ["quote", 6, 32, "--at", "wed 08:15"], ["--help"]):
         printed = CliRunner().invoke(main, list(map(str, words)), env={"COLUMNS": "80"}).output
         assert 60 < max(map(len, printed.splitlines())) <= 80
@@ -85,7 +88,7 @@ def test_names_stay_text(cli, city_file):
         assert MARKUP in page.locator("#maps .area title").first.text_content()
         assert MARKUP in page.locator("#lookup option").all_text_contents()
         assert MARKUP in page.inner_text("h1")
-        assert f"ride ingest '{name}' --city '" in page.inner_text("#commands")
+        assert f"ride ingest '{name}' --city '" in page.text_content("#commands")
         assert page.locator("img, b").count() == 0
 
 
@@ -143,7 +146,7 @@ def test_maps_use_h3_outlines_or_the_users_own(cli, city):
 def test_trips_with_no_fares_get_a_report_on_pooling(cli, city_file):
     pl.read_csv(city_file, n_rows=3000).drop("Fare", "Trip Total", "Additional Charges").write_csv("bare.csv")
     cli.json("ingest", "bare.csv")
-    assert "no fares" in cli.refusal("report")
+    assert "no fares" in cli.text("report")
     cli.json("cluster")
     assert "pooling alone" in cli.text("report")
     assert "Region 0" in section("clusters")

@@ -67,7 +67,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
     for phrase in (
         "at most 25%",
         "3,000 US dollars a week, in the 3 hours compared",
-        "riders lose 300, and drivers gain 3,300",
+        "Riders lose 300. Drivers gain 3,300.",
         "test it on the street: ride experiment plan",
         "Saved waiting is 40% of the gain",
         "runs from -0.4% to +4.1% (1 of 3 cases could not be run): it turns to a loss if riders react half as much",
@@ -78,7 +78,7 @@ def test_a_clear_gain_is_given_in_money_with_who_gets_it_and_what_beats_it(judge
 
 
 def test_with_no_commission_known_drivers_are_not_told_from_the_platform(judge):
-    assert "drivers and the platform gain 4,000" in judge(row("planned", 0, 4000), commission_from="assumed")[1]
+    assert "Drivers and the platform gain 4,000" in judge(row("planned", 0, 4000), commission_from="assumed")[1]
 
 
 def test_a_side_that_loses_on_the_held_out_days_stops_the_change(judge):

@@ -96,3 +96,13 @@ def test_coordinates_serve_where_no_area_is_the_citys(cli):
     row = f"{WEDNESDAY_7},north,41.9,-87.6,south,41.8,-87.6"
     cli.json("ingest", write("a.csv", ",".join(["trip_start_timestamp", *ends]), *[row] * 12))
     assert cli.json("zones")["kind"] == "h3"
+
+
+def test_new_yorks_zones_have_names_and_a_merged_one_says_so(cli):
+    routes = ["161,162", "162,161", "161,161", "161,161", "161,132", "132,161", "132,132", "132,132"]
+    rows = [f"{WEDNESDAY_7},{route},{300 if '132' not in route else 2400}" for route in routes]
+    cli.json("ingest", write("a.csv", "tpep_pickup_datetime,PULocationID,DOLocationID,trip_time", *rows))
+    assert [zone["name"] for zone in cli.json("zones")["busiest"]] == ["Midtown Center", "JFK Airport", "Midtown East"]
+    merged, airport = cli.json("zones", "--max-zones", 2)["busiest"]
+    assert (merged["name"], airport["name"]) == ("Midtown Center (2 merged areas)", "JFK Airport")
+    assert (airport["lat"], airport["lng"]) == pytest.approx((40.64, -73.78), abs=0.01)

@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ride.solvers.street.empty_cars import balancing_moves
 from ride.solvers.street.riders import Trips, drawn_trips, potential_riders
-from ride.solvers.street.shifts import allowing_for_overrun, fleet_by_minute, shifts_for
+from ride.solvers.street.shifts import allowing_for_overrun, capped_shifts, fleet_by_minute, shifts_for
 from ride.solvers.street.world import Shifts, reach_minutes
 
 PRICE = np.array([[[8.0, 20], [14, 5]], [[12, 25], [10, 5]]])
@@ -71,3 +71,15 @@ def test_shifts_end_early_by_the_time_that_a_trip_still_needs():
     shifts = Shifts(np.array([0, 0]), np.array([100, 500]), np.array([0, 0]))
     ends = [allowing_for_overrun(shifts, trips, 300, scale).end.tolist() for scale in (1, 2, 100)]
     assert ends == [[97, 500], [94, 500], [90, 500]]
+
+
+@pytest.mark.parametrize("most", [1, 20, 60])
+def test_under_a_cap_as_many_are_on_duty_as_wish_to_and_may(most):
+    rng = np.random.default_rng(most)
+    start = rng.integers(0, 300, 200)
+    shifts = Shifts(start, start + rng.integers(1, 150, 200), np.zeros(200, int))
+
+    def on_duty(own):
+        return np.array([((own.start <= minute) & (minute < own.end)).sum() for minute in range(300)])
+
+    assert (on_duty(capped_shifts(shifts, most, 300)) == np.minimum(on_duty(shifts), most)).all()

@@ -9,7 +9,7 @@ from ride.pipelines.demand.scenario import Fee, Scenario
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.declare import only
 from ride.pipelines.options.what_if import ChangeOptions, WhatIfOptions
-from ride.pipelines.wording.common import amount
+from ride.pipelines.wording.common import amount, count
 from ride.pipelines.zones.lookup import Found, find_zone
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.demand.exponential import FittedMarket
@@ -19,6 +19,7 @@ _EXAMPLES = """Name a change to try. For example:
   ride whatif --fee 1.75 --zone NAME --window "mon-fri 06-22"
   ride whatif --min-pay 45 --commission 0.25
   ride whatif --fleet-change -0.1
+  ride whatif --max-fleet 5000 --name cap
   ride whatif --demand-change 0.2 --supply-elasticity 0.5"""
 
 
@@ -50,6 +51,7 @@ def scenario_of(options: WhatIfOptions, zones: list[Found], zone_map: ZoneMap) -
         demand_factor=1 + (options["demand_change"] or 0),
         fee=None if options["fee"] is None else Fee(options["fee"], rows or None, slots or None),
         min_pay=options["min_pay"] or 0.0,
+        max_fleet=options["max_fleet"],
     )
 
 
@@ -78,6 +80,8 @@ def in_words(options: WhatIfOptions, zones: list[Found]) -> str:
         parts.append(f"a fee of {amount(options['fee'])} on {trips}{f' during {hours}' if hours else ''}")
     if options["min_pay"] is not None:
         parts.append(f"pay of at least {amount(options['min_pay'])} for each hour with a rider")
+    if options["max_fleet"]:
+        parts.append(f"a cap of {count(options['max_fleet'], 'driver')} on duty")
     for share, who in ((options["fleet_change"], "drivers"), (options["demand_change"], "riders")):
         if share is not None:
             parts.append(f"{100 * abs(share):g}% {'fewer' if share < 0 else 'more'} {who}")

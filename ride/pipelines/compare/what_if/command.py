@@ -10,8 +10,9 @@ import numpy as np
 import polars as pl
 
 from ride.data.files.records import Reading
+from ride.errors import InputError
 from ride.pipelines.compare.what_if import change
-from ride.pipelines.compare.what_if.differences import difference, elasticity_case, side, zone_changes
+from ride.pipelines.compare.what_if.differences import difference, elasticity_case, hardest_hit, side, zone_changes
 from ride.pipelines.compare.what_if.runs import Case, Outcomes, Player, settled_fleet
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.scenario import Fee, Scenario
@@ -40,6 +41,8 @@ from ride.solvers.street.behaviour import Behaviour, standing
 
 _ELASTICITY_FACTORS = (1.0, 0.5, 1.5)
 """The assumed elasticity comes first, so that a failure there is the one reported."""
+_NOT_NUMBERS = {"zone": pl.String, "name": pl.String, "beyond_chance": pl.Boolean}
+_LONGEST_NAME = 60
 
 
 def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[WhatIfOptions]) -> WhatIfResult:
@@ -47,7 +50,7 @@ def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[Wh
 
     Returns the market `before` and `after`, their `change` with its intervals, and the change in each of the `zones`.
     Money is in the city's currency, summed over the hours simulated. `output` is a CSV, Parquet or GeoJSON file for the
-    zones.
+    zones. With a `name`, the result is kept beside the others, and the report sets them side by side.
     """
     flags = checked(WhatIfOptions, options)
     with open_workspace(workspace) as opened:
@@ -55,15 +58,25 @@ def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[Wh
         change.require_a_change(settings)
         require_files([settings["prices"]] if settings["prices"] else [])
         path = output_path(output, opened)
-        result = WHAT_IF.run(opened, flags)
+        stage = what_if_named(settings["name"])
+        result = stage.run(opened, flags)
+        stage.mark_latest(opened)
         warn(result["warnings"])
         if path:
-            schema = pl.Schema(
-                {name: pl.String() if name in ("zone", "name") else pl.Float64() for name in ZoneChange.__annotations__}
-            )
+            schema = dict.fromkeys(ZoneChange.__annotations__, pl.Float64) | _NOT_NUMBERS
             table = pl.LazyFrame(result["zones"], schema).with_columns(generated=result["generated"])
+            table = table.with_columns(whatif=pl.lit(result["name"])) if result["name"] else table
             export(table, path, partial(zone_geometry, load_zone_map(opened)))
         return {**result, "output": str(path) if path else None}
+
+
+def what_if_named(name: str | None) -> Stage[WhatIfOptions, WhatIfResult]:
+    """The stage that keeps the result of this name, or the one with none."""
+    if name is None:
+        return WHAT_IF
+    if not 0 < len(name.strip()) <= _LONGEST_NAME:
+        raise InputError(f"--name must have 1 to {_LONGEST_NAME} letters, since it heads a column of the report.")
+    return replace(WHAT_IF, name=f"{WHAT_IF.name}:{name}")
 
 
 def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
@@ -82,19 +95,26 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     today = before if name == TODAY and not options["prices"] else _at_todays_fares(player, options)
     scope = scope_of(workspace, venue, options, figures(total(today.runs), total(today.runs)))
     scope["warnings"] += [*notes, *_warnings(zones, changed.fee, before)]
-    finding = what_if_finding(change.in_words(options, zones), changes[1.0], scope, bool(changed.fee))
+    if changed.max_fleet and not options["fleet_change"] and total(after.runs).on_duty >= total(before.runs).on_duty:
+        scope["warnings"].append(f"No more than {changed.max_fleet:,} drivers were on duty anyway. Try a lower cap.")
+    subject = change.in_words(options, zones)
+    by_zone = zone_changes(zone_map, before, after)
+    finding = what_if_finding(subject, changes[1.0], scope, bool(changed.fee))
     if options["supply_elasticity"]:
-        finding += f" {what_if_fleet(fleet_factor)}"
+        finding += f" {what_if_fleet(fleet_factor, bool(changed.max_fleet))}"
     if name != TODAY or options["prices"]:
         finding += f" That is under the prices of {name}, not today's."
     return {
         "finding": finding,
+        "name": options["name"],
+        "subject": subject.rstrip(","),
         "before": side(name, before, before, hours),
         "after": side(name, after, before, hours),
         "change": changes[1.0],
         "fleet_factor": fleet_factor,
         "elasticities": [elasticity_case(factor, elasticity, one) for factor, one in sorted(changes.items())],
-        "zones": zone_changes(zone_map, before, after),
+        "zones": by_zone,
+        "hardest_hit": hardest_hit(by_zone),
         **scope,
     }
 

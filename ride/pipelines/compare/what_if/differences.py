@@ -3,13 +3,21 @@
 from functools import partial
 from typing import cast
 
+import numpy as np
 import polars as pl
+from scipy.special import stdtrit
 
 from ride.pipelines.compare.what_if.runs import Outcomes
 from ride.pipelines.results.what_if import Change, ElasticityCase, Side, WhatIfFigures, ZoneChange
 from ride.pipelines.street.figures import figures, intervals, seed_margins, total
 from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arrays import Bools, Floats
 from ride.solvers.street.accounts import CHARGED, Sums
+
+_HARDEST_HIT = 6
+_CHANCE = 0.005
+_FEWEST_RUNS = 4
+_FEWEST_TRIPS = 10
 
 
 def side(name: str, own: Outcomes, before: Outcomes, hours: int) -> Side:
@@ -69,9 +77,31 @@ def zone_changes(zone_map: ZoneMap, before: Outcomes, after: Outcomes) -> list[Z
         price_change=mean("paid", "after") - mean("paid", "before"),
         wait_before=mean("waited", "before"),
         wait_change=mean("waited", "after") - mean("waited", "before"),
+        share_change=pl.when(pl.col("trips_before") > 0).then(pl.col("trips_after") / pl.col("trips_before") - 1),
+        beyond_chance=pl.Series(_beyond_chance(before.trips_by_run, after.trips_by_run)),
     )
     ranked = table.sort(pl.col("trips_change").abs(), "trips_before", descending=True, maintain_order=True)
     return cast(list[ZoneChange], ranked.to_dicts())
+
+
+def hardest_hit(zones: list[ZoneChange]) -> list[ZoneChange]:
+    """Of the zones whose change is beyond chance, those that gain or lose the largest share of their trips."""
+    clear = [zone for zone in zones if zone["beyond_chance"] and zone["share_change"]]
+    return sorted(clear, key=lambda zone: -abs(zone["share_change"] or 0))[:_HARDEST_HIT]
+
+
+def _beyond_chance(before: Floats, after: Floats) -> Bools:
+    """For each zone, from its trips by run. Some of many zones would pass a loose test by chance, so this is strict.
+
+    With few runs, the two counts are judged as if they had no rider in common, which is stricter still.
+    """
+    changes = after - before
+    runs = len(changes)
+    change = np.abs(changes.sum(axis=0))
+    if runs < _FEWEST_RUNS:
+        return np.asarray(change > 3 * np.sqrt((before + after).sum(axis=0)))
+    margin = stdtrit(runs - 1, 1 - _CHANCE / 2) * changes.std(axis=0, ddof=1) * np.sqrt(runs)
+    return np.asarray((change > margin) & (change >= _FEWEST_TRIPS))
 
 
 def _figures(hours: int, sums: Sums, before: Sums) -> WhatIfFigures:

@@ -37,6 +37,8 @@ class Outcomes:
     runs: Runs
     by_zone: Floats
     """By origin, as means over seeds: the trips, what riders paid, their minutes of waiting, and the trips charged."""
+    trips_by_run: Floats
+    """By run, which is a stretch under a seed, and origin."""
 
     @property
     def hourly_income(self) -> float:
@@ -63,10 +65,12 @@ class Player:
             for trial, behaviour in zip(self.trials, self.behaviours, strict=True)
         )
         done = list(run_tasks(tasks, len(self.trials), "Simulating", self.options, self.long))
-        return {
-            case: Outcomes([one[case][0] for one in done], np.sum([one[case][1] for one in done], axis=0))
-            for case in cases
-        }
+        outcomes = {}
+        for case in cases:
+            by_zone = np.array([trial[case][1] for trial in done])
+            trips = by_zone[:, :, 0].reshape(-1, by_zone.shape[-1])
+            outcomes[case] = Outcomes([trial[case][0] for trial in done], by_zone.mean(axis=1).sum(axis=0), trips)
+        return outcomes
 
 
 def settled_fleet(
@@ -141,5 +145,5 @@ def _play_trial(
             played = play(world, behaviour)
             sums.append(settle(world, played))
             by_zone.append(trips_by_zone(world, played, charged))
-        done[case] = sums, np.mean(by_zone, axis=0)
+        done[case] = sums, np.array(by_zone)
     return done

@@ -60,9 +60,11 @@ def commands(workspace: Workspace) -> Section:
     ingests = [f"ride ingest {shlex.join(names)} {flags}".strip() for flags, names in files.items()]
     if (scale := recorded_scale(workspace)) != 1:
         ingests[-1] += f" --scale {scale:.12g}"
-    stages = {stage.name: stage for stage in all_stages()}
+    stages = {stage.name: stage for stage in all_stages(workspace)}
     order = [*(name for name in ("zones", "fit", "cluster") if name in workspace.stage_names), *workspace.stage_names]
-    later = [command_of(workspace, stages[name]) for name in dict.fromkeys(order) if name in stages]
+    later = [
+        command_of(workspace, stages[name]) for name in dict.fromkeys(order) if name in stages.keys() - {"describe"}
+    ]
     if PLAN_SCORE.current_result(workspace) and (scoring := command_of(workspace, PLAN_SCORE)) not in later:
         later.insert(order.index("fit") + 1, scoring)
     settings = ["The workspace's ride.toml holds further options."] * (workspace.root / "ride.toml").exists()

@@ -1,15 +1,17 @@
 """The page's charts, drawn as SVG, so that they need no script and print as they look."""
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from ride.pipelines.report.page import svg
-from ride.pipelines.report.page.svg import WIDTH, Diverging, Figure, element, text
+from ride.pipelines.report.page.svg import WIDTH, Figure, Scale, element, text
 from ride.pipelines.windows import DAYS
 
 _LONGEST_LABEL = 44
+_DATE_WIDTH = 64
 
 
 class Bar(NamedTuple):
@@ -82,7 +84,47 @@ def lines(
     return svg.figure(caption, height, parts, small)
 
 
-def week_grid(caption: str, by_slot: Mapping[int, float], scale: Diverging) -> Figure:
+class Week(NamedTuple):
+    """One week's column, and a short mark to set above it."""
+
+    monday: date
+    value: float
+    mark: str
+
+
+def weekly_columns(caption: str, weeks: Sequence[Week], form: str) -> Figure:
+    """A column from 0 for each week. A week that is missing leaves a gap."""
+    height = 170
+    left = 48
+    bottom = height - 20
+    levels = svg.ticks(0, max(week.value for week in weeks), 4)
+    span = (weeks[-1].monday - weeks[0].monday).days // 7 + 1
+    wide = (WIDTH - left) / span
+
+    def y(value: float) -> float:
+        return bottom - (bottom - 16) * value / levels[-1]
+
+    parts = [element("path", d=f"M{left} {y(level):.1f}H{WIDTH}", class_="grid") for level in levels]
+    parts += [text(format(level, form), left - 5, y(level) + 4, "end") for level in levels]
+    marks = []
+    labelled_until = 0.0
+    for week in weeks:
+        x = left + wide * ((week.monday - weeks[0].monday).days // 7)
+        top = y(week.value)
+        colour = svg.ORANGE if week.mark else svg.BLUE
+        tip = f"Week of {week.monday}: {week.value:{form}}"
+        parts.append(
+            element("rect", x=x, y=top, width=0.85 * wide, height=bottom - top, fill=colour, tip=tip, class_="mark")
+        )
+        if week.mark:
+            marks.append(text(week.mark, x + 0.42 * wide, top - 3, "middle", class_="place"))
+        if labelled_until <= x <= WIDTH - _DATE_WIDTH:
+            parts.append(text(str(week.monday), x, height - 4))
+            labelled_until = x + 1.3 * _DATE_WIDTH
+    return svg.figure(caption, height, [*parts, *marks])
+
+
+def week_grid(caption: str, by_slot: Mapping[int, float], scale: Scale) -> Figure:
     """The hours of the week, coloured by their values. Days that have none are left out."""
     days, left, wide, high = sorted({slot // 24 for slot in by_slot}), 32, (WIDTH - 32) / 24, 22
     parts = [text(DAYS[day].capitalize(), 0, high * row + 15) for row, day in enumerate(days)]

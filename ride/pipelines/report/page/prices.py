@@ -1,4 +1,4 @@
-"""The page's section on the proposed prices."""
+"""The page's section on the stored prices."""
 
 import base64
 import zlib
@@ -8,20 +8,20 @@ import numpy as np
 
 from ride.pipelines.report.page import charts, maps
 from ride.pipelines.report.page.section import Section
-from ride.pipelines.report.page.shapes import has_real_shapes, zone_outlines
+from ride.pipelines.report.page.shapes import map_notes, zone_outlines
 from ride.pipelines.report.page.svg import Diverging, Figure
 from ride.pipelines.report.proposal import WeekOfPrices
 from ride.pipelines.results.report import ReportResult
 from ride.pipelines.windows import DAY_NAMES
+from ride.pipelines.wording.common import trip_name
 from ride.pipelines.wording.report import (
     busiest_table,
     changes_anything,
     movers,
+    price_label,
     prices_in_brief,
-    trip_name,
     where_and_when,
 )
-from ride.pipelines.zones.zone_map import ZoneMap
 
 _CHARTED_PAIRS, _FEWEST_HOURS = 6, 3
 
@@ -30,7 +30,7 @@ def prices_section(report: ReportResult, week: WeekOfPrices) -> Section:
     """The busiest trips, where and when prices change, and a way to look up a trip."""
     proposal, day = report["proposal"], int(np.bincount(np.array(week.slots) // 24, week.trips).argmax())
     parts = []
-    if curves := _through_the_day(week, day):
+    if curves := _through_the_day(week, day, price_label(report)):
         parts.append(Section("day", f"Through a {DAY_NAMES[day].capitalize()}, the busiest day", figures=curves))
     if changes_anything(proposal):
         figures, notes = _changes(week), map_notes(week.zone_map)
@@ -42,25 +42,13 @@ def prices_section(report: ReportResult, week: WeekOfPrices) -> Section:
     every = len(week.pairs) == len(week.zone_map.ids) ** 2
     routes = "" if every else f", for the {len(week.pairs):,} busiest routes"
     note = f"Prices are those at the start of each hour{routes}. For any trip at any minute, use ride quote."
-    parts.append(Section("lookup", "Look up a trip", lookup=_lookup(week, day), notes=[note]))
-    return Section("prices", "The prices", prices_in_brief(report), tables=[busiest_table(proposal)], parts=parts)
+    parts.append(
+        Section("lookup", "Look up a trip", lookup={**_lookup(week, day), "label": price_label(report)}, notes=[note])
+    )
+    return Section("prices", "The prices", prices_in_brief(report), tables=[busiest_table(report)], parts=parts)
 
 
-def map_notes(zone_map: ZoneMap) -> list[str]:
-    """What a map of these zones leaves out, or why there is none."""
-    if has_real_shapes(zone_map):
-        return ["Zones are groups of hexagons, numbered from the busiest. Remote ones are left off."] * (
-            zone_map.kind == "h3"
-        )
-    placed = zone_map.places["lat"].count()
-    fault = "Each zone is drawn as the land nearest to its centre" if placed else "There is no map"
-    return [
-        f"{fault}, since the trip files give no shapes. To add them, get a GeoJSON of the areas from the city or the "
-        "publisher, and give it to ride run or ride zones with --boundaries FILE."
-    ]
-
-
-def _through_the_day(week: WeekOfPrices, day: int) -> list[Figure]:
+def _through_the_day(week: WeekOfPrices, day: int, label: str) -> list[Figure]:
     """The day's longest unbroken run of priced hours."""
     own = np.flatnonzero(np.array(week.slots) // 24 == day)
     columns = max(np.split(own, np.flatnonzero(np.diff(np.array(week.slots)[own]) > 1) + 1), key=len)
@@ -70,7 +58,7 @@ def _through_the_day(week: WeekOfPrices, day: int) -> list[Figure]:
     for row, pair in enumerate(week.summary["busiest"][:_CHARTED_PAIRS]):
         series = {"Today": week.today[row, columns].tolist()}
         if changes_anything(week.summary):
-            series["Proposed"] = week.proposed[row, columns].tolist()
+            series[label] = week.proposed[row, columns].tolist()
         figures.append(charts.lines(trip_name(pair), hours, series, ("{:02}:00", ",.6g"), small=True))
     return figures
 

@@ -23,3 +23,5 @@ class Section:
     commands: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     parts: list["Section"] = field(default_factory=list)
+    folded: bool = False
+    """Whether only its title shows until it is opened."""

@@ -1,4 +1,4 @@
-"""Outlines for maps, in km east and north, so that the page needs no projection and no tiles."""
+"""Outlines for maps, in degrees, so that the page needs no tiles."""
 
 from typing import Any
 
@@ -7,7 +7,6 @@ import numpy as np
 import polars as pl
 import shapely
 
-from ride.geometry import in_km
 from ride.pipelines.zones.zone_map import ZoneMap
 
 Outlines = dict[str, Any]
@@ -28,9 +27,22 @@ def zone_outlines(zone_map: ZoneMap) -> Outlines:
     return _merged(placed["zone"].to_list(), _nearest_land(placed)) if len(placed) else {}
 
 
-def has_real_shapes(zone_map: ZoneMap) -> bool:
-    """Whether `zone_outlines` gives the zones' own borders."""
-    return zone_map.resolution is not None or "shape" in zone_map.places.columns
+def map_notes(zone_map: ZoneMap) -> list[str]:
+    """What a map of these zones leaves out, or why there is none."""
+    if zone_map.resolution is not None:
+        name, lat, lng = zone_map.table.sort("trip_ends").select("name", "lat", "lng").row(-1)
+        return [
+            f"Zones are groups of hexagons, numbered from the busiest. {name} lies at {lat:.3f}, {lng:.3f}, which a "
+            "street map can look up. Remote ones are left off."
+        ]
+    if "shape" in zone_map.places.columns:
+        return []
+    placed = zone_map.places["lat"].count()
+    fault = "Each zone is drawn as the land nearest to its centre" if placed else "There is no map"
+    return [
+        f"{fault}, since the trip files give no shapes. To add them, get the areas' boundaries from the city or the "
+        "publisher, and give them to ride run or ride zones with --boundaries FILE."
+    ]
 
 
 def cluster_outlines(cells: pl.DataFrame) -> Outlines:
@@ -61,17 +73,13 @@ def _nearest_land(places: pl.DataFrame) -> Any:
     if len(points) == 1:
         return shapely.buffer(shapely.transform(points, lambda xy: xy / stretch), 0.01)
     gaps = shapely.STRtree(points).query_nearest(points, exclusive=True, all_matches=False, return_distance=True)[1]
-    discs = shapely.buffer(points, 1.1 * np.median(gaps))
+    discs = shapely.buffer(points, 1.1 * np.clip(gaps, np.median(gaps), 2 * np.median(gaps)))
     cells = shapely.voronoi_polygons(shapely.multipoints(points), extend_to=shapely.union_all(discs), ordered=True)
     return shapely.transform(shapely.intersection(shapely.get_parts(cells), discs), lambda xy: xy / stretch)
 
 
 def _merged(owners: list[str], shapes: Any) -> Outlines:
-    west, south, east, north = shapely.total_bounds(shapes)
-    centre, parts = ((south + north) / 2, (west + east) / 2), dict[str, list[Any]]()
+    parts: dict[str, list[Any]] = {}
     for owner, shape in zip(owners, shapes, strict=True):
         parts.setdefault(owner, []).append(shape)
-    return {
-        owner: shapely.transform(shapely.union_all(own), lambda xy: in_km(xy[:, 1], xy[:, 0], centre))
-        for owner, own in parts.items()
-    }
+    return {owner: shapely.union_all(own) for owner, own in parts.items()}

@@ -87,13 +87,42 @@ class Diverging:
 
     def legend(self, y: float) -> Markup:
         """A key, `LEGEND_HEIGHT` high, with its top at `y`."""
-        left, each = 72, 24
-        steps = [
-            element("rect", x=left + each * at, y=y + 6, width=each, height=10, fill=self.colour(value))
-            for at, value in enumerate(np.linspace(-self.reach, self.reach, _LEGEND_STEPS))
-        ]
-        labels = [
-            text(format(side * self.reach, self.form) if side else "0", WIDTH / 2 + side * 4 * each, y + 30, "middle")
-            for side in (-1, 0, 1)
-        ]
-        return element("g", *steps, *labels, class_="legend")
+        colours = [self.colour(value) for value in np.linspace(-self.reach, self.reach, _LEGEND_STEPS)]
+        return _legend(y, colours, [format(-self.reach, self.form), "0", format(self.reach, self.form)])
+
+
+@dataclass(frozen=True)
+class Sequential:
+    """Colours from white at 0 to dark blue at `reach`. They follow the square root, so that small values differ too."""
+
+    reach: float
+    form: str
+
+    @classmethod
+    def covering(cls, values: Iterable[float], form: str) -> "Sequential":
+        """The scale for these values."""
+        return cls(max(values) or 1.0, form)
+
+    def colour(self, value: float) -> str:
+        """The value's colour."""
+        return Diverging(1, self.form).colour(-math.sqrt(value / self.reach))
+
+    def legend(self, y: float) -> Markup:
+        """A key, `LEGEND_HEIGHT` high, with its top at `y`."""
+        colours = [self.colour(self.reach * root**2) for root in np.linspace(0, 1, _LEGEND_STEPS)]
+        return _legend(y, colours, ["0", format(self.reach / 4, self.form), format(self.reach, self.form)])
+
+
+Scale = Diverging | Sequential
+
+
+def _legend(y: float, colours: list[str], labels: list[str]) -> Markup:
+    """The three labels go under the first colour, the middle one and the last."""
+    each = 24
+    left = (WIDTH - each * len(colours)) / 2
+    steps = [
+        element("rect", x=left + each * at, y=y + 6, width=each, height=10, fill=colour)
+        for at, colour in enumerate(colours)
+    ]
+    texts = [text(label, WIDTH / 2 + (at - 1) * 4 * each, y + 30, "middle") for at, label in enumerate(labels)]
+    return element("g", *steps, *texts, class_="legend")

@@ -1,14 +1,12 @@
-"""The page's sections on the simulated market: the scoreboard, and the latest what-if."""
+"""The page's section on the scoreboard."""
 
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.report.page import charts
 from ride.pipelines.report.page.section import Section
 from ride.pipelines.results.compare import CompareResult
-from ride.pipelines.results.what_if import WhatIfResult
 from ride.pipelines.wording.common import titled
 from ride.pipelines.wording.compare import (
     SENSITIVITY_KEY,
-    calibration,
     failed_rows,
     scope,
     scoreboard_key,
@@ -16,7 +14,6 @@ from ride.pipelines.wording.compare import (
     sensitivity_gains,
     weeks_table,
 )
-from ride.pipelines.wording.what_if import what_if_elasticities, what_if_margins, what_if_table, what_if_zones
 
 
 def scoreboard_section(comparison: CompareResult) -> Section:
@@ -38,18 +35,4 @@ def scoreboard_section(comparison: CompareResult) -> Section:
         figures=[charts.bars("Gain in welfare over today's fares", rows, "+z.1%")] if len(rows) > 1 else [],
         notes=[*scoreboard_key(comparison), *failed_rows(comparison), *comparison["warnings"]],
         parts=[varied] * (len(gains[0]) > 2),
-    )
-
-
-def what_if_section(result: WhatIfResult) -> Section:
-    """Its answer, the market before and after, the zones most affected, and the other elasticities."""
-    return Section(
-        "whatif",
-        "What if",
-        result["finding"],
-        tables=[what_if_table(result), what_if_zones(result), what_if_elasticities(result)],
-        notes=[
-            f"In the simulated market: {scope(result)} {calibration(result)}{what_if_margins(result)}",
-            *result["warnings"],
-        ],
     )

@@ -1,0 +1,1 @@
+"""A plain picture of the market, which assumes nothing."""
