@@ -34,7 +34,7 @@ from ride.pipelines.pooling.dispatch import DISPATCH
 from ride.pipelines.pooling.orders import NoOrdersError
 from ride.pipelines.pooling.warm_up import compiling_ahead
 from ride.pipelines.prices.command import price_mechanisms
-from ride.pipelines.report.command import write_report
+from ride.pipelines.report.command import current_report
 from ride.pipelines.results.pooling import Clusters
 from ride.pipelines.results.run import FurtherStages, RunResult
 from ride.pipelines.run_settings import dropped_settings, dropped_warnings, save_settings
@@ -98,7 +98,7 @@ def _run(
             "cluster": _cluster_if_placed(opened, flags),
             **_publishing_what_was_scored(opened, flags, further(opened, flags)),
             "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED, CARD)),
-            "report": write_report(opened),
+            "report": current_report(opened),
             "generated": ingested["generated"],
             "dropped": [declared(RunOptions)[name].spelt(name, value) for name, value in dropped.items()],
         }

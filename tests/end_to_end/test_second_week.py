@@ -25,7 +25,11 @@ def test_each_dropped_setting_is_named_once_and_the_change_is_told(cli):
     told = " ".join(done.stdout.split())
     assert "the trips end on 2024-01-28, not 2024-01-21" in told
     assert "the commission is 0%, not 20%" in told
-    assert cli.json("run", "b.csv", *USUAL)["dropped"] == []
+    page = Path("ride-workspace/report.html")
+    written = page.stat().st_mtime_ns
+    assert (cli.json("run", "b.csv", *USUAL)["dropped"], page.stat().st_mtime_ns) == ([], written)
+    ride.whatif(fee=1, name="fee", seeds=1, jobs=1)
+    assert cli.json("run", "b.csv", *USUAL)["report"]["whatif"]["name"] == "fee"
 
 
 def test_saved_flags_hold_the_next_week_beside_what_the_user_wrote(cli):

@@ -21,6 +21,13 @@ def code_version(*modules: str) -> str:
     return f"{ride.__version__}+{hashlib.sha256(sources).hexdigest()[:12]}"
 
 
+@cache
+def whole_version() -> str:
+    """A hash of every file of `ride`, wording and templates too."""
+    files = sorted(path for path in _PACKAGE.rglob("*.*") if path.parent.name != "__pycache__")
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files if path.is_file())).hexdigest()[:12]
+
+
 def modules_behind(*modules: str) -> set[str]:
     """These modules and those that they import, directly or not, even inside a function. None is loaded."""
     found, waiting = set[str](), list(modules)

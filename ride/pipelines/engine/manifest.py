@@ -17,7 +17,9 @@ OFFERS = "offers"
 EXPERIMENT = "experiment"
 """An experiment's record is called this, a colon and its name."""
 RECOMMENDATIONS = "recommendations"
+REPORT = "report"
 _NEEDED = {
+    REPORT: {"summary", "outputs"},
     RECOMMENDATIONS: {"summary", "outputs"},
     INGEST: {"files", "code", "fingerprint", "outputs"},
     OFFERS: {"digests", "outputs"},

@@ -9,9 +9,10 @@ from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.compare.what_if.kept import current_what_ifs, kept_what_ifs
 from ride.pipelines.demand.usable import NoFaresError
 from ride.pipelines.describe.command import DESCRIBE, described
+from ride.pipelines.engine.code_version import whole_version
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.stored_experiments import experiments
-from ride.pipelines.engine.stored_recommendations import remember_recommendation
+from ride.pipelines.engine.stored_reports import remember_recommendation, remember_report, remembered_report
 from ride.pipelines.engine.tables import Output, output_path, replacing
 from ride.pipelines.engine.workspace import REPORT_FILE, Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -27,7 +28,7 @@ from ride.pipelines.report.recommendation import card_report, evidence_for, reco
 from ride.pipelines.report.welfare import welfare_report
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.results.report import FurtherStep, PastRecommendation, ReportResult
-from ride.pipelines.status import command_of
+from ride.pipelines.status import all_stages, command_of
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.wording.finding import finding
 from ride.pipelines.wording.headline import changes_since, headline
@@ -43,6 +44,21 @@ def report(workspace: Folder = None, output: Output = None) -> ReportResult:
     """
     with open_workspace(workspace) as opened:
         return write_report(opened, output_path(output, opened, (".html",)))
+
+
+def current_report(workspace: Workspace) -> ReportResult:
+    """As `write_report`, but a page that is still true is left as it is. A large city's takes seconds to write."""
+
+    def circumstances() -> list[object]:
+        stale = [stage.staleness(workspace) for stage in all_stages(workspace) if stage.has_run(workspace)]
+        has_settings = (workspace.root / "ride.toml").exists()
+        return [whole_version(), str(workspace.root), stale, has_settings, experiments(workspace)]
+
+    if result := remembered_report(workspace, circumstances()):
+        return result
+    result = write_report(workspace)
+    remember_report(workspace, result, circumstances())
+    return result
 
 
 def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult:

@@ -141,10 +141,10 @@ def test_a_very_elastic_fleet_settles_unless_its_income_jumps_far():
 
     def outcomes(factor):
         income = incomes["more" if factor > 0.9 else "fewer"]
-        return runs.Outcomes([[Sums(driver_surplus=income, on_duty=60)]], np.zeros(0))
+        return runs.Outcomes([[Sums(driver_surplus=income, on_duty=60)]], np.zeros(0), np.zeros(0))
 
     player = SimpleNamespace(play=lambda cases: {case: outcomes(case.scenario.fleet_factor) for case in cases})
-    before = runs.Outcomes([[Sums(driver_surplus=100, on_duty=60)]], np.zeros(0))
+    before = runs.Outcomes([[Sums(driver_surplus=100, on_duty=60)]], np.zeros(0), np.zeros(0))
     case, _ = runs.settled_fleet(player, runs.Case(Scenario(fleet_factor=0.9), range(1)), outcomes(0.9), before, 10)
     assert case.scenario.fleet_factor == pytest.approx(0.9, abs=0.01)
     incomes.update(more=80, fewer=120)

@@ -5,6 +5,7 @@ import ast
 import grimp
 
 from ride.pipelines.engine.code_version import modules_behind
+from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.status import all_stages
 from support.package import EditablePackage
 from support.paths import ROOT
@@ -27,11 +28,11 @@ def test_only_a_change_to_computing_code_makes_a_stage_stale(city, tmp_path):
     assert stale_after_editing("solvers/demand/smoothing.py") == {"fit", "price:optimal", "price:surge"}
 
 
-def test_the_modules_behind_a_stage_are_those_that_an_import_graph_finds():
+def test_the_modules_behind_a_stage_are_those_that_an_import_graph_finds(tmp_path):
     graph = grimp.build_graph("ride", exclude_type_checking_imports=True, cache_dir=None)
     for module in [module for module in graph.modules if module.startswith(SHOWING)]:
         graph.remove_module(module)
-    for stage in all_stages():
+    for stage in all_stages(Workspace(tmp_path)):
         found = set(stage.modules).union(*map(graph.find_upstream_modules, stage.modules))
         assert modules_behind(*stage.modules) == {module for module in found if not graph.find_children(module)}
 

@@ -33,6 +33,7 @@ def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
         own = cells.filter(window=pl.lit(result["window"])).sort(-pl.col("orders"), "cell").head(_MOST_CELLS)
         labels = [cluster_label(row) if row["name"] else f"Region {row['cluster']}" for row in result["largest"]]
         figures.append(maps.region_map(result["window"], cluster_outlines(own), labels))
+    days = " to ".join(dict.fromkeys([windows[0]["first_day"], windows[0]["last_day"]]))
     return Section(
         "clusters",
         _TITLE,
@@ -42,7 +43,10 @@ def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
             (result["window"], describe_clusters(result, summary["method"]).partition(": ")[2]) for result in windows
         ],
         figures=figures,
-        notes=["Region 0 is the largest. Remote cells are left off the map.", *summary["warnings"]],
+        notes=[
+            f"From the trips of {days}. Region 0 is the largest. Remote cells are left off the map.",
+            *summary["warnings"],
+        ],
     )
 
 

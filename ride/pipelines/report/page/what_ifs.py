@@ -20,7 +20,9 @@ def what_ifs_section(results: list[WhatIfResult], zone_map: ZoneMap, is_in_headl
     return Section(
         "whatif",
         "What if",
-        points=[] if is_in_headline else [(one["name"] or "The change", wording.what_if_in_brief(one)) for one in results],
+        points=[]
+        if is_in_headline
+        else [(one["name"] or "The change", wording.what_if_in_brief(one)) for one in results],
         tables=[wording.what_ifs_side_by_side(results)],
         figures=figures,
         notes=[" ".join(notes), *dict.fromkeys(warning for one in results for warning in one["warnings"])],
