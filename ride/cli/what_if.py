@@ -43,7 +43,7 @@ def _show_what_if(summary: WhatIfResult) -> None:
         say()
         table(*what_if_hardest_hit(summary), narrow=True)
     heading("If riders reacted less, or more, to price")
-    say("The elasticity is the percent of trips lost for each percent on the price.", "dim")
+    say("The elasticity is the percent change in trips when prices rise by one percent.", "dim")
     table(*what_if_elasticities(summary), narrow=True)
     if summary["seeds"] > 1:
         say("The first and last rows are of one seed only, so they are rougher.", "dim")

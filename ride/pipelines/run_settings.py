@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from typing import Any
 
-from ride.pipelines.compare.command import PLAN_SCORE
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.manifest import INGEST
 from ride.pipelines.engine.stage import Stage
@@ -22,7 +21,7 @@ from ride.pipelines.trips.known_files import options_of
 from ride.pipelines.wording.common import listed
 from ride.pipelines.zones.command import ZONES
 
-_SET_BY_RUN = {CLUSTER.name: {"from_date", "h3"}, PLAN_SCORE.name: {"mechanism", "week", "window"}}
+_SET_BY_RUN = {CLUSTER.name: {"from_date", "h3"}}
 """`ride run` gives these itself, or never does."""
 
 
@@ -33,7 +32,7 @@ def dropped_settings(workspace: Workspace, flags: RunOptions, last_file: Ingeste
     """
     dropped: dict[str, object] = {}
     prices = (mechanism_named(name).stage for name in (*DEFAULT_MECHANISMS, CARD, PLANNED))
-    stages: list[Stage[Any, Any]] = [ZONES, CLUSTER, PLAN_SCORE, *prices, FIT]
+    stages: list[Stage[Any, Any]] = [ZONES, CLUSTER, *prices, FIT]
     for stage in stages:
         own = stage.dropped_flags(workspace, flags)
         dropped |= {name: own[name] for name in own if name not in _SET_BY_RUN.get(stage.name, ())}

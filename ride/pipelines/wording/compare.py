@@ -42,7 +42,7 @@ def scope(market: MarketScope) -> str:
     return (
         f"{count(market['days'], 'day') if whole else count(market['hours'], 'hour')}{listed} of {days}, as a mean of "
         f"{count(market['seeds'], 'seed')}. Riders are {riders or 'drawn from the fit'}. Drivers "
-        f"{'work their recorded shifts' if market['drivers_from'] == 'recorded' else 'are sized to the trips'}."
+        f"{'work their recorded shifts' if market['drivers_from'] == 'recorded' else 'come on duty in proportion to the trips'}."
     )
 
 

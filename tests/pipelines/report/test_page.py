@@ -59,7 +59,7 @@ def test_the_demos_report_has_every_section_in_order_and_its_lookup_agrees_with_
         assert page.locator("#maps .area").count() == 20
         assert "Loop" in page.locator("#maps .place").all_text_contents()
         assert "--boundaries" in page.inner_text("#maps")
-        for name, label in {"origin": "Lake View", "destination": "Loop", "day": "Wednesday"}.items():
+        for name, label in {"origin": "Lake View (2 merged areas)", "destination": "Loop", "day": "Wednesday"}.items():
             page.select_option(f"#lookup [name={name}]", label=label)
         (quote,) = ride.quote("Lake View", "Loop", at="wed 08:00", mechanism="planned")["quotes"]
         assert looked_up(page)[8][:3] == ["08:00", f"{quote['observed_price']:.2f}", f"{quote['price']:.2f}"]
