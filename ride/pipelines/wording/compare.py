@@ -38,11 +38,15 @@ def scope(market: MarketScope) -> str:
     days = "the fitted week itself, so the scores are in-sample" if market["in_sample"] else held_out_weeks(market)
     whole = market["hours"] == 24 * market["days"]
     listed = f" ({'; '.join(market['windows'])})" if len(market["windows"]) <= 7 and not whole else ""
-    riders = "the recorded ones, and those whom today's fares put off" if market["riders_from"] == "recorded" else None
+    riders = "drawn from the fit"
+    if market["riders_from"] == "recorded":
+        riders = "the recorded ones, and those whom today's fares put off"
+    drivers = "come on duty in proportion to the trips"
+    if market["drivers_from"] == "recorded":
+        drivers = "work their recorded shifts"
     return (
         f"{count(market['days'], 'day') if whole else count(market['hours'], 'hour')}{listed} of {days}, as a mean of "
-        f"{count(market['seeds'], 'seed')}. Riders are {riders or 'drawn from the fit'}. Drivers "
-        f"{'work their recorded shifts' if market['drivers_from'] == 'recorded' else 'come on duty in proportion to the trips'}."
+        f"{count(market['seeds'], 'seed')}. Riders are {riders}. Drivers {drivers}."
     )
 
 
