@@ -36,6 +36,25 @@ def test_a_time_of_day_in_digits_is_read_as_its_whole_column_shows(cli, cells, e
     assert [f"{start:%H:%M}" for start in stored("start")] == expected
 
 
+@pytest.mark.parametrize(
+    "cell",
+    ["2024031908", "202403190800", "20240319T080000", "2024-03-19 13:00:00 +0000 UTC", "2024-03-19T13:00:00-00:00"],
+)
+def test_compact_times_and_the_spellings_of_utc(cli, cell):
+    ride.ingest(pl.DataFrame({"start": cell, **PLACES}), timezone="America/Chicago")
+    assert stored("start") == [datetime(2024, 3, 19, 8)]
+
+
+@pytest.mark.parametrize(
+    ("encoding", "names"), [("gbk", ["海口", "龙华", "石山", "水头", "谢"]), ("cp1252", ["Conceição", "Estação"])]
+)
+def test_ids_that_another_encoding_could_also_spell(cli, encoding, names):
+    rows = [f"{MONDAY},{name},{name}" for name in names]
+    Path("a.csv").write_text("\n".join(["start,origin_area,destination_area", *rows]), encoding)
+    ride.ingest("a.csv")
+    assert stored("origin_area") == names
+
+
 def test_minutes_since_midnight_are_not_taken_for_a_clock(cli):
     pl.DataFrame({"start": "2024-03-19", "clock": range(0, 1440, 7), **PLACES}).write_csv("a.csv")
     assert "08:30" in cli.refusal("ingest", "a.csv", "--map", "time_of_day=clock")
@@ -103,5 +122,8 @@ def test_offers_are_learnt_at_their_local_hour(cli):
     assert "time of day" in " ".join(cli.refusal("learn", offers("2024-07-02")).split())
     assert "--timezone" in cli.refusal("learn", offers("2024-07-02T12:00:00Z"))
     assert cli.json("learn", "offers.csv", "--timezone", "Asia/Kolkata")["windows"][0]["window"] == "wed 17-18"
+    log = pl.read_csv("offers.csv").with_columns(pl.col("time").str.to_datetime(time_zone="Etc/UTC"))
+    log.write_parquet("offers.parquet")
+    assert "--timezone" in cli.refusal("learn", "offers.parquet")
     ride.ingest(town_trips(0, [0]), "other", timezone="America/New_York")
     assert cli.json("learn", offers(1719921600), "-w", "other")["windows"][0]["window"] == "wed 08-09"

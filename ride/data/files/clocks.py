@@ -1,5 +1,6 @@
 """Text that tells of the clock: a time's offset from UTC, and a length of time such as 0:12:30."""
 
+import re
 from datetime import datetime
 from functools import cache
 
@@ -7,7 +8,8 @@ import polars as pl
 
 from ride.errors import InputError
 
-UTC_NAMES = r"(?i)^(z|utc|gmt|\+00(:?00)?)$"
+UTC_NAMES = r"(?i)^(z|utc|gmt|[+-]00(:?00)?)$"
+_UTC_ZONES = re.compile(r"(Etc/)?(UTC|UCT|GMT([+-]?0)?|Greenwich|Universal|Zulu)|[+-]00:00")
 # Hours east of UTC. An abbreviation with several meanings has its commonest here.
 _ABBREVIATIONS = {
     "edt": -4,
@@ -52,6 +54,11 @@ _WORDS = (
     rf"(?:(?<minutes>{_AMOUNT})\s*m(?:in(?:ute)?s?)?,?\s*)?(?:(?<seconds>{_AMOUNT})\s*s(?:ec(?:ond)?s?)?)?$"
 )
 SECONDS_IN = {"days": 86_400, "hours": 3600, "minutes": 60, "seconds": 1}
+
+
+def is_utc(zone: str) -> bool:
+    """Whether a column's time zone is UTC, under any of its names."""
+    return bool(_UTC_ZONES.fullmatch(zone))
 
 
 def known_time_zone(name: str | None) -> str | None:

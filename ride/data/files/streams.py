@@ -11,6 +11,8 @@ from ride.errors import InputError
 
 BLOCK_BYTES = 24 << 20
 _HIGH_BYTES = re.compile(rb"[\x80-\xff]+")
+_WITHIN_A_WORD = re.compile(rb"(?<=[a-z])[\x80-\xff]{2}(?=[a-z])")
+"""Two accented letters, as in Portuguese, are also one character of GBK."""
 _GBK_SHARE = 0.9
 _CP1252 = {byte: bytes([byte]).decode("cp1252", errors="ignore") or chr(0x100 + byte) for byte in range(0x80, 0xA0)}
 """Where it differs from Latin-1. A byte that it leaves undefined gets a letter of its own, so that no two ids merge."""
@@ -71,24 +73,30 @@ class _Decoder:
         self._known: dict[bytes, bytes] = {}
 
     def as_utf8(self, block: bytes) -> bytes:
-        """What is sound UTF-8 stays so. The rest is GBK if nearly all of the first such block is, and else cp1252."""
-        if block.isascii() or _is_sound(block, "utf-8"):
+        """Text that is not UTF-8 is GBK if nearly all of the first such block is, and else cp1252."""
+        if block.isascii() or (not self._is_gbk and _is_sound(block, "utf-8")):
             return block
         if self._is_gbk is None:
             legacy = {run for run in _HIGH_BYTES.findall(block) if not _is_sound(run, "utf-8")}
-            self._is_gbk = sum(_is_sound(run, "gbk") for run in legacy) >= _GBK_SHARE * len(legacy)
+            chinese = {run for run in legacy if _is_sound(run, "gbk")} - set(_WITHIN_A_WORD.findall(block))
+            self._is_gbk = len(chinese) >= _GBK_SHARE * len(legacy)
         return _HIGH_BYTES.sub(self._converted, block)
 
     def _converted(self, match: re.Match[bytes]) -> bytes:
         run = match[0]
         if run not in self._known:
-            if _is_sound(run, "utf-8"):
-                self._known[run] = run
-            elif self._is_gbk and _is_sound(run, "gbk"):
+            if self._is_gbk and _is_sound(run, "gbk") and not _is_chinese_in_utf8(run):
                 self._known[run] = run.decode("gbk").encode()
+            elif _is_sound(run, "utf-8"):
+                self._known[run] = run
             else:
                 self._known[run] = run.decode("latin-1").translate(_CP1252).encode()
         return self._known[run]
+
+
+def _is_chinese_in_utf8(run: bytes) -> bool:
+    """Some of GBK is sound UTF-8 by chance, and then spells letters of other scripts."""
+    return _is_sound(run, "utf-8") and all(letter >= "\u2000" for letter in run.decode())
 
 
 def _is_sound(text: bytes, encoding: str) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ride.data.files.clocks import EXCEL_DAY_ZERO, SECONDS_IN, UTC_NAMES, ZONE, offset_minutes, spelt_seconds
+from ride.data.files.clocks import EXCEL_DAY_ZERO, SECONDS_IN, UTC_NAMES, ZONE, is_utc, offset_minutes, spelt_seconds
 from ride.data.files.spelling import Spelling
 
 MISSING = ["", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "\\n", "-"]
@@ -23,8 +23,9 @@ _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _DATE = (
     r"(?i)^(?<first>\d{1,4}|[a-z]{3,9})(?<mark>[-/.年 ])\s*(?<second>\d{1,2}|[a-z]{3,9})[-/.月, ]+(?<third>\d{1,4})日?"
     r"(?:[T ,]+(?<hour>\d{1,2}):(?<minute>\d\d?)(?::(?<sec>\d\d?)(?:[.,]\d+)?)?\s*(?:(?<half>[ap])\.?m\.?)?)?"
-    rf"\s*(?<zone>{ZONE})?$"
+    rf"\s*(?:(?<zone>{ZONE})(?: [a-z]{{3,4}})?)?$"
 )
+_COMPACT_TIME = r"^20\d\d(0[1-9]|1[0-2])[0-3]\d[T ]?[0-2]\d([0-5]\d){0,2}$"
 LONG_RUN = 200
 _EXCEL_DAY_OF_UNIX_EPOCH = 25569
 _EARLIEST, _LATEST = datetime(1900, 1, 1), datetime(2200, 1, 1)
@@ -80,7 +81,7 @@ class ValueReader:
         """
         if isinstance(cells.dtype, pl.Datetime):
             if cells.dtype.time_zone and len(first := cells.drop_nulls().head(1).cast(pl.String)):
-                self.examples.setdefault("absolute" if cells.dtype.time_zone == "UTC" else "offset", first.item())
+                self.examples.setdefault("absolute" if is_utc(cells.dtype.time_zone) else "offset", first.item())
             moved = cells.dt.convert_time_zone(zone) if cells.dtype.time_zone and zone != "UTC" else cells
             times = moved.dt.replace_time_zone(None).dt.cast_time_unit("us")
         elif cells.dtype == pl.Date:
@@ -95,11 +96,12 @@ class ValueReader:
         Unix times and those labelled UTC count only if `utc_is_true`. `zone` settles an abbreviation such as CST.
         """
         if isinstance(cells.dtype, pl.Datetime):
-            if not cells.dtype.time_zone or (cells.dtype.time_zone == "UTC" and not utc_is_true):
+            if not cells.dtype.time_zone or (is_utc(cells.dtype.time_zone) and not utc_is_true):
                 return pl.Series(dtype=pl.Datetime("us")).clear(len(cells))
             return cells.dt.convert_time_zone("UTC").dt.replace_time_zone(None).dt.cast_time_unit("us")
 
         def read(text: pl.DataFrame) -> pl.Series:
+            text = _spelt_out(text)
             written = _assemble(bool(self.spelling.day_first), "UTC")
             instant = written - pl.duration(minutes=offset_minutes(pl.col("zone"), zone or "UTC"))
             if utc_is_true:
@@ -209,6 +211,7 @@ class ValueReader:
         return _by_distinct(cells, lambda text: self._distinct_times(text, zone))
 
     def _distinct_times(self, text: pl.DataFrame, zone: str) -> pl.Series:
+        text = _spelt_out(text)
         parts = _date_parts(text)
         readings = parts.select(month_first=_assemble(False, zone), day_first=_assemble(True, zone))
         month_first, day_first = self._weigh("date", text, readings)
@@ -259,6 +262,16 @@ def _by_distinct(cells: pl.Series, read: Callable[[pl.DataFrame], pl.Series]) ->
     if distinct.is_empty():
         return values.clear(len(cells))
     return values.gather(cells.cast(pl.Enum(distinct)).to_physical())
+
+
+def _spelt_out(text: pl.DataFrame) -> pl.DataFrame:
+    """A column of times such as 2019070108, with separators. One such number alone could be a Unix time."""
+    is_compact = _TEXT.str.contains(_COMPACT_TIME)
+    if not text.select((is_compact | ~_TEXT.str.contains(r"^\d{10}$")).all()).item():
+        return text
+    digits = _TEXT.str.replace(r"\D", "").str.pad_end(14, "0")
+    spelt = digits.str.replace(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d)", "$1-$2-$3 $4:$5:$6")
+    return text.select(text=pl.when(is_compact).then(spelt).otherwise(_TEXT))
 
 
 def _date_parts(text: pl.DataFrame) -> pl.DataFrame:

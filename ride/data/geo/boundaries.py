@@ -26,8 +26,8 @@ class OwnPlaces(NamedTuple):
 
     table: pl.DataFrame
     """A row for each: its id as `place`, `name`, its centre's `lat` and `lng`, and any `shape` as WKB."""
-    counts_rows: bool = False
-    """Whether the ids only number the rows."""
+    chosen: ChosenId | None = None
+    """The property that gave the ids."""
     without_shape: int = 0
     """The features that were left out."""
 
@@ -63,7 +63,7 @@ def read_boundaries(source: MapFile, id_field: str | None, name_field: str | Non
             "shape": list(shapely.to_wkb(shapes)),
         }
     )
-    return OwnPlaces(table, chosen.counts_rows, len(layer.shapes) - len(drawn))
+    return OwnPlaces(table, chosen, len(layer.shapes) - len(drawn))
 
 
 def read_centres(path: Path, id_field: str | None, name_field: str | None, agreement: Agreement) -> OwnPlaces:
@@ -84,7 +84,7 @@ def read_centres(path: Path, id_field: str | None, name_field: str | None, agree
     records.refuse((pl.col("lat").abs() > 90) | (pl.col("lng").abs() > 180), "lat and lng must be degrees.", "lat")
     name = pl.col("its name").first().fill_null(pl.first(key))
     table = records.table.group_by(place=key, maintain_order=True).agg(name.alias("name"), pl.mean("lat", "lng"))
-    return OwnPlaces(table, chosen.counts_rows)
+    return OwnPlaces(table, chosen)
 
 
 def read_tracts(path: Path) -> pl.DataFrame:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from ride.data.files.values import MISSING
 from ride.data.geo.layer import Properties
 from ride.data.schema import KM_PER_MILE
 from ride.errors import InputError
@@ -16,7 +17,11 @@ CLASS_TAGS = ("highway", "fclass", "class")
 _ACCESS_TAGS = ("motorcar", "motor_vehicle", "motor_vehi", "vehicle", "access")
 """The most specific first. A shapefile cuts a name to ten letters."""
 _SPEED_TAGS = ("speed_kph", "speed_kmh", "speed", "maxspeed")
-_OTHER_THINGS = ("railway", "waterway", "aerialway", "aeroway", "barrier", "power", "boundary", "natural", "man_made")
+_OTHER_THINGS = (
+    *("railway", "waterway", "aerialway", "aeroway", "barrier", "power", "boundary", "natural", "man_made"),
+    *("building", "landuse", "leisure", "amenity"),
+)
+_OTHER_ROUTES = ("ferry", "bus", "train", "railway", "subway", "tram", "bicycle", "foot", "hiking")
 _PATHS = {"footway", "path", "pedestrian", "cycleway", "bridleway", "busway", "sidewalk", "crosswalk"}
 """Closed to cars, unless a tag lets them in."""
 _NO_ROADS = {
@@ -26,6 +31,8 @@ _NO_ROADS = {
     *("river", "stream", "canal", "drain"),
 }
 _BARRED = {"no", "private", "agricultural", "forestry", "delivery", "emergency", "military", "permit", "bus", "psv"}
+_LET_IN = {"yes", "designated", "permissive", "destination", "customers"}
+_CLOSING_FLAGS = {"is_under_construction", "is_abandoned"}
 _CAR_MODES = {"vehicle", "motor_vehicle", "car"}
 
 
@@ -50,9 +57,7 @@ _GEOFABRIK_ONEWAY = _ONEWAY | {"f": FORWARD, "t": BACKWARD}
 
 def tags_of(properties: Properties) -> Properties:
     """Those that have a value, in lower case, with any that GDAL packs into `other_tags` or Overpass into `tags`."""
-    tags = {
-        str(name).lower(): value for name, value in properties.items() if value not in (None, "") and value == value
-    }
+    tags = {str(name).lower(): value for name, value in properties.items() if not _is_missing(value)}
     for name in ("other_tags", "all_tags", "tags"):
         packed = tags.get(name) or {}
         if isinstance(packed, str):
@@ -60,6 +65,10 @@ def tags_of(properties: Properties) -> Properties:
         if isinstance(packed, dict) or (isinstance(packed, list) and all(type(pair) is tuple for pair in packed)):
             tags = dict(packed) | tags
     return tags
+
+
+def _is_missing(value: object) -> bool:
+    return value is None or value != value or (isinstance(value, str) and value.strip().lower() in MISSING)
 
 
 class RoadRules:
@@ -76,24 +85,26 @@ class RoadRules:
 
     def ways(self, tags: Properties) -> Ways:
         """Those that are open to a car."""
-        if not self._is_for_cars(tags):
+        rules = _nested(tags, "access_restrictions") or _nested(tags, "access_res")
+        if not self._is_for_cars(tags, rules):
             return CLOSED
         directions = self._directions(tags)
-        rules = _nested(tags, "access_restrictions") or _nested(tags, "access_res")
         return Ways._make(
             is_open and not _is_barred(tags, f":{heading}") and _overture_allows(rules, heading)
             for is_open, heading in zip(directions, Ways._fields, strict=True)
         )
 
-    def _is_for_cars(self, tags: Properties) -> bool:
+    def _is_for_cars(self, tags: Properties, rules: list[dict[str, Any]]) -> bool:
         if tags.get("subtype") in ("rail", "water") or tags.get("area") == "yes":
+            return False
+        if _words(tags.get("road_flags", "")) & _CLOSING_FLAGS:
             return False
         # OSMnx lists the classes of all the ways that it joins into one edge.
         classes = _words(next((tags[name] for name in CLASS_TAGS if name in tags), ""))
         if not classes:
-            is_other = any(name in tags for name in _OTHER_THINGS) or tags.get("route") == "ferry"
+            is_other = any(name in tags for name in _OTHER_THINGS) or tags.get("route") in _OTHER_ROUTES
             return not (is_other or self._has_every_line_of_the_map)
-        is_let_in = any(name in tags for name in _ACCESS_TAGS[:3])
+        is_let_in = any(_word(tags.get(name)) in _LET_IN for name in _ACCESS_TAGS[:3]) or any(map(_lets_cars_in, rules))
         return not (classes & _NO_ROADS or (classes & _PATHS and not is_let_in))
 
     def _directions(self, tags: Properties) -> Ways:
@@ -110,7 +121,8 @@ class RoadRules:
 def km_per_hour(tags: Properties) -> float | None:
     """OpenStreetMap writes `50`, `30 mph`, `none`, or a list for a road that changes. Geofabrik writes 0 for none."""
     written = [str(tags[name]) for name in _SPEED_TAGS if name in tags]
-    for rule in _nested(tags, "speed_limits"):
+    is_cut_name = str(tags.get("speed_limi")).startswith("[")
+    for rule in _nested(tags, "speed_limi" if is_cut_name else "speed_limits"):
         if isinstance(limit := rule.get("max_speed"), dict) and not any((rule.get("when") or {}).values()):
             written.append(f"{limit.get('value')} {limit.get('unit')}")
     for text in written:
@@ -125,6 +137,15 @@ def _is_barred(tags: Properties, heading: str) -> bool:
     value = next((tags[name] for name in names if name in tags), "")
     is_joined = str(value).startswith("[")
     return bool(_words(value) & _BARRED) if is_joined else bool(_words(value)) and _words(value) <= _BARRED
+
+
+def _lets_cars_in(rule: Mapping[str, Any]) -> bool:
+    when = rule.get("when") or {}
+    return (
+        rule.get("access_type") != "denied"
+        and bool(_CAR_MODES & set(when.get("mode") or ()))
+        and not when.get("during")
+    )
 
 
 def _overture_allows(rules: Iterable[Mapping[str, Any]], heading: str) -> bool:

@@ -24,7 +24,7 @@ _TABLE_NAMES = {
 _LINES = (shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING)
 _DECIMALS = 7
 """Lines meet where they have a vertex in common, to about a centimetre."""
-_TELLING_TWINS = 0.02
+_TELLING_TWINS = 0.1
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Which of a file's properties holds its zones' ids: the one whose values the trips use."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from ride.data.sources import squash
@@ -19,19 +20,9 @@ ID_NAMES = (
     "geoid",
     "ward",
 )
-_ROW_NAMES = (
-    "id",
-    "objectid",
-    "objectid1",
-    "oid",
-    "fid",
-    "gid",
-    "ogcfid",
-    "cartodbid",
-    "index",
-    "row",
-    "no",
-    "unnamed0",
+_VAGUE_NAMES = ("id", "area", "ward")
+_ROW_NAME = re.compile(
+    r"(orig|target|join|ogc|cartodb|feature|record)?(objectid|[fgo]?id)\d*|index|row(id|num|number)?|no|unnamed0|field1"
 )
 _NEAR_BEST = 0.95
 """Publishers' own ids have slips, so they may match a few trips less than a count of the rows does."""
@@ -45,6 +36,8 @@ class ChosenId(NamedTuple):
     name: str | None
     counts_rows: bool
     """Whether the ids only number the rows, so that they may look like the trips' ids by chance."""
+    rivals: tuple[str, ...] = ()
+    """Other properties that match as well, and would give other zones."""
 
 
 def choose_id(columns: Mapping[str, list[str]], usual: tuple[str, ...], agreement: Agreement) -> ChosenId:
@@ -57,16 +50,27 @@ def choose_id(columns: Mapping[str, list[str]], usual: tuple[str, ...], agreemen
     matching = [name for name in columns if ends[name] >= _NEAR_BEST * max(ends.values())]
     telling = [name for name in matching if not _counts_rows(name, columns[name])]
     if known := [name for name in familiar if name in telling]:
-        return ChosenId(max(known, key=lambda name: (ends[name], name.lower() != "id")), False)
-    if len({tuple(one.lstrip("0") for one in columns[name]) for name in telling}) > 1:
-        raise InputError(
-            f"{' and '.join(telling)} all look like the ids of the trips' areas. Name the right one with --id-field."
-        )
+        best = max(known, key=lambda name: (squash(name) not in _VAGUE_NAMES, ends[name], name.lower() != "id"))
+        others = [name for name in telling if _bare(columns[name]) != _bare(columns[best])]
+        return ChosenId(best, False, tuple(others) if squash(best) in _VAGUE_NAMES else ())
+    if len({_bare(columns[name]) for name in telling}) > 1:
+        raise several_ids(telling)
     best = max(telling or matching, key=lambda name: (ends[name], name.lower() == "id"))
     is_plain_id = best.lower() == "id" and columns[best][0] == "1"
     return ChosenId(best, not (telling or is_plain_id))
 
 
+def several_ids(names: Sequence[str]) -> InputError:
+    """The refusal of a file in which any of these properties could be the id."""
+    return InputError(
+        f"{' and '.join(names)} all look like the ids of the trips' areas. Name the right one with --id-field."
+    )
+
+
+def _bare(ids: list[str]) -> tuple[str, ...]:
+    return tuple(one.lstrip("0") for one in ids)
+
+
 def _counts_rows(name: str, ids: list[str]) -> bool:
     in_order = any(ids == [str(first + row) for row in range(len(ids))] for first in (0, 1))
-    return squash(name) in _ROW_NAMES and (in_order or squash(name) != "id")
+    return bool(_ROW_NAME.fullmatch(squash(name))) and (in_order or squash(name) != "id")

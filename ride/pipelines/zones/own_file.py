@@ -9,6 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ride.data.cities import CITIES, City
+from ride.data.geo.zone_ids import ChosenId, several_ids
 from ride.data.places import area_ids
 from ride.data.schema import ENDS
 from ride.data.shapefiles import with_its_parts
@@ -64,7 +65,10 @@ def own_places(workspace: Workspace, own: OwnFile, path: Path, options: ZoneOpti
 
     located = located_trips(workspace)
     has_points = bool(located.select(pl.col("origin_lat").count()).collect().item())
-    if read.counts_rows and not has_points:
+    chosen = read.chosen or ChosenId(None, False)
+    if chosen.rivals and not has_points:
+        raise several_ids([str(chosen.name), *chosen.rivals])
+    if chosen.counts_rows and not has_points:
         example = f", such as {next(iter(used))!r}" if used else ""
         raise InputError(
             f"In {path}, no property matches the trips' areas{example}, unless it only counts the rows. Name the one "
@@ -73,9 +77,9 @@ def own_places(workspace: Workspace, own: OwnFile, path: Path, options: ZoneOpti
     by_id = not has_points or _knows_the_areas(places, used)
     if by_id and has_points and own.kind != "tracts" and not options["id_field"]:
         at_home, elsewhere = _where_areas_lie(
-            places, where_trips_end(located if read.counts_rows else trips, city), used
+            places, where_trips_end(located if chosen.counts_rows else trips, city), used
         )
-        by_id = at_home > 0.5 if read.counts_rows else elsewhere <= 0.5
+        by_id = at_home > 0.5 if chosen.counts_rows else elsewhere <= 0.5
     _keep_copy(workspace, path)
     return Places(places, by_id, read.without_shape)
 

@@ -95,6 +95,8 @@ def test_no_file_can_send_the_reader_to_another(cli, areas):
 
 def test_an_id_that_cannot_be_told_is_asked_for(cli, areas):
     assert "--id-field" in refusal(cli, map_file("geojson", SQUARES, {"OBJECTID": [1, 2, 3, 4], "KEY": list("abcd")}))
+    assert "--id-field" in refusal(cli, map_file("geojson", SQUARES, {"ORIG_FID": [1, 2, 3, 4]}))
+    assert "ward and CODE" in refusal(cli, map_file("geojson", SQUARES, {**COLUMNS, "ward": [4, 3, 2, 1]}))
     path = map_file("geojson", SQUARES, {**COLUMNS, "RANK": [4, 3, 2, 1]})
     assert "CODE and RANK" in refusal(cli, path)
     ride.zones(boundaries=path, id_field="code")
