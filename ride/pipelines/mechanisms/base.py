@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
-from typing import Any, ClassVar, Generic, Literal, TypeVar, cast
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import polars as pl
 
@@ -106,6 +106,9 @@ class Mechanism(Contestant, Generic[Options]):
         return replaced_prices(self.name, old.get("week"), new["week"])
 
 
+AnyMechanism = Mechanism[Any]
+
+
 @cache
 def contestant_named(name: str) -> Contestant:
     """The mechanism or other row that is listed under this name. Its module is loaded on first use."""
@@ -115,9 +118,11 @@ def contestant_named(name: str) -> Contestant:
     return kind(name)
 
 
-def mechanism_named(name: str) -> Mechanism[Any]:
+def mechanism_named(name: str) -> AnyMechanism:
     """The mechanism that `MECHANISMS` lists under this name."""
-    return cast(Mechanism[Any], contestant_named(name))
+    mechanism = contestant_named(name)
+    assert isinstance(mechanism, Mechanism)
+    return mechanism
 
 
 def module_of(name: str) -> str:
@@ -125,7 +130,7 @@ def module_of(name: str) -> str:
     return f"{__package__}.{CONTESTANT_LISTINGS[name].location.partition(':')[0]}"
 
 
-def priced_mechanisms(workspace: Workspace) -> list[Mechanism[Any]]:
+def priced_mechanisms(workspace: Workspace) -> list[AnyMechanism]:
     """The mechanisms whose prices are stored, in the order of `MECHANISMS`."""
     return [mechanism_named(name) for name in MECHANISMS if f"price:{name}" in workspace.stage_names]
 

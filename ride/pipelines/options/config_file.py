@@ -46,7 +46,8 @@ def read_config(path: Path) -> dict[str, Layers]:
     _refuse_unknown(path, "option", set(top), {key for options in SECTIONS.values() for key in _names(options)})
     config: dict[str, Layers] = {}
     for command, options in SECTIONS.items():
-        names, section = _names(options), document.get(command, {})
+        names = _names(options)
+        section = document.get(command, {})
         section = section if isinstance(section, dict) else {}
         _refuse_unknown(path, f"option of {command}", set(section), set(names))
         layers = _without_others_choices(options, _renamed(top, names)), _renamed(section, names)

@@ -97,7 +97,8 @@ class Option:
         within = math.isfinite(number) and all(holds(number, bound or 0.0) for _, bound, holds in limits)
         if not within or (whole and not number.is_integer()):
             wanted = " and ".join(phrase.format(bound) for phrase, bound, _ in limits)
-            raise ValueError(", ".join(filter(None, ["a whole number" if whole else "a number", wanted])))
+            noun = "a whole number" if whole else "a number"
+            raise ValueError(f"{noun}, {wanted}" if wanted else noun)
         return int(value) if whole else number
 
 
@@ -113,7 +114,8 @@ def _declared(options: type) -> dict[str, Option]:
 
 def checked(options: type[Options], given: Mapping[str, object], where: str = "") -> Options:
     """The given options, validated and parsed, without those that are None. `where` names their file, if any."""
-    known, values = declared(options), {}
+    known = declared(options)
+    values = {}
     for name, value in given.items():
         if name not in known:
             raise InputError(f"There is no option {name!r}.{suggestion(name, known)}")
@@ -162,7 +164,8 @@ def from_json(options: type[Options], stored: Mapping[str, object]) -> Options:
 
     Their limits and choices are not checked, since another release may have stored them.
     """
-    known, values = declared(options), {}
+    known = declared(options)
+    values = {}
     for name, value in stored.items():
         if name in known:
             with suppress(ValueError, InputError):
@@ -191,7 +194,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f" Did you mean {' or '.join(close)}?" if close else ""
 
 
-def _check_date(value: Any) -> date:
+def _check_date(value: object) -> date:
     try:
         day = value.date() if isinstance(value, datetime) else date.fromisoformat(str(value))
     except ValueError:

@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict
 from ride.pipelines.options.common import Seed
 from ride.pipelines.options.declare import Option
 from ride.pipelines.options.demand import MarketOptions
+from ride.pipelines.plan_defaults import DEFAULT_JUMP, DEFAULT_OBJECTIVE, DEFAULT_WITHIN
 from ride.pipelines.windows import Window
 
 
@@ -68,7 +69,7 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
             "choice",
             "What prices aim for. win-win is the most welfare at which riders, drivers and the platform are each no "
             "worse off. drivers-first protects only drivers, as win-win does for `optimal`. By default welfare for "
-            "`optimal`, and win-win for the others.",
+            f"`optimal`, and {DEFAULT_OBJECTIVE} for the others.",
             choices=("welfare", "win-win", "drivers-first", "profit"),
         ),
     ]
@@ -76,7 +77,8 @@ class RuleOptions(BoundOptions, CommissionOptions, total=False):
         float | None,
         Option(
             "number",
-            "Keep each price within this share of today's. By default 0.25, except for `optimal`; inf lifts it.",
+            f"Keep each price within this share of today's. By default {DEFAULT_WITHIN}, except for `optimal`; inf "
+            "lifts it.",
             metavar="S",
             least=0,
             infinite=True,
@@ -96,7 +98,7 @@ class JumpOptions(TypedDict, total=False):
         Option(
             "number",
             "How far a price of `planned` or `live`, as a share of today's, may move in a quarter hour. By default "
-            "0.05; inf lifts it.",
+            f"{DEFAULT_JUMP}; inf lifts it.",
             metavar="S",
             least=0,
             infinite=True,

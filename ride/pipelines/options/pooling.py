@@ -8,7 +8,8 @@ from ride.pipelines.options.common import Dates, Jobs, Seed, Windows
 from ride.pipelines.options.declare import Option
 
 POLICIES = ("uniform", "best-uniform", "one-over-e", "backward-induction", "lookahead")
-DEFAULT_STEP, SHORTEST_STEP = 10.0, 0.5
+DEFAULT_STEP = 10.0
+SHORTEST_STEP = 0.5
 DEFAULT_VARIANCE = 50.0
 
 

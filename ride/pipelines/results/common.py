@@ -39,3 +39,8 @@ class Surpluses(TypedDict):
 def subset(part: type[Part], whole: Part) -> Part:
     """A result cut down to the keys of one of the types that it extends."""
     return cast(Part, {key: value for key, value in whole.items() if key in part.__annotations__})
+
+
+def as_numbers(figures: Mapping[str, object]) -> dict[str, float]:
+    """The numbers among these figures, for looking up by a key that is not known in advance."""
+    return {key: value for key, value in figures.items() if isinstance(value, int | float)}

@@ -1,6 +1,6 @@
 """The results of `ride adjust` and `ride learn`."""
 
-from typing import TypedDict
+from typing import TypedDict, final
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult
 from ride.pipelines.results.experiment import Elasticity
@@ -36,6 +36,7 @@ class LearningCurve(TypedDict):
     revenue_by_day: list[float]
 
 
+@final
 class LearnResult(StageResult, Provenance):
     """Simulated learning on one window."""
 
@@ -55,6 +56,7 @@ class ProposedWindow(TypedDict):
     expected_net_revenue: float
 
 
+@final
 class OffersResult(Provenance, Exported):
     """Learning from a log of offers."""
 

@@ -1,6 +1,6 @@
 """The results of `ride price` and `ride quote`."""
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict, final
 
 from ride.pipelines.results.common import Exported, Provenance, StageResult, Surpluses
 from ride.pipelines.results.zones import NamedZone
@@ -168,6 +168,7 @@ class MechanismResult(StageResult, WholeWeek):
     failed: list[FailedWindow]
 
 
+@final
 class PriceResult(MechanismResult, Provenance, Exported):
     """`ride price`: all the mechanisms that were asked for."""
 
@@ -213,6 +214,7 @@ class ReplayRun(StageResult):
     failed: list[FailedWindow]
 
 
+@final
 class ReplayResult(ReplayRun, Provenance, Exported):
     """`ride price --replay`."""
 

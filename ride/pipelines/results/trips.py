@@ -1,6 +1,6 @@
 """The results of `ride ingest` and `ride fetch`."""
 
-from typing import NotRequired, TypedDict
+from typing import NotRequired, TypedDict, final
 
 from ride.pipelines.results.common import Provenance
 
@@ -86,6 +86,7 @@ class FilePreview(TypedDict):
     rows: list[dict[str, object]]
 
 
+@final
 class DryRunResult(TypedDict):
     """`ride ingest --dry-run`."""
 

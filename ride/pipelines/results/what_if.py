@@ -1,6 +1,6 @@
 """The result of `ride whatif`."""
 
-from typing import TypedDict
+from typing import TypedDict, final
 
 from ride.pipelines.results.common import Exported, StageResult
 from ride.pipelines.results.compare import MarketFigures, MarketScope
@@ -64,6 +64,7 @@ class ElasticityCase(TypedDict):
     welfare: float
 
 
+@final
 class WhatIfResult(MarketScope, StageResult, Exported):
     """One change beside no change, on the same riders."""
 
@@ -83,6 +84,7 @@ class WhatIfResult(MarketScope, StageResult, Exported):
     """The few that gain or lose the largest share of their trips, where that is beyond chance."""
 
 
+@final
 class Dropped(TypedDict):
     """`ride whatif --drop`."""
 
