@@ -26,7 +26,8 @@ def minding_the_disk(workspace: Workspace, label: str, windows: Iterable[T], tot
 
 def _announce(workspace: Workspace, label: str, growth: float) -> None:
     written = sum(path.stat().st_size for name in workspace.written if (path := workspace.path(name)).exists())
-    needed, free = written * growth, shutil.disk_usage(workspace.root).free + written
+    needed = written * growth
+    free = shutil.disk_usage(workspace.root).free + written
     words = f"{label} will take about {needed / 1e9:.1f} GB of disk in {workspace.root}"
     if needed > free:
         raise RideError(f"{words}, and only {free / 1e9:.1f} GB is free. Free some, or make it smaller. {_ADVICE}")

@@ -10,9 +10,9 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ThreadPoolExecutor
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -50,8 +50,10 @@ def run_threaded(tasks: Iterable[Callable[[], T]], options: Jobs) -> Generator[T
         yield from _in_order(pool.submit, iter(tasks), threads)
 
 
-def _in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterator[Callable[[], T]], ahead: int) -> Iterator[T]:
-    pending: deque[Any] = deque()
+def _in_order(
+    submit: Callable[[Callable[[], T]], Future[T]], tasks: Iterator[Callable[[], T]], ahead: int
+) -> Iterator[T]:
+    pending: deque[Future[T]] = deque()
     for task in tasks:
         pending.append(submit(task))
         if len(pending) > ahead:
@@ -61,7 +63,8 @@ def _in_order(submit: Callable[[Callable[[], T]], Any], tasks: Iterator[Callable
 
 
 def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None, long: bool) -> Iterator[T]:
-    done, spent = 0, 0.0
+    done = 0
+    spent = 0.0
     _keep_freed_memory()
     # The matrices are small: one BLAS thread is faster, and rounds as the workers do.
     with threadpool_limits(1, "blas"):
@@ -70,7 +73,8 @@ def _in_processes(tasks: Iterator[Callable[[], T]], total: int, jobs: int | None
                 return
             started = time.perf_counter()
             result = task()
-            done, spent = done + 1, spent + time.perf_counter() - started
+            done = done + 1
+            spent = spent + time.perf_counter() - started
             yield result
         yield from _in_workers(tasks, total - done, jobs)
 
@@ -91,7 +95,8 @@ class _Backlog(Generic[T]):
     """Tasks that are kept until their results have come, so that a new pool can take over from a broken one."""
 
     def __init__(self, tasks: Iterator[Callable[[], T]]) -> None:
-        self._tasks, self._unfinished = tasks, deque[Callable[[], T]]()
+        self._tasks = tasks
+        self._unfinished = deque[Callable[[], T]]()
         self._pools = 0
         self._lock = threading.Lock()  # A pool draws tasks from a thread of its own, even as it breaks.
 

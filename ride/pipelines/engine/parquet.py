@@ -26,7 +26,8 @@ def table_writer(workspace: Workspace, zones: int = 0, file_each: bool = False) 
 
     Another thread does the writing. With `file_each`, every call writes a whole file. Enum columns are stored as text.
     """
-    compact, writers = zones > MOST_EXACT_ZONES, dict[Path, Any]()
+    compact = zones > MOST_EXACT_ZONES
+    writers = dict[Path, Any]()
     paths: dict[str, Path] = {}
     pending: list[Future[None]] = []
 
@@ -88,7 +89,8 @@ def _to_six_figures(rows: pl.DataFrame) -> pl.DataFrame:
     Prices under rules stay as they are. So does a price in whole cents, such as a flat fare, which a rule may fall on.
     """
     exact = ("price", "observed_price") if "bound" in rows.columns else ()
-    half, rounded = np.uint64(1) << (_DROPPED_BITS - np.uint64(1)), []
+    half = np.uint64(1) << (_DROPPED_BITS - np.uint64(1))
+    rounded = []
     for column in rows:
         if column.dtype == pl.Float64 and column.name not in exact and not column.has_nulls():
             values = column.to_numpy()

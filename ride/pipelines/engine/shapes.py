@@ -1,5 +1,6 @@
 """Whether a value read from JSON has the type that is declared for it."""
 
+from collections.abc import Mapping
 from functools import cache
 from types import UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is_typeddict
@@ -7,7 +8,8 @@ from typing import Any, Literal, Union, get_args, get_origin, get_type_hints, is
 
 def conforms(value: object, kind: Any) -> bool:
     """Whether `value` is of type `kind`, all the way down. A `TypedDict` may have keys that it does not declare."""
-    origin, parts = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    parts = get_args(kind)
     if kind in (Any, object):
         return True
     if is_typeddict(kind):
@@ -23,7 +25,7 @@ def conforms(value: object, kind: Any) -> bool:
     return isinstance(value, (int, float) if kind is float else origin or kind)
 
 
-def misfits(values: dict[str, Any], kind: Any) -> set[str]:
+def misfits(values: Mapping[str, object], kind: Any) -> set[str]:
     """The keys whose values are not of the types that the `TypedDict` `kind` gives them."""
     return {key for key, hint in _hints(kind).items() if key in values and not conforms(values[key], hint)}
 

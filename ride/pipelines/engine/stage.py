@@ -32,7 +32,7 @@ class Stage(Generic[Options, Result]):
     """Writes the stage's tables, and returns its result."""
     modules: tuple[str, ...]
     """The modules that compute the result. A change to them, or to what they import, makes it stale."""
-    after: "Stage[Any, Any] | None" = None
+    after: "AnyStage | None" = None
     """The stage that this one reads. Every stage reads the trips."""
     outside: Callable[[Options], Sequence[str | None]] = lambda options: ()
     """Returns the files outside the workspace that the options name. One that has since gone has not changed."""
@@ -93,7 +93,8 @@ class Stage(Generic[Options, Result]):
         if "flags" in record or not record:
             return from_json(self.options, record.get("flags", {}))
         # The flags are lost, but they show in the options that differ from what no flags would give.
-        usual, stored = self.resolve(workspace, cast(Options, {})), from_json(self.options, record["options"])
+        usual = self.resolve(workspace, cast(Options, {}))
+        stored = from_json(self.options, record["options"])
         return cast(Options, {name: value for name, value in stored.items() if value not in (None, usual[name])})
 
     def resolve(self, workspace: Workspace, flags: Options) -> Options:
@@ -181,7 +182,8 @@ class Stage(Generic[Options, Result]):
         }
 
     def _changes(self, workspace: Workspace, flags: Options) -> list[str]:
-        record, key = workspace.records[self.name], self._key(workspace, flags)
+        record = workspace.records[self.name]
+        key = self._key(workspace, flags)
         if record.get("damaged"):
             return ["its record in the manifest is damaged"]
         inputs = [name for name, value in key["inputs"].items() if record["inputs"].get(name) != value]
@@ -209,3 +211,7 @@ def warn(warnings: list[str]) -> None:
 def _keyed(options: Mapping[str, object]) -> dict[str, object]:
     """The options as the manifest holds them, without those that only say where to run."""
     return {name: to_json(value) for name, value in options.items() if name not in declared(Jobs)}
+
+
+AnyStage = Stage[Any, Any]
+"""A stage whose options and result do not matter to the caller."""

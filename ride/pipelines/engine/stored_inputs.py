@@ -41,7 +41,8 @@ def parts_of(workspace: Workspace, number: int) -> list[str]:
 
 def record_ingest(workspace: Workspace, number: int, file: IngestedFile, written: Iterable[str], code: str) -> None:
     """Note the trip file with this number, in place of any that had it, and the files that were written for it."""
-    stored, replaced = ingested_files(workspace), parts_of(workspace, number)
+    stored = ingested_files(workspace)
+    replaced = parts_of(workspace, number)
     files = [*stored[:number], file, *stored[number + 1 :]]
     outputs = workspace.records.get(INGEST, {}).get("outputs", {})
     workspace.records[INGEST] = {

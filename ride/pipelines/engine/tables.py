@@ -3,7 +3,7 @@
 import json
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ from ride.errors import InputError
 from ride.pipelines.engine.workspace import OWNED, Workspace
 
 Output = str | os.PathLike[str] | None
-Geometry = Callable[[dict[str, Any]], dict[str, Any] | None]
+Geometry = Callable[[dict[str, Any]], Mapping[str, object] | None]
 _ENDINGS = (".csv", ".parquet", ".geojson")
 SPREADSHEET_ROWS = 1_048_576
 log = logging.getLogger("ride")
@@ -38,7 +38,8 @@ def output_path(
         return None
     path = Path(output).expanduser()
     if path.suffix.lower() not in endings:
-        raise InputError(f"{flag} {path} must end in {' or '.join(filter(None, endings))}, which chooses its format.")
+        named = " or ".join(ending for ending in endings if ending)
+        raise InputError(f"{flag} {path} must end in {named}, which chooses its format.")
     if not path.parent.is_dir() or (path.is_dir() and path.suffix):
         raise InputError(f"{flag} {path} is a folder, or is in one that does not exist. Name a file in one that does.")
     if workspace and any(path.resolve().is_relative_to((workspace.root / name).resolve()) for name in OWNED):

@@ -159,7 +159,8 @@ class Workspace:
 
     def _with_checksums(self, stage: str) -> Record:
         """Only staged files get a new checksum. One taken of an older file could vouch for damage."""
-        record, earlier = self.records[stage].copy(), self._stored.get(stage, {}).get("checksums", {})
+        record = self.records[stage].copy()
+        earlier = self._stored.get(stage, {}).get("checksums", {})
         record["checksums"] = {
             name: checksum(self.path(name)) if self._is_staged(name) else earlier[name]
             for name in record["outputs"]
