@@ -2,17 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
-from typing import cast
+from itertools import chain
 
 import numpy as np
 from scipy.special import stdtrit
 
+from ride.pipelines.results.common import as_numbers
 from ride.pipelines.results.compare import FEWEST_DAYS, MarketFigures
 from ride.pipelines.windows import monday_of
 from ride.solvers.street.accounts import Sums
 
 Runs = list[list[Sums]]
 """By stretch, then by seed."""
+Measure = Callable[[Sums, Sums], Mapping[str, object]]
+"""Returns the figures of some sums, given those of the baseline."""
 _LEAST_FREEDOM = 2
 """Two weeks are scored on different weekdays, so their difference already holds more than that between weeks."""
 
@@ -79,7 +82,7 @@ def margins(runs: Runs, baseline: Runs) -> dict[str, float] | None:
     pairs = _paired(runs, baseline)
     if len(pairs) < FEWEST_DAYS:
         share = 1 / len(runs[0])
-        flat = zip(*((run for by_seed in both for run in by_seed) for both in (runs, baseline)), strict=True)
+        flat = zip(chain.from_iterable(runs), chain.from_iterable(baseline), strict=True)
         pairs = [(own * share, base * share) for own, base in flat]
     return _jackknife(pairs) if len(pairs) > 1 else None
 
@@ -94,16 +97,13 @@ def _jackknife(pairs: list[tuple[Sums, Sums]], least_freedom: int = 1) -> dict[s
     for left_out in range(count):
         rest = pairs[:left_out] + pairs[left_out + 1 :]
         own, base = (sum(side, Sums()) * (count / (count - 1)) for side in zip(*rest, strict=True))
-        after, before = (cast(Mapping[str, float], figures(one, base)) for one in (own, base))
-        differences.append([after[key] - before[key] for key in after])
-    errors = np.std(differences, axis=0) * (count - 1) ** 0.5
+        differences.append(_differences(figures, own, base))
+    errors = np.std([list(one.values()) for one in differences], axis=0) * (count - 1) ** 0.5
     halves = stdtrit(max(count - 1, least_freedom), 0.975) * errors
-    return dict(zip(after, halves.tolist(), strict=True))
+    return dict(zip(differences[0], halves.tolist(), strict=True))
 
 
-def seed_margins(
-    runs: Runs, baseline: Runs, measure: Callable[[Sums, Sums], Mapping[str, object]]
-) -> dict[str, float] | None:
+def seed_margins(runs: Runs, baseline: Runs, measure: Measure) -> dict[str, float] | None:
     """As `margins`, but for these very days: it is the jackknife over each stretch's seeds. None for a single seed.
 
     A change that holds on weekdays only differs from day to day by design, and that is no doubt about it.
@@ -114,21 +114,30 @@ def seed_margins(
     for stretch in range(len(runs)):
         differences = []
         for left_out in range(seeds):
-            own, base = (
-                total(both)
-                + total([both[stretch][:left_out] + both[stretch][left_out + 1 :]])
-                + total([both[stretch]]) * -1
-                for both in (runs, baseline)
-            )
-            after, before = (cast(Mapping[str, float], measure(one, base)) for one in (own, base))
-            differences.append([after[key] - before[key] for key in after])
-        variance = variance + (seeds - 1) * np.var(differences, axis=0)
-    return dict(zip(after, (stdtrit(len(runs) * (seeds - 1), 0.975) * variance**0.5).tolist(), strict=True))
+            own = _total_without(runs, stretch, left_out)
+            base = _total_without(baseline, stretch, left_out)
+            differences.append(_differences(measure, own, base))
+        variance = variance + (seeds - 1) * np.var([list(one.values()) for one in differences], axis=0)
+    halves = stdtrit(len(runs) * (seeds - 1), 0.975) * variance**0.5
+    return dict(zip(differences[0], halves.tolist(), strict=True))
+
+
+def _total_without(runs: Runs, stretch: int, seed: int) -> Sums:
+    """The total, had one stretch not been played under this seed."""
+    by_seed = runs[stretch]
+    others = by_seed[:seed] + by_seed[seed + 1 :]
+    return total(runs) + total([others]) + total([by_seed]) * -1
+
+
+def _differences(measure: Measure, own: Sums, baseline: Sums) -> dict[str, float]:
+    after = as_numbers(measure(own, baseline))
+    before = as_numbers(measure(baseline, baseline))
+    return {key: after[key] - before[key] for key in after}
 
 
 def intervals(values: Mapping[str, object], halves: dict[str, float] | None) -> dict[str, list[float]] | None:
     """Each value's interval, from the `margins` of its figure."""
-    numbers = cast(Mapping[str, float], values)
+    numbers = as_numbers(values)
     return None if halves is None else {key: [numbers[key] - half, numbers[key] + half] for key, half in halves.items()}
 
 

@@ -67,8 +67,11 @@ class Forecaster:
         `stored` loads the markets that need not be fitted again.
         """
         self._stored = stored or {}
-        self.known, self.options, self.slots = known, options, list(slots)
-        self.windows, self.week = windows, week
+        self.known = known
+        self.options = options
+        self.slots = list(slots)
+        self.windows = windows
+        self.week = week
         self._owner = window_of_each_slot(window for window in windows if known.history.trips[window.slots].any())
         self._markets: dict[Window, FittedMarket] = {}
 
@@ -100,7 +103,8 @@ class Forecaster:
 
     def forecast(self, slots: list[int], before: int = 0, after: int = 0) -> Forecast:
         """The forecast of these consecutive hours, and of up to so many on each side as the data covers."""
-        before, after = self._covered(slots[0], -1, before), self._covered(slots[-1], 1, after)
+        before = self._covered(slots[0], -1, before)
+        after = self._covered(slots[-1], 1, after)
         hours = [(slots[0] + hour) % SLOTS for hour in range(-before, len(slots) + after)]
         markets = self.markets(hours)
         fleet = self._usual_factor * np.array([market.fleet for market in markets])
@@ -124,8 +128,11 @@ class Forecaster:
         return usual_fleet(self.known)
 
     def _covered(self, slot: int, side: int, most: int) -> int:
-        covered = (bool(self.known.history.hours[(slot + side * hour) % SLOTS]) for hour in range(1, most + 1))
-        return [*covered, False].index(False)
+        """How many hours in a row the data covers on one `side` of a slot: -1 is before it, and 1 after."""
+        hours = 0
+        while hours < most and self.known.history.hours[(slot + side * (hours + 1)) % SLOTS]:
+            hours += 1
+        return hours
 
     def _task(self, window: Window, week: History | None) -> MarketTask:
         if week is None or not (week.hours[window.slots].any() and self.known.history.trips[window.slots].any()):

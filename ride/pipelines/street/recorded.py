@@ -36,9 +36,11 @@ def rounding_minutes(trips: pl.DataFrame) -> float:
 def trips_within(trips: pl.DataFrame, opening: datetime, travel: Floats) -> Trips:
     """Those that start in the hours from `opening`. One with no duration takes its pair's minutes of `travel`."""
     start = _minutes(trips["start"], opening)
-    trips, start = trips.filter(within := (start >= 0) & (start < 60 * len(travel))), start[within]
+    trips = trips.filter(within := (start >= 0) & (start < 60 * len(travel)))
+    start = start[within]
     origin, destination = (trips[end].to_numpy().astype(np.int64) for end in ("origin", "destination"))
-    own, usual = trips["seconds"].to_numpy() / 60, travel[(start // 60).astype(np.int64), origin, destination]
+    own = trips["seconds"].to_numpy() / 60
+    usual = travel[(start // 60).astype(np.int64), origin, destination]
     return Trips(start, origin, destination, np.where(np.isnan(own), usual, own))
 
 

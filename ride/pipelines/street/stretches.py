@@ -55,7 +55,8 @@ class HeldOut:
 
         It lasts `hours` if those are given, and otherwise as long as its window. No hour is scored twice.
         """
-        stretches, left = [], set(self.hours)
+        stretches = []
+        left = set(self.hours)
         for window in sorted(windows, key=lambda window: len(window.slots)):
             for day in window.days:
                 first = datetime.combine(self.monday + timedelta(days=day), time(window.first_hour))
@@ -64,13 +65,11 @@ class HeldOut:
                 left -= set(wanted)
         return sorted(stretches, key=lambda stretch: stretch.start)
 
-    def whole_days(self) -> list[Stretch]:
-        """A stretch for each day, or for each covered part of one."""
-        return self.stretches([Window.parse("all")])
-
     def _warmed(self, run: list[datetime]) -> Stretch:
-        before = (run[0] - timedelta(hours=back + 1) in self.hours for back in range(WARM_UP_HOURS))
-        return Stretch(run[0], len(run), [*before, False].index(False))
+        warm_up = 0
+        while warm_up < WARM_UP_HOURS and run[0] - timedelta(hours=warm_up + 1) in self.hours:
+            warm_up += 1
+        return Stretch(run[0], len(run), warm_up)
 
 
 def hold_out(estimator: Estimator, windows: list[Window], day: date | None = None, most: int = 1) -> list[HeldOut]:

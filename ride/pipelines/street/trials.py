@@ -19,9 +19,11 @@ from ride.solvers.street.world import Shifts, Street, World
 
 MOST_REPLAYED_SCALE = 5
 """A sample thinner than one trip in this many is not replayed. Riders are drawn from its fit instead."""
-HOURS_BEFORE, HOURS_AFTER = 1, 3
+HOURS_BEFORE = 1
+HOURS_AFTER = 3
 """How far a forecast reaches beyond its stretch, for mechanisms that plan."""
-_BYTES_FOR_A_RIDER, _BYTES_FOR_A_PAIR_HOUR = 200, 600
+_BYTES_FOR_A_RIDER = 200
+_BYTES_FOR_A_PAIR_HOUR = 600
 _HOURS_AT_ONCE = 24
 _TRIPS, _RIDERS, _DRIVERS = range(3)
 
@@ -60,10 +62,13 @@ class Trial:
 
     def world(self, seed: int, scenario: Scenario | None = None) -> World:
         """The riders and drivers that this seed gives. Under one seed, scenarios share as many of them as they can."""
-        scenario, key = scenario or Scenario(), [seed, self.stretch.start.toordinal(), self.stretch.start.hour]
-        rng, scale = np.random.default_rng([*key, _TRIPS]), 1.0
+        scenario = scenario or Scenario()
+        key = [seed, self.stretch.start.toordinal(), self.stretch.start.hour]
+        rng = np.random.default_rng([*key, _TRIPS])
+        scale = 1.0
         if isinstance(self.demand, Replayed):
-            trips, scale = self.demand.trips, self.demand.scale
+            trips = self.demand.trips
+            scale = self.demand.scale
             trips = replace(trips, start=trips.start + self.demand.rounding * rng.random(len(trips.start)))
         else:
             trips = drawn_trips(self.demand, self.street.travel, rng)
@@ -99,7 +104,8 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
 
     A shift that runs past midnight is traced through the next day's trips, unless that comes after the day `last`.
     """
-    known, slots = held.known, sorted({slot for stretch in stretches for slot in stretch.slots})
+    known = held.known
+    slots = sorted({slot for stretch in stretches for slot in stretch.slots})
     _require_room(forecaster, stretches)
     forecaster.markets(slots)
     recorded_drivers = forecaster.uses_recorded_drivers
@@ -146,7 +152,8 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
 
 
 def _require_room(forecaster: Forecaster, stretches: list[Stretch]) -> None:
-    history, longest = forecaster.known.history, max(stretches, key=lambda stretch: stretch.hours).slots
+    history = forecaster.known.history
+    longest = max(stretches, key=lambda stretch: stretch.hours).slots
     trips = sum(history.rate([slot]) for slot in longest) * forecaster.known.options["scale"]
     needed = (_BYTES_FOR_A_RIDER * 2.5 * trips + _BYTES_FOR_A_PAIR_HOUR * len(longest) * history.zones**2) / 1e9
     if needed > (most := forecaster.options["max_memory"]):

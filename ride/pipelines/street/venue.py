@@ -22,7 +22,8 @@ from ride.pipelines.windows import ALL_WEEK
 from ride.pipelines.wording.compare import unpaid_drivers
 from ride.solvers.demand.exponential import FittedMarket
 
-_USUAL_WINDOWS, _MANY_HOURS = 12, 36
+_USUAL_WINDOWS = 12
+_MANY_HOURS = 36
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,16 @@
 
 from dataclasses import astuple, dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from ride.errors import SolverError
-from ride.solvers.arrays import Bools, Floats, Ints
+from ride.solvers.arrays import Bools, Floats, Ints, sums_by
 from ride.solvers.street.loop import NOBODY
 from ride.solvers.street.play import Played
 from ride.solvers.street.world import World
 
-CHARGED = 3
 _SWING_MINUTES = 10
 
 
@@ -111,17 +111,33 @@ def settle(world: World, played: Played) -> Sums:
     return sums
 
 
-def trips_by_zone(world: World, played: Played, marked: Bools) -> Floats:
-    """Four rows of sums by origin: trips served, what riders paid with fees, minutes waited, and `marked` trips.
+class ZoneSums(NamedTuple):
+    """Sums over the trips that were served, by origin."""
 
-    `marked` is by hour, origin and destination, and its row is number `CHARGED`.
-    """
+    trips: Floats
+    paid: Floats
+    """By riders, with fees."""
+    waited: Floats
+    """In minutes."""
+    charged: Floats
+    """The trips that fall where and when a new fee is charged."""
+
+
+def trips_by_zone(world: World, played: Played, marked: Bools) -> ZoneSums:
+    """`marked` says by hour, origin and destination which trips count as charged."""
     requests = played.requests
     trips = np.flatnonzero((requests.minute >= world.warm_up) & (requests.car != NOBODY))
-    origin, waited = requests.origin[trips], (requests.matched_at - requests.minute + requests.pickup)[trips]
+    origin = requests.origin[trips]
+    waited = (requests.matched_at - requests.minute + requests.pickup)[trips]
     charged = marked[requests.minute[trips] // 60, origin, requests.destination[trips]]
-    weights = None, played.price[trips] + _fees(world, played, trips), waited, charged
-    return np.array([np.bincount(origin, weight, world.street.zones) for weight in weights], dtype=float)
+    paid = played.price[trips] + _fees(world, played, trips)
+    zones = world.street.zones
+    return ZoneSums(
+        trips=sums_by(origin, np.ones(len(trips)), zones),
+        paid=sums_by(origin, paid, zones),
+        waited=sums_by(origin, waited, zones),
+        charged=sums_by(origin, charged.astype(float), zones),
+    )
 
 
 def _fees(world: World, played: Played, trips: Ints) -> Floats:
@@ -155,14 +171,17 @@ def _squared_gaps(world: World, net: Floats, on_duty: Floats) -> float:
     """Drivers start alike if they come on duty in the same zone and hour."""
     working = on_duty > 0
     group = (world.shifts.start // 60 * world.street.zones + world.shifts.zone)[working]
-    net, minutes = net[working], on_duty[working]
+    net = net[working]
+    minutes = on_duty[working]
     usual = np.bincount(group, net)[group] / np.bincount(group, minutes)[group]
     return float(minutes @ (net / minutes - usual) ** 2)
 
 
 def _swing(world: World, played: Played) -> dict[str, float]:
     """Prices every ten minutes, and their changes, each weighed by the pair's trips in the run."""
-    zones, requests, posted = world.street.zones, played.requests, np.array(list(played.offers))
+    zones = world.street.zones
+    requests = played.requests
+    posted = np.array(list(played.offers))
     weights = np.bincount(requests.origin * zones + requests.destination, minlength=zones**2) / max(
         len(played.price), 1
     )

@@ -21,7 +21,8 @@ def by_multiplier(markets: list[Market], adjustments: list[Floats], period: int,
     market = markets[view.minute // 60]
     base = market.prices(np.zeros(market.zones), adjustments[view.minute // 60])
     floor = base + market.duration * (-base / market.duration).max(axis=1, keepdims=True)
-    scale, cutoff = np.float32(market.relocation.scale), np.float32(market.relocation.cutoff)
+    scale = np.float32(market.relocation.scale)
+    cutoff = np.float32(market.relocation.cutoff)
 
     def relocating(prices: Floats) -> Floats:
         return np.asarray(scale * np.square(np.square(np.maximum(1 - prices / cutoff, 0))))
@@ -45,7 +46,8 @@ def _cleared(
         array.astype(np.float32) for array in (market.demand, -1 / market.mean_value, floor, slope)
     )
     unit = np.average(market.mean_value / slope, axis=1, weights=market.demand + 1e-12)
-    low, high = np.zeros(market.zones), unit * (4 + np.log1p(market.demand.sum(axis=1) / cars))
+    low = np.zeros(market.zones)
+    high = unit * (4 + np.log1p(market.demand.sum(axis=1) / cars))
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         prices = lowest + rise * middle[:, None].astype(np.float32)

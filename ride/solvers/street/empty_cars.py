@@ -6,8 +6,10 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.min_cost_flow import Network, cheapest_flow
 
 EVERY_MINUTES = 10
-ABOVE, BELOW = 1.25, 0.75
-"""A zone gives cars beyond the first multiple of its share, and is sent cars up to the second."""
+ABOVE = 1.25
+"""A zone gives up its cars beyond this multiple of its share."""
+BELOW = 0.75
+"""A zone is sent cars up to this multiple of its share."""
 
 
 def balancing_moves(idle: Ints, coming: Ints, departures: Floats, travel: Floats) -> Ints:
@@ -22,16 +24,21 @@ def balancing_moves(idle: Ints, coming: Ints, departures: Floats, travel: Floats
     moves = np.zeros(travel.shape, np.int64)
     if not (spare.any() and short.any()):
         return moves
-    givers, takers = np.flatnonzero(spare), np.flatnonzero(short)
+    givers = np.flatnonzero(spare)
+    takers = np.flatnonzero(short)
     # One more node, on the side that has too few, takes up the difference for free.
     supplies = np.concatenate([spare[givers], -short[takers], [short.sum() - spare.sum()]])
-    nodes, dummy = np.arange(len(supplies) - 1), len(supplies) - 1
-    tails, heads = nodes[: len(givers)], nodes[len(givers) :]
+    nodes = np.arange(len(supplies) - 1)
+    dummy = len(supplies) - 1
+    tails = nodes[: len(givers)]
+    heads = nodes[len(givers) :]
     costs = np.rint(10 * travel[np.ix_(givers, takers)]).astype(np.int64)
     if supplies[dummy] > 0:
-        tails, costs = np.append(tails, dummy), np.pad(costs, ((0, 1), (0, 0)))
+        tails = np.append(tails, dummy)
+        costs = np.pad(costs, ((0, 1), (0, 0)))
     else:
-        heads, costs = np.append(heads, dummy), np.pad(costs, ((0, 0), (0, 1)))
+        heads = np.append(heads, dummy)
+        costs = np.pad(costs, ((0, 0), (0, 1)))
     capacities = np.full(costs.size, idle.sum() + short.sum())
     network = Network(tails.repeat(len(heads)), np.tile(heads, len(tails)), capacities, costs.ravel(), supplies)
     moves[np.ix_(givers, takers)] = cheapest_flow(network).reshape(costs.shape)[: len(givers), : len(takers)]

@@ -50,7 +50,8 @@ class Requests(NamedTuple):
 
 def new_cars(shifts: Shifts, zones: int, minutes: int) -> Cars:
     """The cars before any has come on duty. One that would come free after `minutes` is queued at that minute."""
-    count, order = len(shifts), np.argsort(shifts.end, kind="stable")
+    count = len(shifts)
+    order = np.argsort(shifts.end, kind="stable")
     first, last = np.full((2, zones + minutes + 1), NOBODY)
     cars = Cars(
         shifts.zone.copy(),
@@ -95,7 +96,9 @@ def open_minute(cars: Cars, minute: int) -> None:
             cars.left_at[car] = minute  # It stays in its queue, and is passed over there.
             cars.idle[cars.zone[car]] -= 1
         ending += 1
-    first, last, following = cars.first, cars.last, cars.following
+    first = cars.first
+    last = cars.last
+    following = cars.following
     car = first[len(cars.idle) + minute]
     while car != NOBODY:
         behind = following[car]
@@ -115,7 +118,8 @@ def _send(cars: Cars, zone: int, destination: int, minute: int, minutes: float) 
         car = cars.following[car]
     cars.first[zone] = cars.following[car]
     cars.idle[zone] -= 1
-    cars.zone[car], cars.free_at[car] = destination, minute + max(int(minutes + 0.5), 1)
+    cars.zone[car] = destination
+    cars.free_at[car] = minute + max(int(minutes + 0.5), 1)
     due = min(cars.free_at[car], len(cars.arriving) - 1)
     if cars.shift_end[car] > due:
         cars.arriving[due, destination] += 1
@@ -148,8 +152,12 @@ def match(
     In each, the riders who are waiting take in turn the quickest idle car. `limits` are the longest pickup and the
     riders' patience.
     """
-    (nearest, crossing), (longest, patience), idle = approaches, limits, cars.idle
-    asked, origins, taken = requests.minute, requests.origin, requests.car
+    nearest, crossing = approaches
+    longest, patience = limits
+    idle = cars.idle
+    asked = requests.minute
+    origins = requests.origin
+    taken = requests.car
     for minute in range(minutes[0], minutes[1]):
         if minute > minutes[0]:
             open_minute(cars, minute)
@@ -160,17 +168,20 @@ def match(
                 break
             if taken[rider] != NOBODY or stranded[origin]:
                 continue
-            best, quickest = NOBODY, np.inf
+            best = NOBODY
+            quickest = np.inf
             for rank in range(len(idle)):
                 if crossing[origin, rank] >= quickest or crossing[origin, rank] > longest:
                     break
                 zone = nearest[origin, rank]
                 pickup = crossing[origin, rank] + reach[zone] / np.sqrt(idle[zone])  # Infinite with no idle car.
                 if pickup < quickest:
-                    best, quickest = zone, pickup
+                    best = zone
+                    quickest = pickup
             if quickest > longest:
                 stranded[origin] = True
                 continue
             quickest += fixed_pickup
             taken[rider] = _send(cars, best, requests.destination[rider], minute, quickest + requests.duration[rider])
-            requests.matched_at[rider], requests.pickup[rider] = minute, quickest
+            requests.matched_at[rider] = minute
+            requests.pickup[rider] = quickest

@@ -45,8 +45,10 @@ def play(world: World, behaviour: Behaviour) -> Played:
 
     Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the commission.
     """
-    run, pricing = _Run(world), behaviour.start()
-    step, offers = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES), {}
+    run = _Run(world)
+    pricing = behaviour.start()
+    step = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES)
+    offers = {}
     for minute in range(0, world.street.minutes, step):
         loop.open_minute(run.cars, minute)
         if not behaviour.moves_cars and minute % empty_cars.EVERY_MINUTES == 0:
@@ -83,7 +85,9 @@ def _checked(offer: Offer, idle: Ints) -> Offer:
 
 class _Run:
     def __init__(self, world: World) -> None:
-        self.street, self.riders, most = world.street, world.riders, len(world.riders)
+        self.street = world.street
+        self.riders = world.riders
+        most = len(world.riders)
         self.fixed_pickup = float(world.fixed_pickup)
         self.cars = loop.new_cars(world.shifts, self.street.zones, self.street.minutes + _LOOKS_AHEAD + 1)
         minute, origin, destination, matched_at, self.rider = np.empty((5, most), np.int64)
@@ -108,7 +112,8 @@ class _Run:
 
     def common_moves(self, minute: int) -> Ints:
         """A car counts as coming if it is due before the next round of moves, or was sent there by an earlier one."""
-        soon, hour = minute + 1 + empty_cars.EVERY_MINUTES, minute // 60
+        soon = minute + 1 + empty_cars.EVERY_MINUTES
+        hour = minute // 60
         coming = self.cars.arriving[minute + 1 : soon].sum(axis=0) + self.empty_on_the_way[soon:].sum(axis=0)
         ahead = min((minute + 2 * empty_cars.EVERY_MINUTES) // 60, len(self.street.travel) - 1)
         return empty_cars.balancing_moves(
@@ -130,8 +135,11 @@ class _Run:
         pairs = riders.origin[first:last], riders.destination[first:last]
         quoted = prices[pairs]
         accepting = np.flatnonzero(riders.value[first:last] >= (quoted if fees is None else quoted + fees[pairs]))
-        new, who = slice(self.count, self.count + len(accepting)), first + accepting
-        self.rider[new], self.price[new], self.count = who, quoted[accepting], new.stop
+        new = slice(self.count, self.count + len(accepting))
+        who = first + accepting
+        self.rider[new] = who
+        self.price[new] = quoted[accepting]
+        self.count = new.stop
         for name in ("minute", "origin", "destination", "duration"):
             getattr(self.requests, name)[new] = getattr(riders, name)[who]
         np.add.at(self.by_minute.ravel(), self.requests.minute[new] * self.street.zones + self.requests.origin[new], 1)

@@ -56,16 +56,19 @@ def _one_layer(
     trips: Trips, price: Floats, mean_value: Floats, rng: np.random.Generator, copied: bool
 ) -> list[np.ndarray]:
     """The columns of `Riders`, unsorted, and the trip that each rider stems from."""
-    made, minutes = len(trips.start), 60 * len(price)
+    made = len(trips.start)
+    minutes = 60 * len(price)
     cell = (trips.start // 60).astype(np.int64), trips.origin, trips.destination
-    draws, moved = rng.random(made), rng.uniform(-1, 1, made) * copied
+    draws = rng.random(made)
+    moved = rng.uniform(-1, 1, made) * copied
     put_off = np.repeat(np.arange(made), rng.poisson(np.expm1(price[cell] / mean_value[cell])))
     parent = np.append(np.arange(made), put_off)
     start = np.abs(trips.start[parent] + _NEARBY_MINUTES * np.append(moved, rng.uniform(-1, 1, len(put_off))))
     start = np.minimum(start, np.nextafter(2 * minutes - start, 0))  # Reflected at both ends of the run.
     origin, destination = trips.origin[parent], trips.destination[parent]
     cell = (start // 60).astype(np.int64), origin, destination
-    paid, mean = price[cell], mean_value[cell]
+    paid = price[cell]
+    mean = mean_value[cell]
     above = paid[:made] - mean[:made] * np.log1p(-draws)
     below = -mean[made:] * np.log1p(rng.random(len(put_off)) * np.expm1(-paid[made:] / mean[made:]))
     return [start, origin, destination, trips.duration[parent], np.append(above, below), parent]

@@ -23,9 +23,11 @@ def shifts_for(fleet: Floats, departures: Floats, rng: np.random.Generator) -> S
     """
     change = np.diff(fleet, prepend=0)
     turnover = np.maximum(fleet / SHIFT_MINUTES, -change)
-    joined, left = (turnover + change).cumsum(), turnover.cumsum()
+    joined = (turnover + change).cumsum()
+    left = turnover.cumsum()
     rank = np.arange(max(round(joined[-1]), 1)) + min(0.5, joined[-1])
-    start, end = np.minimum(joined.searchsorted(rank), len(fleet) - 1), left.searchsorted(rank)
+    start = np.minimum(joined.searchsorted(rank), len(fleet) - 1)
+    end = left.searchsorted(rank)
     end[end == len(fleet)] += SHIFT_MINUTES  # These stay on, for the riders who are still waiting when the run ends.
     shares = departures.cumsum(axis=1) / departures.sum(axis=1, keepdims=True)
     draws = rng.random(len(rank))
