@@ -56,7 +56,8 @@ def falls(arcs: Arcs, values: Floats) -> Floats:
     for time in range(whole.shape[0]):
         for origin in range(whole.shape[1]):
             for to in range(whole.shape[2]):
-                at, landing = (time, origin, to), time + whole[time, origin, to]
+                at = (time, origin, to)
+                landing = time + whole[time, origin, to]
                 fall[at] = values[time, origin] - early[at] * values[landing, to] - late[at] * values[landing + 1, to]
     return fall
 
@@ -70,7 +71,8 @@ def net_departures(arcs: Arcs, flow: Floats, periods: int) -> Floats:
         for origin in range(whole.shape[1]):
             leaving = 0.0
             for to in range(whole.shape[2]):
-                at, landing = (time, origin, to), time + whole[time, origin, to]
+                at = (time, origin, to)
+                landing = time + whole[time, origin, to]
                 leaving += flow[at]
                 net[landing, to] -= early[at] * flow[at]
                 net[landing + 1, to] -= late[at] * flow[at]
@@ -95,8 +97,12 @@ def fill_hessian(band: Floats, arcs: Arcs, weight: Floats, idle_weight: Floats, 
                 band[start, zones] -= idle_weight[time, origin] * survival[time]
                 band[start + zones, 0] += idle_weight[time, origin] * survival[time] ** 2
             for to in range(zones):
-                at, landing = (time, origin, to), time + whole[time, origin, to]
-                first, own, a, b = landing * zones + to, weight[at], early[at], late[at]
+                at = (time, origin, to)
+                landing = time + whole[time, origin, to]
+                first = landing * zones + to
+                own = weight[at]
+                a = early[at]
+                b = late[at]
                 band[start, 0] += own
                 if landing < periods:
                     band[first, 0] += own * a * a

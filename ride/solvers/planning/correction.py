@@ -11,7 +11,8 @@ from ride.solvers.planning.program import Plan
 TOLERANCE = 1e-5
 _FEWEST_CARS = 0.02
 """A node is taken to have at least this share of the cars that the plan gave it."""
-CITY_PRIOR, ZONE_PRIOR = 30, 30
+CITY_PRIOR = 30
+ZONE_PRIOR = 30
 """The weight, in requests, with which the forecast holds against the last half hour's count."""
 
 
@@ -20,7 +21,8 @@ def expected_cars(plan: Plan, time: int, periods: int) -> Floats:
 
     Those of the first period are the cars that are idle as it starts, and those that come free during it.
     """
-    program, recent = plan.program, slice(max(time - len(plan.program.ending), 0), time)
+    program = plan.program
+    recent = slice(max(time - len(plan.program.ending), 0), time)
     net = program.net_departures(plan.riders[recent] + plan.empty[recent], plan.idle[recent], recent.start)
     return -net[time - recent.start :][:periods]
 
@@ -39,8 +41,10 @@ def corrected(
     `cars` is as `expected_cars` gives it, and `surprise` as `demand_surprise` does. Of each one's difference from the
     plan, the share `trust` is believed. With no difference, the result is `plan`'s own.
     """
-    program, hour = plan.program, slice(time, time + len(cars))
-    expected, factor = expected_cars(plan, time, len(cars)), 1 + trust * (surprise - 1)
+    program = plan.program
+    hour = slice(time, time + len(cars))
+    expected = expected_cars(plan, time, len(cars))
+    factor = 1 + trust * (surprise - 1)
     believed = np.maximum(expected + trust * (cars - expected), _FEWEST_CARS * expected)
     ending = np.concatenate([plan.values, program.ending])[hour.stop : hour.stop + len(program.ending)]
     return solve_plan(

@@ -44,11 +44,14 @@ class _Direction(NamedTuple):
 
 class _Search:
     def __init__(self, program: Program) -> None:
-        self.program, (periods, zones) = program, program.stock.shape
+        self.program = program
+        periods, zones = program.stock.shape
         self.band = np.empty((periods * zones, min(int(program.arcs.whole.max()) + 2, periods) * zones))
         self.values = _starting_values(program)
-        self.shadow, self.loss = program.shadow(self.values), program.idle_loss(self.values, program.ending[0])
-        self.riders, self.idle = program.riders(self.shadow), program.stock / self.loss
+        self.shadow = program.shadow(self.values)
+        self.loss = program.idle_loss(self.values, program.ending[0])
+        self.riders = program.riders(self.shadow)
+        self.idle = program.stock / self.loss
         self.surplus = float(np.vdot(program.mean_value, self.riders))
         self.empty = 0.1 * self._worth() / self.shadow.size / self.shadow
 
@@ -60,7 +63,8 @@ class _Search:
 
     def step(self, error: float) -> bool:
         """Take one step. False if none can be taken."""
-        program, stiffness = self.program, self.empty / self.shadow
+        program = self.program
+        stiffness = self.empty / self.shadow
         curvature = self.riders / program.mean_value + stiffness
         fill_hessian(self.band, program.arcs, curvature, self.idle / self.loss, program.survival)
         self.band[:, 0] *= 1 + 1e-13
@@ -69,7 +73,8 @@ class _Search:
             return False
         guess = self._direction(factor, stiffness, 0.0)
         reach = min(longest_step(self.shadow, guess.shadow), longest_step(self.loss, guess.loss))
-        empty_reach, product = longest_step(self.empty, guess.empty), np.vdot(self.shadow, self.empty)
+        empty_reach = longest_step(self.empty, guess.empty)
+        product = np.vdot(self.shadow, self.empty)
         predicted = np.vdot(self.shadow + reach * guess.shadow, self.empty + empty_reach * guess.empty)
         # The barrier stays above a share of the error, or the search stalls against a boundary.
         barrier = min(max((predicted / product) ** 3 * product, 0.02 * error * self._worth()), product)
@@ -90,7 +95,8 @@ class _Search:
         """Step along `direction`, stopping short of any bound, and of where demand departs from its quadratic model."""
         program = self.program
         length = min(longest_step(self.shadow, direction.shadow, 0.99), longest_step(self.loss, direction.loss, 0.9))
-        flow_length, slope = longest_step(self.empty, direction.empty, 0.99), np.vdot(self.riders, direction.shadow)
+        flow_length = longest_step(self.empty, direction.empty, 0.99)
+        slope = np.vdot(self.riders, direction.shadow)
         while True:
             shadow = self.shadow + length * direction.shadow
             surplus = float(np.vdot(program.mean_value, riders := program.riders(shadow)))
@@ -101,8 +107,11 @@ class _Search:
         idle = program.stock / self.loss - self.idle * (1 + direction.loss / self.loss)
         self.idle = np.maximum(self.idle + flow_length * idle, 0.1 * self.idle)
         self.empty = self.empty + flow_length * direction.empty
-        self.values, self.loss = self.values + length * direction.values, self.loss + length * direction.loss
-        self.shadow, self.riders, self.surplus = shadow, riders, surplus
+        self.values = self.values + length * direction.values
+        self.loss = self.loss + length * direction.loss
+        self.shadow = shadow
+        self.riders = riders
+        self.surplus = surplus
 
     def _excess(self, flow: Floats, idle: Floats) -> Floats:
         """The cars that each node sends out beyond those that it has."""
@@ -114,10 +123,12 @@ class _Search:
 
 def _starting_values(program: Program) -> Floats:
     """The same in every zone, falling each period by about what a car earns, and above every value in `ending`."""
-    periods, weights = len(program.stock), program.demand + 1e-12
+    periods = len(program.stock)
+    weights = program.demand + 1e-12
     earnings = 0.3 * np.vdot(program.mean_value, weights) / np.vdot(program.duration, weights)
     staying = np.append(1, program.survival[periods:].cumprod())[: len(program.ending)]
-    level, values = float((program.ending.max(axis=1) * staying).max()), np.empty(program.stock.shape)
+    level = float((program.ending.max(axis=1) * staying).max())
+    values = np.empty(program.stock.shape)
     for time in reversed(range(periods)):
         values[time] = level = program.survival[time] * level + earnings
     return values

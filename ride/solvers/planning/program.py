@@ -96,9 +96,12 @@ class Plan:
     @cached_property
     def faults(self) -> dict[str, float]:
         """How far the plan is from being optimal, each as a share. It is worked out afresh from the values."""
-        program, periods = self.program, len(self.values)
-        shadow, loss = program.shadow(self.values), program.idle_loss(self.values, program.ending[0])
-        riders, moving = program.riders(shadow), float(self.riders.sum() + self.idle.sum())
+        program = self.program
+        periods = len(self.values)
+        shadow = program.shadow(self.values)
+        loss = program.idle_loss(self.values, program.ending[0])
+        riders = program.riders(shadow)
+        moving = float(self.riders.sum() + self.idle.sum())
         net = program.net_departures(self.riders + self.empty, self.idle)[:periods]
         worth = float(np.vdot(program.mean_value, riders) + program.stock.sum())
         negative = min(shadow.min() / program.mean_value.mean(), loss.min(), self.empty.min(), self.idle.min())

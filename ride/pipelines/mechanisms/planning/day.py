@@ -10,7 +10,8 @@ import numpy as np
 from ride.errors import InputError
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.rules import price_rules
-from ride.pipelines.options.planned import PlanOptions
+from ride.pipelines.options.planned import PlanOptions, PlanRules
+from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.prices import Tuning
 from ride.pipelines.street.forecast import Forecast
 from ride.solvers.arrays import Floats
@@ -21,8 +22,6 @@ from ride.solvers.planning.program import Plan
 from ride.solvers.rules import PriceRules
 from ride.solvers.street.behaviour import Behaviour, standing
 
-DEFAULT_WITHIN = 0.25
-DEFAULT_JUMP = 0.05
 HOURS_AROUND = 3
 """A plan starts this long before its own hours and ends this long after, so that neither edge distorts them."""
 _DISTRICTS = 42
@@ -71,8 +70,8 @@ class PlanTerms:
                 f"--max-memory is {options['max_memory']:g}. Raise that, give a longer --period, or use fewer zones "
                 "(ride zones --max-zones N)."
             )
-        a_quarter_hour = DEFAULT_JUMP if options["max_jump"] is None else options["max_jump"]
-        return cls(price_rules(options, DEFAULT_WITHIN), period, a_quarter_hour * min(period / 15, 1), districts)
+        jump = PlanRules.of(options).max_jump * min(period / 15, 1)
+        return cls(price_rules(options, DEFAULT_WITHIN), period, jump, districts)
 
     def tuned(self, tuning: Tuning) -> "PlanTerms":
         """The same terms, with the pickups of the market in which the plan was tuned."""

@@ -50,7 +50,8 @@ def _climb(objective: Objective, score: Score, has_little_data: bool) -> dict[Se
         merits = {setting.shape: merit for setting, merit in foreseen.items()}
         lead = foreseen[best] - merits[first]
         untried = [shape for shape in _neighbours(best.shape) if shape not in merits] if lead > _NOTABLE else []
-        settings = [best] * (best not in tried) + [Setting(shape, best.level) for shape in untried]
+        settings = [] if best in tried else [best]
+        settings += [Setting(shape, best.level) for shape in untried]
         if not settings:
             break
         tried |= _scored(settings, score)

@@ -12,7 +12,7 @@ from ride.pipelines.mechanisms.planning.tuning_days import TuningDays, before_th
 from ride.pipelines.mechanisms.rules import rules_in
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import declared
-from ride.pipelines.options.planned import DEFAULT_OBJECTIVE, PlanOptions
+from ride.pipelines.options.planned import PlanOptions, PlanRules
 from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
 from ride.pipelines.street.figures import Runs, figures, total
 from ride.pipelines.trips.dates import DateRange
@@ -54,7 +54,7 @@ def tuned(known: Estimator, windows: list[Window], options: PlanOptions) -> Tune
 
 
 def _tune_on(days: TuningDays, options: PlanOptions) -> Tuning:
-    objective = Objective(options["objective"] or DEFAULT_OBJECTIVE, days.market_terms["commission"])
+    objective = Objective(PlanRules.of(options).objective, days.market_terms["commission"])
     untried: Tuning = {
         "objective": objective.name,
         "outcome": "defaults",

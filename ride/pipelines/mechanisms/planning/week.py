@@ -59,7 +59,8 @@ class WeekAhead:
         markets = requested_markets(workspace, options)
         estimator = stored_estimator(workspace)
         named = windows_of(options) or windows_of(FIT.stored_options(workspace))
-        week, earlier = None, estimator
+        week = None
+        earlier = estimator
         if markets.week:
             week = estimator.week_history(markets.week)
             before = estimator.before(markets.week)
@@ -101,7 +102,8 @@ class WeekAhead:
     def market_of(self, window: Window) -> WindowMarket:
         """The window's first hour's market, and the data behind the window."""
         history = self.forecaster.week or self.forecaster.known.history
-        market, covered = self.forecaster.markets(self.windows[window][:1])[0], history.hours[window.slots] > 0
+        market = self.forecaster.markets(self.windows[window][:1])[0]
+        covered = history.hours[window.slots] > 0
         slots = [slot for slot, has in zip(window.slots, covered, strict=True) if has]
         return WindowMarket(window, market, int(history.trips[window.slots].sum()), slots)
 
