@@ -25,13 +25,13 @@ from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
-from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.mechanisms.rules import price_rules, rules_in, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
 from ride.pipelines.options.common import names_of
 from ride.pipelines.options.compare import CARD, CONTESTANTS, PLANNED, TODAY, CompareOptions
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.mechanisms import period_of
+from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.compare import CompareResult, ScoreboardRow, WeekGains
 from ride.pipelines.results.prices import WholeWeek
 from ride.pipelines.street.figures import Runs, figures, intervals, joined_by, margins_over_days, total
@@ -88,8 +88,9 @@ def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     doubts = stress_scenarios(venue.calibration, venue.held.known.measured_interval) if shippable else {}
     whole_board = [Scenario(), *(simulated_scenarios() if options["sensitivity"] else [])]
     rows = dict.fromkeys(whole_board, names)
-    for scenario in filter(None, doubts.values()):
-        rows.setdefault(scenario, shippable)
+    for scenario in doubts.values():
+        if scenario:
+            rows.setdefault(scenario, shippable)
 
     def task(trial: Trial) -> Callable[[], Scored]:
         briefing = Briefing(trial.forecast, trial.stretch.slots, zone_map, options, prepared)

@@ -1,24 +1,20 @@
 """Whether a comparison scored the plan that the workspace publishes: under its rules, and in its hours."""
 
-from collections.abc import Mapping
-
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.stage import Stage
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
-from ride.pipelines.mechanisms.planning.day import DEFAULT_JUMP, DEFAULT_WITHIN
 from ride.pipelines.options.common import Windows, windows_of
 from ride.pipelines.options.compare import CARD, PLANNED, CompareOptions
-from ride.pipelines.options.declare import declared, only
+from ride.pipelines.options.declare import only
 from ride.pipelines.options.demand import MarketOptions
 from ride.pipelines.options.mechanisms import CardOptions
-from ride.pipelines.options.planned import DEFAULT_OBJECTIVE, PlanOptions
+from ride.pipelines.options.planned import as_flags, shaping_options
 from ride.pipelines.results.compare import CompareResult
 from ride.pipelines.results.prices import MechanismResult
 from ride.pipelines.windows import Window
 
 Comparison = Stage[CompareOptions, CompareResult]
-_NOT_SHAPING = ("jobs", "scheduler", "max_memory", "seed")
 
 
 def speaks_for_the_plan(workspace: Workspace, stage: Comparison) -> bool:
@@ -40,30 +36,20 @@ def why_not_scored(workspace: Workspace, stage: Comparison) -> str | None:
     plan = mechanism_named(PLANNED).stage
     if not plan.has_run(workspace):
         return None
-    scored = rule_flags(stage.stored_options(workspace))
-    published = published_rules(workspace)
+    scored = shaping_options(stage.stored_options(workspace))
+    published = published_options(workspace)
     if scored != published:
-        rules = [" ".join(flags) or "its defaults" for flags in (scored, published)]
+        rules = [" ".join(as_flags(shaping)) or "its defaults" for shaping in (scored, published)]
         return f"the weekly plan was scored against today's fares with {rules[0]}, but is priced with {rules[1]}"
     if not _in_priced_hours(workspace, stage):
         return "the weekly plan was scored against today's fares in other hours than those that it prices"
     return None
 
 
-def published_rules(workspace: Workspace) -> list[str]:
-    """The `rule_flags` of the stored plan."""
+def published_options(workspace: Workspace) -> dict[str, object]:
+    """The `shaping_options` of the stored plan."""
     stage = mechanism_named(PLANNED).stage
-    return rule_flags(stage.stored_options(workspace)) if stage.has_run(workspace) else []
-
-
-def rule_flags(options: Mapping[str, object]) -> list[str]:
-    """The options that shape a plan and differ from its defaults, as they are typed."""
-    usual = {"within": DEFAULT_WITHIN, "objective": DEFAULT_OBJECTIVE, "max_jump": DEFAULT_JUMP}
-    return [
-        option.spelt(name, options[name])
-        for name, option in declared(PlanOptions).items()
-        if name not in _NOT_SHAPING and options[name] not in (option.default, usual.get(name))
-    ]
+    return shaping_options(stage.stored_options(workspace)) if stage.has_run(workspace) else {}
 
 
 def scored_the_card(workspace: Workspace, stage: Comparison) -> bool:
@@ -75,7 +61,7 @@ def scored_the_card(workspace: Workspace, stage: Comparison) -> bool:
     plans_hours = only(MarketOptions, planned.stored_options(workspace)) if planned.has_run(workspace) else None
     same_hours = plans_hours == only(MarketOptions, stored)
     has_row = any(row["mechanism"] == CARD for row in stage.stored_result(workspace)["results"])
-    return has_row and same_size and same_hours and rule_flags(scored) == rule_flags(stored)
+    return has_row and same_size and same_hours and shaping_options(scored) == shaping_options(stored)
 
 
 def priced_slots(plan: MechanismResult) -> set[int]:

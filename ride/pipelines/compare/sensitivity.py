@@ -5,10 +5,9 @@ fleet, and leaves every row's prices as they were made.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-
-import numpy as np
+from typing import NamedTuple
 
 from ride.errors import SolverError
 from ride.pipelines.compare.stress import HALF_ELASTICITY
@@ -24,22 +23,30 @@ from ride.pipelines.street.venue import Venue
 from ride.pipelines.windows import Window
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import clear_market
+from ride.solvers.network.market import Outcome
 from ride.solvers.network.optimum import solve_optimum
 
+
+class _Case(NamedTuple):
+    assumption: str
+    value: float
+    scenario: Scenario
+    """That which gives the assumption this value."""
+
+
 CASES = [
-    ("elasticity_factor", 0.5, HALF_ELASTICITY),
-    ("even_elasticity", 1.0, Scenario(even_elasticity=True)),
-    *(("elasticity", value, Scenario(elasticity=value)) for value in (-0.3, -0.6, -1.0, -1.4)),
-    *(("fleet", value, Scenario(fleet_factor=value)) for value in (0.8, 1.0, 1.2)),
-    *(("relocation_scale", value, Scenario(relocation_factor=value)) for value in (0.25, 1.0, 4.0)),
+    _Case("elasticity_factor", 0.5, HALF_ELASTICITY),
+    _Case("even_elasticity", 1.0, Scenario(even_elasticity=True)),
+    *(_Case("elasticity", value, Scenario(elasticity=value)) for value in (-0.3, -0.6, -1.0, -1.4)),
+    *(_Case("fleet", value, Scenario(fleet_factor=value)) for value in (0.8, 1.0, 1.2)),
+    *(_Case("relocation_scale", value, Scenario(relocation_factor=value)) for value in (0.25, 1.0, 4.0)),
 ]
-"""The assumption, its value, and the scenario that gives it that value."""
 _STEADY_HOURS = 6
 
 
 def simulated_scenarios() -> list[Scenario]:
     """The scenarios in which `--sensitivity` scores every row."""
-    return [_on_the_street(scenario) for _, _, scenario in CASES]
+    return [_on_the_street(case.scenario) for case in CASES]
 
 
 def sensitivity(
@@ -50,7 +57,7 @@ def sensitivity(
     sample = some_windows([Window.of_slot(slot) for slot in dict.fromkeys(slots)], _STEADY_HOURS)
     by_slot = dict(zip(slots, venue.markets(), strict=True))
     markets = {window: by_slot[window.slots[0]] for window in sample}
-    tasks = (partial(_steady, markets, len(slots) / len(sample), case[2], options) for case in CASES)
+    tasks = (partial(_steady, markets, len(slots) / len(sample), case.scenario, options) for case in CASES)
     steady = run_tasks(tasks, len(CASES), "Varying assumptions", options, venue.is_large)
     cases: list[SensitivityCase] = []
     for (assumption, value, scenario), in_the_model in zip(CASES, steady, strict=True):
@@ -78,20 +85,32 @@ def _steady(
         **options,
         "relocation_scale": options["relocation_scale"] * scenario.relocation_factor,
     }
-    optimal, surge = np.zeros((2, 3))
+    optimal = _Welfare()
+    surge = _Welfare()
     for window, fitted in markets.items():
         market = network_market(scenario.applied_to(fitted), varied)
         try:
-            for sums, outcome in ((optimal, solve_optimum(market)), (surge, clear_market(market).outcome)):
-                sums += hours * np.array([outcome.welfare, outcome.rider_surplus, outcome.driver_surplus])
+            optimal.add(solve_optimum(market), hours)
+            surge.add(clear_market(market).outcome, hours)
         except SolverError as error:
             return {"failed": f'In "{window}": {error}'}
-    gain, to_riders, to_drivers = (optimal - surge).tolist()
     return {
-        "optimum": float(optimal[0]),
-        "gain": gain,
-        "gain_to_riders": to_riders,
-        "gain_to_drivers": to_drivers,
-        "surge_share": float(surge[0] / optimal[0]),
+        "optimum": optimal.whole,
+        "gain": optimal.whole - surge.whole,
+        "gain_to_riders": optimal.riders - surge.riders,
+        "gain_to_drivers": optimal.drivers - surge.drivers,
+        "surge_share": surge.whole / optimal.whole,
         "failed": None,
     }
+
+
+@dataclass
+class _Welfare:
+    whole: float = 0.0
+    riders: float = 0.0
+    drivers: float = 0.0
+
+    def add(self, outcome: Outcome, hours: float) -> None:
+        self.whole += hours * float(outcome.welfare)
+        self.riders += hours * float(outcome.rider_surplus)
+        self.drivers += hours * float(outcome.driver_surplus)

@@ -32,7 +32,8 @@ def score_stretch(
 
     The stress cases take only the first seed.
     """
-    scored, options = Scored(), briefing.options
+    scored = Scored()
+    options = briefing.options
     behaviours: dict[str, Behaviour] = {TODAY: standing(trial.today), **tables}
 
     for seed in range(options["seed"], options["seed"] + options["seeds"]):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import polars as pl
@@ -36,13 +36,19 @@ from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.geometry import zone_geometry
 from ride.pipelines.zones.lookup import Found
 from ride.pipelines.zones.zone_map import ZoneMap
-from ride.solvers.street.accounts import CHARGED
 from ride.solvers.street.behaviour import Behaviour, standing
 
 _ELASTICITY_FACTORS = (1.0, 0.5, 1.5)
 """The assumed elasticity comes first, so that a failure there is the one reported."""
 _NOT_NUMBERS = {"zone": pl.String, "name": pl.String, "beyond_chance": pl.Boolean}
 _LONGEST_NAME = 60
+
+
+class _Answer(NamedTuple):
+    before: Outcomes
+    after: Outcomes
+    fleet_factor: float
+    """The drivers after the change, as a multiple of those before."""
 
 
 def whatif(workspace: Folder = None, output: Output = None, **options: Unpack[WhatIfOptions]) -> WhatIfResult:
@@ -82,14 +88,17 @@ def what_if_named(name: str | None) -> Stage[WhatIfOptions, WhatIfResult]:
 def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     zone_map = load_zone_map(workspace)
     zones = change.named_zones(options, zone_map)
-    changed, venue = change.scenario_of(options, zones, zone_map), venue_of(workspace, options)
+    changed = change.scenario_of(options, zones, zone_map)
+    venue = venue_of(workspace, options)
     markets = venue.markets()
     change.require_payable(changed.min_pay, venue.calibration.terms["commission"], markets)
     name, player, notes = _player(venue, zone_map, changed.fee, options)
     answers = _answers(player, changed, options)
     before, after, fleet_factor = answers[1.0]
     hours = sum(stretch.hours for stretch in venue.stretches)
-    changes = {factor: difference(*answer[:2], hours, bool(changed.fee)) for factor, answer in answers.items()}
+    changes = {
+        factor: difference(answer.before, answer.after, hours, bool(changed.fee)) for factor, answer in answers.items()
+    }
     weights = [market.trips_per_hour.sum() for market in markets]
     elasticity = float(np.average([market.elasticity for market in markets], weights=weights))
     today = before if name == TODAY and not options["prices"] else _at_todays_fares(player, options)
@@ -121,13 +130,12 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
 
 def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions) -> tuple[str, Player, list[str]]:
     """The name of the prices before the change, what plays them, and any notes on a table of them."""
-    trials, behaviours = venue.calibration.trials(), list[Callable[[], Behaviour]]()
+    trials = venue.calibration.trials()
+    behaviours: list[Callable[[], Behaviour]] = []
     notes = []
     if path := options["prices"]:
-        name, table = (
-            Path(path).stem,
-            read_price_table(Path(path), venue.slots, zone_map, Reading.of(options)),
-        )
+        name = Path(path).stem
+        table = read_price_table(Path(path), venue.slots, zone_map, Reading.of(options))
         behaviours += [partial(table.behaviour, trial.stretch.slots, trial.today) for trial in trials]
         notes = table.notes(name, dict(zip(venue.slots, venue.markets(), strict=True)))
     else:
@@ -146,23 +154,20 @@ def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOpt
     return name, Player(trials, behaviours, fee, options, venue.is_large), notes
 
 
-def _answers(
-    player: Player, changed: Scenario, options: WhatIfOptions
-) -> dict[float, tuple[Outcomes, Outcomes, float]]:
-    """For each multiple of the assumed elasticity: the outcomes before and after, and the fleet's factor after.
-
-    The other elasticities take only the first seed.
-    """
+def _answers(player: Player, changed: Scenario, options: WhatIfOptions) -> dict[float, _Answer]:
+    """For each multiple of the assumed elasticity. The other elasticities take only the first seed."""
     pairs = {}
     for factor in _ELASTICITY_FACTORS:
-        seeds = _seeds(options)[: None if factor == 1 else 1]
+        seeds = _seeds(options) if factor == 1 else _seeds(options)[:1]
         pairs[factor] = [Case(replace(scenario, elasticity_factor=factor), seeds) for scenario in (Scenario(), changed)]
-    played, answers = player.play([case for pair in pairs.values() for case in pair]), {}
+    played = player.play([case for pair in pairs.values() for case in pair])
+    answers = {}
     for factor, (unchanged, case) in pairs.items():
-        before, after = played[unchanged], played[case]
+        before = played[unchanged]
+        after = played[case]
         if options["supply_elasticity"]:
             case, after = settled_fleet(player, case, after, before, options["supply_elasticity"])
-        answers[factor] = before, after, case.scenario.fleet_factor
+        answers[factor] = _Answer(before, after, case.scenario.fleet_factor)
     return answers
 
 
@@ -180,7 +185,7 @@ def _warnings(zones: list[Found], fee: Fee | None, before: Outcomes) -> Iterator
     for found in zones:
         if found.places > 1:
             yield f"{found.place} is part of the larger zone {found.zone['name']}, all of which is charged."
-    if fee and not before.by_zone[CHARGED].any():
+    if fee and not before.by_zone.charged.any():
         yield "No simulated trip falls where and when the fee is charged. Check --zone, --window and --days."
 
 

@@ -8,11 +8,12 @@ import polars as pl
 from scipy.special import stdtrit
 
 from ride.pipelines.compare.what_if.runs import Outcomes
+from ride.pipelines.results.common import as_numbers
 from ride.pipelines.results.what_if import Change, ElasticityCase, Side, WhatIfFigures, ZoneChange
 from ride.pipelines.street.figures import figures, intervals, seed_margins, total
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Bools, Floats
-from ride.solvers.street.accounts import CHARGED, Sums
+from ride.solvers.street.accounts import Sums
 
 _HARDEST_HIT = 6
 _CHANCE = 0.005
@@ -30,14 +31,15 @@ def side(name: str, own: Outcomes, before: Outcomes, hours: int) -> Side:
 def difference(before: Outcomes, after: Outcomes, hours: int, has_fee: bool) -> Change:
     """Each figure after less before, with its 95% interval."""
     measure = partial(_with_served_change, hours)
-    was, now = (measure(total(outcomes.runs), total(before.runs)) for outcomes in (before, after))
+    was = measure(total(before.runs), total(before.runs))
+    now = measure(total(after.runs), total(before.runs))
     values = {key: now[key] - was[key] for key in now}
-    charged = before.by_zone[CHARGED].sum()
+    charged = before.by_zone.charged.sum()
     return cast(
         Change,
         {
             **values,
-            "charged_change": float(after.by_zone[CHARGED].sum() / charged - 1) if has_fee and charged else None,
+            "charged_change": float(after.by_zone.charged.sum() / charged - 1) if has_fee and charged else None,
             "intervals": intervals(values, seed_margins(after.runs, before.runs, measure)),
         },
     )
@@ -60,18 +62,17 @@ def elasticity_case(factor: float, assumed: float, change: Change) -> Elasticity
 
 def zone_changes(zone_map: ZoneMap, before: Outcomes, after: Outcomes) -> list[ZoneChange]:
     """Every zone, by how many of its trips are gained or lost. A mean over no trips is None."""
-    names = ("trips", "paid", "waited")
-    sums = {
-        f"{name}_{when}": own.by_zone[row]
-        for when, own in (("before", before), ("after", after))
-        for row, name in enumerate(names)
-    }
+    sums = {f"{name}_before": values for name, values in before.by_zone._asdict().items()}
+    sums |= {f"{name}_after": values for name, values in after.by_zone._asdict().items()}
 
     def mean(name: str, when: str) -> pl.Expr:
         return (pl.col(f"{name}_{when}") / pl.col(f"trips_{when}")).fill_nan(None)
 
     table = zone_map.table.with_columns(**sums).select(
-        *("zone", "name", "trips_before", "trips_after"),
+        "zone",
+        "name",
+        "trips_before",
+        "trips_after",
         trips_change=pl.col("trips_after") - pl.col("trips_before"),
         price_before=mean("paid", "before"),
         price_change=mean("paid", "after") - mean("paid", "before"),
@@ -116,4 +117,4 @@ def _figures(hours: int, sums: Sums, before: Sums) -> WhatIfFigures:
 
 def _with_served_change(hours: int, sums: Sums, before: Sums) -> dict[str, float]:
     share = sums.served / before.served - 1 if before.served else 0.0
-    return cast(dict[str, float], _figures(hours, sums, before)) | {"served_change": share}
+    return as_numbers(_figures(hours, sums, before)) | {"served_change": share}

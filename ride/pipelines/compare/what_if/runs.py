@@ -15,11 +15,13 @@ from ride.pipelines.options.compare import DayOptions
 from ride.pipelines.street.figures import Runs, figures, total
 from ride.pipelines.street.trials import Trial
 from ride.solvers.arrays import Floats
-from ride.solvers.street.accounts import Sums, settle, trips_by_zone
+from ride.solvers.street.accounts import Sums, ZoneSums, settle, trips_by_zone
 from ride.solvers.street.behaviour import Behaviour
 from ride.solvers.street.play import play
 
-_AGREEMENT, _NEAR_AGREEMENT, _MOST_ROUNDS = 0.002, 0.02, 14
+_AGREEMENT = 0.002
+_NEAR_AGREEMENT = 0.02
+_MOST_ROUNDS = 14
 _FLEET_RANGE = (0.05, 5.0)
 
 
@@ -30,15 +32,30 @@ class Case(NamedTuple):
     seeds: range
 
 
+class _Played(NamedTuple):
+    """One day under one case and seed."""
+
+    sums: Sums
+    by_zone: ZoneSums
+
+
 @dataclass(frozen=True)
 class Outcomes:
     """What one case came to."""
 
     runs: Runs
-    by_zone: Floats
-    """By origin, as means over seeds: the trips, what riders paid, their minutes of waiting, and the trips charged."""
+    by_zone: ZoneSums
+    """As means over seeds."""
     trips_by_run: Floats
     """By run, which is a stretch under a seed, and origin."""
+
+    @classmethod
+    def of(cls, days: list[list[_Played]]) -> "Outcomes":
+        """From what was played, by day and then by seed."""
+        runs = [[played.sums for played in by_seed] for by_seed in days]
+        by_zone = np.array([[played.by_zone for played in by_seed] for by_seed in days])
+        trips = np.array([played.by_zone.trips for by_seed in days for played in by_seed])
+        return cls(runs, ZoneSums(*by_zone.mean(axis=1).sum(axis=0)), trips)
 
     @property
     def hourly_income(self) -> float:
@@ -65,12 +82,16 @@ class Player:
             for trial, behaviour in zip(self.trials, self.behaviours, strict=True)
         )
         done = list(run_tasks(tasks, len(self.trials), "Simulating", self.options, self.long))
-        outcomes = {}
-        for case in cases:
-            by_zone = np.array([trial[case][1] for trial in done])
-            trips = by_zone[:, :, 0].reshape(-1, by_zone.shape[-1])
-            outcomes[case] = Outcomes([trial[case][0] for trial in done], by_zone.mean(axis=1).sum(axis=0), trips)
-        return outcomes
+        return {case: Outcomes.of([by_case[case] for by_case in done]) for case in cases}
+
+
+class _Fleet(NamedTuple):
+    """One size of fleet that was tried."""
+
+    gap: float
+    """The log of that fleet over the one that its income would draw."""
+    case: Case
+    outcomes: Outcomes
 
 
 def settled_fleet(
@@ -92,17 +113,17 @@ def settled_fleet(
             return max(size - base - elasticity * math.log(0.01), 1.0)
         return size - base - elasticity * math.log(outcomes.hourly_income / before.hourly_income)
 
-    tried = {base: (surplus(base, first), case, first)}
+    tried = {base: _Fleet(surplus(base, first), case, first)}
     for _ in range(_MOST_ROUNDS):
-        if min(abs(gap) for gap, *_ in tried.values()) < _AGREEMENT:
+        if min(abs(fleet.gap) for fleet in tried.values()) < _AGREEMENT:
             break
-        size = _next_size({size: gap for size, (gap, *_) in tried.items()}, elasticity)
+        size = _next_size({size: fleet.gap for size, fleet in tried.items()}, elasticity)
         if size in tried:
             break
         sized = Case(replace(case.scenario, fleet_factor=math.exp(size)), case.seeds)
         outcomes = player.play([sized])[sized]
-        tried[size] = surplus(size, outcomes), sized, outcomes
-    gap, case, outcomes = min(tried.values(), key=lambda one: abs(one[0]))
+        tried[size] = _Fleet(surplus(size, outcomes), sized, outcomes)
+    gap, case, outcomes = min(tried.values(), key=lambda fleet: abs(fleet.gap))
     # A small fleet's income jumps with each driver. It is enough that the fleet, or else the income, is near.
     if abs(gap) > _NEAR_AGREEMENT * max(elasticity, 1):
         factor = case.scenario.elasticity_factor
@@ -112,7 +133,7 @@ def settled_fleet(
             if outcomes.hourly_income > 0
             else "they would still net nothing"
         )
-        jumps = outcomes.hourly_income > 0 and len({one[0] > 0 for one in tried.values()}) > 1
+        jumps = outcomes.hourly_income > 0 and len({fleet.gap > 0 for fleet in tried.values()}) > 1
         advice = "Income jumps with each driver here: try more --days or --seeds" if jumps else "Try a smaller change"
         raise SolverError(
             f"The search for the fleet did not settle{where}: with {case.scenario.fleet_factor:.0%} of today's "
@@ -123,7 +144,8 @@ def settled_fleet(
 
 def _next_size(gaps: dict[float, float], elasticity: float) -> float:
     """Between the nearest sizes on each side of agreement, or else a step as if income fell in step with the fleet."""
-    under, over = (sorted(size for size, gap in gaps.items() if (gap > 0) == side) for side in (False, True))
+    under = sorted(size for size, gap in gaps.items() if gap <= 0)
+    over = sorted(size for size, gap in gaps.items() if gap > 0)
     if under and over:
         low, high = under[-1], over[0]
         share = gaps[low] / (gaps[low] - gaps[high])
@@ -135,15 +157,13 @@ def _next_size(gaps: dict[float, float], elasticity: float) -> float:
 
 def _play_trial(
     trial: Trial, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None
-) -> dict[Case, tuple[list[Sums], Floats]]:
-    behaviour, done = behaviour_for(), {}
+) -> dict[Case, list[_Played]]:
+    behaviour = behaviour_for()
     charged = (fee or Fee(0)).applies(trial.stretch.slots, trial.street.zones)
+    by_case: dict[Case, list[_Played]] = {case: [] for case in cases}
     for case in cases:
-        sums, by_zone = [], []
         for seed in case.seeds:
             world = trial.world(seed, case.scenario)
             played = play(world, behaviour)
-            sums.append(settle(world, played))
-            by_zone.append(trips_by_zone(world, played, charged))
-        done[case] = sums, np.array(by_zone)
-    return done
+            by_case[case].append(_Played(settle(world, played), trips_by_zone(world, played, charged)))
+    return by_case
