@@ -16,7 +16,8 @@ _COMMANDS = {"--relocation-scale": "price", "--window": "price", "--scale": "ing
 
 def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[FailedWindow]) -> list[Assumption]:
     """Each assumption behind these results of `optimal`, with any that should worry the reader first."""
-    fit, surge = FIT.stored_options(workspace), Surge("surge").stage.stored_options(workspace)
+    fit = FIT.stored_options(workspace)
+    surge = Surge("surge").stage.stored_options(workspace)
 
     def span(key: Literal["value_per_hour", "elasticity", "cost_per_hour", "fleet"], form: str) -> str:
         values = [result[key] for result in results]
@@ -67,11 +68,12 @@ def assumptions(workspace: Workspace, results: list[WindowResult], failed: list[
             "Surge keeps them all driving, even at a loss, so part of its shortfall there is a fleet too large."
         )
         listed.insert(0, _assumption("--fleet", text))
-    cautions = [
-        *["The trips are generated. These figures describe no real city."] * provenance(workspace)["generated"],
-        *([f"Some windows are left out. {describe_failures(failed)}"] if failed else []),
-        *thin_city_warnings(FIT.stored_result(workspace), Optimal("optimal").stage.stored_result(workspace)),
-    ]
+    cautions = []
+    if provenance(workspace)["generated"]:
+        cautions.append("The trips are generated. These figures describe no real city.")
+    if failed:
+        cautions.append(f"Some windows are left out. {describe_failures(failed)}")
+    cautions += thin_city_warnings(FIT.stored_result(workspace), Optimal("optimal").stage.stored_result(workspace))
     return [*(Assumption(option=None, command=None, text=text) for text in cautions), *listed]
 
 

@@ -2,7 +2,6 @@
 
 import logging
 from pathlib import Path
-from typing import Any
 
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
@@ -10,7 +9,7 @@ from ride.pipelines.compare.what_if.kept import current_what_ifs, kept_what_ifs
 from ride.pipelines.demand.usable import NoFaresError
 from ride.pipelines.describe.command import DESCRIBE, described
 from ride.pipelines.engine.code_version import whole_version
-from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stage import AnyStage
 from ride.pipelines.engine.stored_experiments import experiments
 from ride.pipelines.engine.stored_reports import remember_recommendation, remember_report, remembered_report
 from ride.pipelines.engine.tables import Output, output_path, replacing
@@ -76,10 +75,11 @@ def write_report(workspace: Workspace, copy: Path | None = None) -> ReportResult
     result["dispatch"] = DISPATCH.current_result(workspace)
     result["further"] = _further(workspace, result)
     page = render(workspace, result, prices).encode(errors="replace")
-    for path in filter(None, [workspace.root / REPORT_FILE, copy]):
+    own = workspace.root / REPORT_FILE
+    for path in [own, copy] if copy else [own]:
         with replacing(path) as draft:
             draft.write_bytes(page)
-    return {**result, "page": str(copy or workspace.root / REPORT_FILE)}
+    return {**result, "page": str(copy or own)}
 
 
 def _on_prices(workspace: Workspace) -> tuple[ReportResult, WeekOfPrices]:
@@ -148,7 +148,7 @@ def _plan(workspace: Workspace) -> MechanismResult | None:
 
 def _further(workspace: Workspace, report: ReportResult) -> list[FurtherStep]:
     """The sections that the report lacks, each with the command that would add it."""
-    stages: dict[str, Stage[Any, Any]] = {"regions": CLUSTER, "dispatch": DISPATCH}
+    stages: dict[str, AnyStage] = {"regions": CLUSTER, "dispatch": DISPATCH}
     if report["priced"]:
         kept = kept_what_ifs(workspace) or {None: WHAT_IF}
         what_ifs = {f"the what-if {name}" if name else "a what-if": stage for name, stage in kept.items()}

@@ -7,8 +7,7 @@ from ride.pipelines.compare.command import COMPARE, PLAN_SCORE
 from ride.pipelines.compare.plan_score import (
     Comparison,
     priced_slots,
-    published_rules,
-    rule_flags,
+    published_options,
     scored_slots,
     scored_the_card,
     speaks_for_the_plan,
@@ -18,10 +17,10 @@ from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.held_out import MOST_WEEKS
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
-from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.options.common import windows_of
 from ride.pipelines.options.compare import CARD, PLANNED, TODAY
-from ride.pipelines.options.planned import DEFAULT_OBJECTIVE
+from ride.pipelines.options.planned import PlanRules, as_flags, shaping_options
+from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.compare import FEWEST_DAYS, LEAST_SERVED_SHARE, CompareResult, ScoreboardRow
 from ride.pipelines.results.demand import FittedWindow
 from ride.pipelines.results.prices import SIDE_TOLERANCE, MechanismResult
@@ -47,7 +46,7 @@ def recommend(workspace: Workspace, plan: MechanismResult | None, proposal: Prop
         "outcome": "not_compared",
         "effect": None,
         "rival": None,
-        "rules": published_rules(workspace),
+        "rules": as_flags(published_options(workspace)),
         "within": None,
         "reason": None,
         "commands": [],
@@ -66,13 +65,13 @@ def recommend(workspace: Workspace, plan: MechanismResult | None, proposal: Prop
     idle = [tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"]
     board = latest if latest and latest["calibration"] == comparison["calibration"] else comparison
     effect = _effect(comparison, own, hours)
-    objective = stage.stored_options(workspace)["objective"] or DEFAULT_OBJECTIVE
+    rules = PlanRules.of(stage.stored_options(workspace))
     return {
         **found,
-        "outcome": _doubt(comparison) or ("no_clear_gain" if idle else _judged(comparison, effect, objective)),
+        "outcome": _doubt(comparison) or ("no_clear_gain" if idle else _judged(comparison, effect, rules.objective)),
         "effect": effect,
         "rival": _rival(board, own["gain"], hours),
-        "within": _within(stage.stored_options(workspace)["within"], proposal),
+        "within": _within(rules.within, proposal),
         "reason": idle[0]["reason"] if idle else None,
     }
 
@@ -117,9 +116,8 @@ def _doubt(comparison: CompareResult) -> Outcome | None:
     return None
 
 
-def _within(rule: float | None, proposal: Proposal) -> float | None:
+def _within(rule: float, proposal: Proposal) -> float | None:
     """The rule, unless a bound that wins over it has moved some price further."""
-    rule = DEFAULT_WITHIN if rule is None else rule
     if math.isinf(rule):
         return None
     furthest = max(proposal["largest_rise"], proposal["largest_fall"])
@@ -139,14 +137,14 @@ def _remedies(workspace: Workspace, comparison: CompareResult | None, plan: Mech
     """The command that scores the stored plan and, if another was scored, the one that stores that instead."""
     stage = mechanism_named(PLANNED).stage
     windows = [f'--window "{window}"' for window in windows_of({"window": stage.last_flags(workspace).get("window")})]
-    published = published_rules(workspace)
-    commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *published]]
+    published = published_options(workspace)
+    commands = [[f"ride compare --mechanism {PLANNED} --mechanism {TODAY}", *windows, *as_flags(published)]]
     if windows and _spans_several_weeks(workspace):
         commands[0].append(f"--weeks {MOST_WEEKS}")
     if plan and comparison and comparison["tuning"]:
-        scored = rule_flags(COMPARE.stored_options(workspace))
+        scored = shaping_options(COMPARE.stored_options(workspace))
         if scored != published:
-            commands.append([f"ride price --mechanism {PLANNED}", *windows, *scored])
+            commands.append([f"ride price --mechanism {PLANNED}", *windows, *as_flags(scored)])
     return [" ".join(words) for words in commands]
 
 

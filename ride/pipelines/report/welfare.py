@@ -44,7 +44,8 @@ def welfare_report(workspace: Workspace) -> WelfareFigures:
     failed = [failure for run in runs.values() for failure in run["failed"]]
     runs = _on_shared_windows(runs)
     totals = totals_by_mechanism(runs)
-    optimal, surge = runs["optimal"]["results"], runs["surge"]["results"]
+    optimal = runs["optimal"]["results"]
+    surge = runs["surge"]["results"]
     pairs = _side_by_side(workspace, hours_of_windows(optimal))
     names = load_zone_map(workspace).names
     gain = subset(TripOutcome, totals["optimal"])
@@ -86,11 +87,10 @@ def _finding(totals: dict[str, Totals], gain: TripOutcome, rules: list[str]) -> 
     def change(amount: float) -> str:
         return f"{'gain' if amount > -0.5 else 'lose'} {abs(amount):,.0f}"
 
-    best, added = best_welfare(totals["optimal"]), gain["welfare"]
-    share, effect = (
-        totals["surge"]["welfare"] / best,
-        f"Prices that also count where the trip leaves its driver would add {added:z,.0f}",
-    )
+    best = best_welfare(totals["optimal"])
+    added = gain["welfare"]
+    share = totals["surge"]["welfare"] / best
+    effect = f"Prices that also count where the trip leaves its driver would add {added:z,.0f}"
     if "free_welfare" in totals["optimal"]:
         effect = (
             f"The optimal prices in this report are under rules ({', '.join(rules)}), which surge does not keep, and "

@@ -27,7 +27,7 @@ def data_quality(workspace: Workspace, report: ReportResult) -> Section:
         for file in files[:_LISTED_FILES]
     ]
     outlook = outlook_lines(FIT.stored_result(workspace)) if report["priced"] else []
-    unlisted = [f"ride status --json lists all {len(files):,} files."] * (len(files) > _LISTED_FILES)
+    unlisted = [f"ride status --json lists all {len(files):,} files."] if len(files) > _LISTED_FILES else []
     return Section(
         "data",
         "Data quality",
@@ -67,7 +67,7 @@ def commands(workspace: Workspace) -> Section:
     ]
     if PLAN_SCORE.current_result(workspace) and (scoring := command_of(workspace, PLAN_SCORE)) not in later:
         later.insert(order.index("fit") + 1, scoring)
-    settings = ["The workspace's ride.toml holds further options."] * (workspace.root / "ride.toml").exists()
+    settings = ["The workspace's ride.toml holds further options."] if (workspace.root / "ride.toml").exists() else []
     return Section(
         "commands", "Commands that reproduce this", commands=[*ingests, *later, "ride report"], notes=settings
     )

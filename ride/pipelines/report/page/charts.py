@@ -1,5 +1,6 @@
 """The page's charts, drawn as SVG, so that they need no script and print as they look."""
 
+import math
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
@@ -26,14 +27,16 @@ class Bar(NamedTuple):
 def bars(caption: str, rows: Sequence[Bar], form: str) -> Figure:
     """Horizontal bars, each under its name."""
     ends = [0.0, *(end for row in rows for end in (row.value, row.expected or 0.0, *(row.interval or ())))]
-    low, span = min(ends), (max(ends) - min(ends)) or 1
+    low = min(ends)
+    span = (max(ends) - min(ends)) or 1
 
     def x(value: float) -> float:
         return 5 + (WIDTH - 10) * (value - low) / span
 
     parts = []
     for number, row in enumerate(rows):
-        y, colour = 32 * number, svg.BLUE if row.value >= 0 else svg.ORANGE
+        y = 32 * number
+        colour = svg.BLUE if row.value >= 0 else svg.ORANGE
         name = row.name if len(row.name) <= _LONGEST_LABEL else f"{row.name[: _LONGEST_LABEL - 1]}…"
         left, right = sorted([x(0), x(row.value)])
         parts += [
@@ -60,7 +63,10 @@ def lines(
     small: bool = False,
 ) -> Figure:
     """A line for each of two series, of which the first is the baseline. `forms` format x and y."""
-    values, (height, left, top) = np.array(list(series.values())), (150 if small else 200, 44, 24)
+    values = np.array(list(series.values()))
+    height = 150 if small else 200
+    left = 44
+    top = 24
     levels = svg.ticks(float(values.min()), float(values.max()), 4)
     across = np.interp(xs, [xs[0], xs[-1]], [left, WIDTH - 18])
 
@@ -69,12 +75,13 @@ def lines(
 
     parts = [element("path", d=f"M{left} {y(level):.1f}H{WIDTH}", class_="grid") for level in levels]
     parts += [text(format(level, forms[1]), left - 5, y(level) + 4, "end") for level in levels]
-    every = -(-len(xs) // 6)
+    every = math.ceil(len(xs) / 6)
     parts += [
         text(forms[0].format(x), at, height - 4, "middle") for x, at in zip(xs[::every], across[::every], strict=True)
     ]
     for number, (name, own) in enumerate(series.items()):
-        colour, key = (svg.GREY, svg.BLUE)[number if len(series) > 1 else 1], left + 130 * number
+        colour = (svg.GREY, svg.BLUE)[number if len(series) > 1 else 1]
+        key = left + 130 * number
         points = " ".join(f"{at:.1f},{y(value):.1f}" for at, value in zip(across, own, strict=True))
         parts += [
             element("polyline", points=points, stroke=colour, class_="mark line"),
@@ -126,7 +133,10 @@ def weekly_columns(caption: str, weeks: Sequence[Week], form: str) -> Figure:
 
 def week_grid(caption: str, by_slot: Mapping[int, float], scale: Scale) -> Figure:
     """The hours of the week, coloured by their values. Days that have none are left out."""
-    days, left, wide, high = sorted({slot // 24 for slot in by_slot}), 32, (WIDTH - 32) / 24, 22
+    days = sorted({slot // 24 for slot in by_slot})
+    left = 32
+    wide = (WIDTH - 32) / 24
+    high = 22
     parts = [text(DAYS[day].capitalize(), 0, high * row + 15) for row, day in enumerate(days)]
     for slot, value in by_slot.items():
         x, y = left + wide * (slot % 24), high * days.index(slot // 24)

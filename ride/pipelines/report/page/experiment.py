@@ -16,7 +16,7 @@ def experiment_section(experiment: ExperimentState) -> Section:
     if design is None:
         return Section(anchor, title, text)
     if reading := experiment["reading"]:
-        interim = [wording.reading_finding(reading)] * reading["interim"]
+        interim = [wording.reading_finding(reading)] if reading["interim"] else []
         notes = [*interim, wording.design_in_brief(design), wording.reading_basis(reading), *reading["warnings"]]
         return Section(
             anchor, title, text, tables=[wording.effects_table(reading)], figures=_chart(reading), notes=notes

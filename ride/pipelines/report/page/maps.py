@@ -1,5 +1,6 @@
 """Maps of zones and of regions, with a key and the main places' names."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -14,8 +15,11 @@ from ride.pipelines.report.page.shapes import Outlines
 from ride.pipelines.report.page.svg import WIDTH, Figure, Scale, element, text
 from ride.solvers.arrays import Floats
 
-_TALLEST, _MOST_LABELS, _LONGEST_LABEL = 400, 12, 22
-_LETTER, _LINE = 6.2, 13
+_TALLEST = 400
+_MOST_LABELS = 12
+_LONGEST_LABEL = 22
+_LETTER = 6.2
+_LINE = 13
 _MARGIN = 26
 _OTHER = "#d9dde2"
 
@@ -75,7 +79,8 @@ class _Frame:
             centre = largest.centroid if largest.contains(largest.centroid) else largest.point_on_surface()
             half = _LETTER * len(words) / 2
             for east, south in ((0, -8), (half + 5, 0), (-half - 5, 0), (0, 10)):
-                x, y = np.clip(centre.x + east, half, WIDTH - half), np.clip(centre.y + south, 7, self._bottom - 7)
+                x = np.clip(centre.x + east, half, WIDTH - half)
+                y = np.clip(centre.y + south, 7, self._bottom - 7)
                 room = shapely.box(x - half - _LETTER, y - _LINE / 2, x + half + _LETTER, y + _LINE / 2)
                 if not shapely.intersects(taken, room).any() and not shapely.intersects(taken, centre).any():
                     taken.append(shapely.union(room, centre.buffer(3)))
@@ -111,7 +116,7 @@ def zone_map(
     ]
     # Zones that have only numbers go by those alone, which leaves room for more of them.
     numbered = all(re.fullmatch(r"Zone \d+", name) for name in names.values())
-    labels = {zone: name.removeprefix("Zone " * numbered) for zone, name in names.items()}
+    labels = {zone: name.removeprefix("Zone ") if numbered else name for zone, name in names.items()}
     most = _MOST_LABELS * (1 + numbered) // (1 + small)
     parts = [frame.bearings(), *areas, *frame.labels(labels, most), scale.legend(frame.height)]
     return svg.figure(caption, frame.height + svg.LEGEND_HEIGHT, parts, small)
@@ -122,21 +127,23 @@ def region_map(caption: str, outlines: Outlines, labels: Sequence[str], marks: S
 
     On the map they go by their `marks`, or else by their numbers.
     """
-    frame, named = _Frame(outlines), {str(number): label for number, label in enumerate(labels[: len(svg.CATEGORIES)])}
+    frame = _Frame(outlines)
+    named = {str(number): label for number, label in enumerate(labels[: len(svg.CATEGORIES)])}
     colours = dict(zip(named, svg.CATEGORIES, strict=False))
     parts = [frame.bearings(), *(frame.area(key, colours.get(key, _OTHER), named.get(key, key)) for key in outlines)]
     parts += frame.labels(dict(zip(named, marks or named, strict=False)), len(named))
-    entries = [(label, colours[key]) for key, label in named.items()] + [("Others", _OTHER)] * bool(
-        outlines.keys() - named.keys()
-    )
+    entries = [(label, colours[key]) for key, label in named.items()]
+    if outlines.keys() - named.keys():
+        entries.append(("Others", _OTHER))
     longest = max(len(label) for label, _ in entries)
     columns = 1 if marks and longest > 26 else 2 if longest > 9 else 4
     key = []
     for number, (label, colour) in enumerate(entries):
-        x, y = WIDTH / columns * (number % columns), frame.height + 8 + 17 * (number // columns)
+        x = WIDTH / columns * (number % columns)
+        y = frame.height + 8 + 17 * (number // columns)
         key += [
             element("rect", x=x, y=y, width=11, height=11, fill=colour),
             text(_cut(label, 58 // min(columns, 2)), x + 16, y + 10),
         ]
-    height = frame.height + 10 + 17 * -(-len(entries) // columns)
+    height = frame.height + 10 + 17 * math.ceil(len(entries) / columns)
     return svg.figure(caption, height, [*parts, element("g", *key, class_="legend")])

@@ -20,7 +20,8 @@ from ride.pipelines.wording.pooling import (
 )
 
 _TITLE = "Regions that pool well"
-_MOST_WINDOWS, _MOST_CELLS = 2, 20_000
+_MOST_WINDOWS = 2
+_MOST_CELLS = 20_000
 
 
 def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
@@ -28,7 +29,8 @@ def regions_section(workspace: Workspace, summary: ClusterResult) -> Section:
     windows = sorted(summary["results"], key=lambda result: -result["shareable_pairs"])[:_MOST_WINDOWS]
     if all(is_sparse(result) for result in windows):
         return Section("clusters", _TITLE, " ".join(summary["warnings"]))
-    cells, figures = read_table(workspace, CLUSTERS_FILE), []
+    cells = read_table(workspace, CLUSTERS_FILE)
+    figures = []
     for result in windows:
         own = cells.filter(window=pl.lit(result["window"])).sort(-pl.col("orders"), "cell").head(_MOST_CELLS)
         labels = [cluster_label(row) if row["name"] else f"Region {row['cluster']}" for row in result["largest"]]

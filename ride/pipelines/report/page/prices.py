@@ -2,7 +2,6 @@
 
 import base64
 import zlib
-from typing import Any
 
 import numpy as np
 
@@ -23,17 +22,20 @@ from ride.pipelines.wording.report import (
     where_and_when,
 )
 
-_CHARTED_PAIRS, _FEWEST_HOURS = 6, 3
+_CHARTED_PAIRS = 6
+_FEWEST_HOURS = 3
 
 
 def prices_section(report: ReportResult, week: WeekOfPrices) -> Section:
     """The busiest trips, where and when prices change, and a way to look up a trip."""
-    proposal, day = report["proposal"], int(np.bincount(np.array(week.slots) // 24, week.trips).argmax())
+    proposal = report["proposal"]
+    day = int(np.bincount(np.array(week.slots) // 24, week.trips).argmax())
     parts = []
     if curves := _through_the_day(week, day, price_label(report)):
         parts.append(Section("day", f"Through a {DAY_NAMES[day].capitalize()}, the busiest day", figures=curves))
     if changes_anything(proposal):
-        figures, notes = _changes(week), map_notes(week.zone_map)
+        figures = _changes(week)
+        notes = map_notes(week.zone_map)
         parts.append(
             Section("maps", "Where and when prices change", where_and_when(proposal), figures=figures, notes=notes)
         )
@@ -54,7 +56,8 @@ def _through_the_day(week: WeekOfPrices, day: int, label: str) -> list[Figure]:
     columns = max(np.split(own, np.flatnonzero(np.diff(np.array(week.slots)[own]) > 1) + 1), key=len)
     if len(columns) < _FEWEST_HOURS:
         return []
-    hours, figures = [week.slots[column] % 24 for column in columns], []
+    hours = [week.slots[column] % 24 for column in columns]
+    figures = []
     for row, pair in enumerate(week.summary["busiest"][:_CHARTED_PAIRS]):
         series = {"Today": week.today[row, columns].tolist()}
         if changes_anything(week.summary):
@@ -64,8 +67,10 @@ def _through_the_day(week: WeekOfPrices, day: int, label: str) -> list[Figure]:
 
 
 def _changes(week: WeekOfPrices) -> list[Figure]:
-    zones, hours = week.summary["zones"], [hour["change"] for hour in week.summary["hours"]]
-    change, (rising, falling) = {zone["zone"]: zone["change"] for zone in zones}, movers(week.summary)
+    zones = week.summary["zones"]
+    hours = [hour["change"] for hour in week.summary["hours"]]
+    change = {zone["zone"]: zone["change"] for zone in zones}
+    rising, falling = movers(week.summary)
     # Labels go to the busiest zones first, and then to those that the text names.
     names = {zone["zone"]: zone["name"] for zone in (*zones[:4], *rising, *falling, *zones)}
     figures = []
@@ -73,21 +78,24 @@ def _changes(week: WeekOfPrices) -> list[Figure]:
         scale = Diverging.covering(change.values(), "+z.0%", 0.04)
         figures.append(maps.zone_map("Change from today's fares, by where trips start", outlines, change, names, scale))
     if len(hours) > 1:
-        by_slot, scale = dict(zip(week.slots, hours, strict=True)), Diverging.covering(hours, "+z.0%", 0.04)
+        by_slot = dict(zip(week.slots, hours, strict=True))
+        scale = Diverging.covering(hours, "+z.0%", 0.04)
         figures.append(charts.week_grid("Change from today's fares, by hour of the week", by_slot, scale))
     return figures
 
 
 def _today(week: WeekOfPrices) -> list[Figure]:
-    zones, outlines = week.summary["zones"], zone_outlines(week.zone_map)
+    zones = week.summary["zones"]
+    outlines = zone_outlines(week.zone_map)
     mean = np.average([zone["observed_price"] for zone in zones], weights=[zone["trips"] for zone in zones])
     above = {zone["zone"]: float(zone["observed_price"] / mean - 1) for zone in zones}
-    names, scale = {zone["zone"]: zone["name"] for zone in zones}, Diverging.covering(above.values(), "+z.0%", 0.04)
+    names = {zone["zone"]: zone["name"] for zone in zones}
+    scale = Diverging.covering(above.values(), "+z.0%", 0.04)
     caption = f"Mean fare by where trips start, against the city's {mean:,.2f}"
     return [maps.zone_map(caption, outlines, above, names, scale)] if outlines else []
 
 
-def _lookup(week: WeekOfPrices, day: int) -> dict[str, Any]:
+def _lookup(week: WeekOfPrices, day: int) -> dict[str, object]:
     """What `page.js` reads. Prices are in hundredths, as 4 planes of bytes, lowest first, which compress well."""
     cents = np.rint(100 * np.array([week.today, week.proposed])).clip(0, 2**32 - 1).astype("<u4")
     planes = cents.ravel().view(np.uint8).reshape(-1, 4).T

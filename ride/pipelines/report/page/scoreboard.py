@@ -34,5 +34,5 @@ def scoreboard_section(comparison: CompareResult) -> Section:
         tables=[scoreboard_table(comparison), *([by_week] if by_week[1] else [])],
         figures=[charts.bars("Gain in welfare over today's fares", rows, "+z.1%")] if len(rows) > 1 else [],
         notes=[*scoreboard_key(comparison), *failed_rows(comparison), *comparison["warnings"]],
-        parts=[varied] * (len(gains[0]) > 2),
+        parts=[varied] if len(gains[0]) > 2 else [],
     )

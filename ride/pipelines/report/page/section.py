@@ -1,7 +1,6 @@
 """What a section of the page holds."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from ride.pipelines.report.page.svg import Figure
 from ride.pipelines.wording.common import Table
@@ -19,7 +18,7 @@ class Section:
     """Topics, each with its sentences."""
     tables: list[Table] = field(default_factory=list)
     figures: list[Figure] = field(default_factory=list)
-    lookup: dict[str, Any] | None = None
+    lookup: dict[str, object] | None = None
     commands: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     parts: list["Section"] = field(default_factory=list)

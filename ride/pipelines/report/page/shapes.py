@@ -8,6 +8,7 @@ import polars as pl
 import shapely
 
 from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arrays import Floats
 
 Outlines = dict[str, Any]
 """Shapely polygons, by the id of what they outline."""
@@ -51,7 +52,7 @@ def cluster_outlines(cells: pl.DataFrame) -> Outlines:
     return _of_cells(cells["cluster"].cast(pl.String), cells["cell"], frame)
 
 
-def _frame(points: Any, trips: Any, margin: float) -> Any:
+def _frame(points: Floats, trips: Floats, margin: float) -> Any:
     """A box around the points that have `_SHOWN_SHARE` of the trips and lie nearest to their centre."""
     away = np.linalg.norm(points - np.average(points, axis=0, weights=trips), axis=1)
     near = points[away <= np.quantile(away, _SHOWN_SHARE, weights=trips, method="inverted_cdf")]

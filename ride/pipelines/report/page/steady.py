@@ -34,7 +34,8 @@ def steady_section(workspace: Workspace, report: ReportResult) -> Section:
         )
         parts.append(Section("shortage", "Where cars run short", text, figures=figures))
     if (comparison := report["comparison"]) and len(comparison["results"]) > 2:
-        table, notes = sensitivity_table(comparison), sensitivity_failures(comparison)
+        table = sensitivity_table(comparison)
+        notes = sensitivity_failures(comparison)
         parts.append(Section("steady-sensitivity", "With one assumption changed", tables=[table], notes=notes))
     for name, section in (("inp", _convergence), ("fair", _driver_pay)):
         if (run := mechanism_named(name).stage.current_result(workspace)) and run["results"]:
@@ -47,10 +48,8 @@ def _maps(workspace: Workspace, report: ReportResult) -> list[Figure]:
     if not (outlines := zone_outlines(load_zone_map(workspace))):
         return []
     zones = sorted(report["imbalance"]["zones"], key=lambda zone: -zone["departures"] - zone["arrivals"])
-    names, imbalance = (
-        {zone["zone"]: zone["name"] for zone in zones},
-        {zone["zone"]: zone["imbalance"] for zone in zones},
-    )
+    names = {zone["zone"]: zone["name"] for zone in zones}
+    imbalance = {zone["zone"]: zone["imbalance"] for zone in zones}
     rows = scan_table(workspace, price_file("optimal")).filter(
         pl.col("origin") == pl.col("destination"), window=pl.lit(report["imbalance"]["window"])
     )
@@ -78,15 +77,17 @@ def _convergence(workspace: Workspace, results: list[WindowResult]) -> Section:
         f"{sum(result['converged'] for result in results)} of {count(len(results), 'window')}, in "
         f"{np.median([result['weeks'] for result in results]):g} weeks at the median. "
         "A dip is a week whose step went too far, and was taken back.",
-        figures=[chart] * (len(paths) > 1),
+        figures=[chart] if len(paths) > 1 else [],
     )
 
 
 def _driver_pay(workspace: Workspace, results: list[WindowResult]) -> Section:
-    total, incomes = week_totals(results), pl.col("net_before", "net")
+    total = week_totals(results)
+    incomes = pl.col("net_before", "net")
     gaps = read_table(workspace, DRIVERS_FILE).select(incomes - incomes.mean().over("window", "zone", "minute"))
     step = float(np.quantile(np.abs(gaps["net_before"].to_numpy()), 0.99)) / _PAY_STEPS or 0.01
-    centres, series = np.arange(-_PAY_STEPS, _PAY_STEPS + 1), {}
+    centres = np.arange(-_PAY_STEPS, _PAY_STEPS + 1)
+    series = {}
     for column, label in (("net_before", "Own fares"), ("net", "Fair pay")):
         steps = np.rint(gaps[column].to_numpy() / step).clip(-_PAY_STEPS, _PAY_STEPS)
         series[label] = [float((steps == at).mean()) for at in centres]

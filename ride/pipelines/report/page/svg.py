@@ -9,7 +9,10 @@ from markupsafe import Markup, escape
 
 WIDTH = 360
 """Every chart is about as wide as a phone, so that its text stays readable there."""
-BLUE, ORANGE, GREY, INK = "#0072b2", "#d55e00", "#8b929a", "#1c2128"
+BLUE = "#0072b2"
+ORANGE = "#d55e00"
+GREY = "#8b929a"
+INK = "#1c2128"
 CATEGORIES = [
     "#56b4e9",
     "#e69f00",
