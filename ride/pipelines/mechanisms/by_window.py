@@ -45,7 +45,8 @@ def price_each_window(
     workspace: Workspace, name: str, options: MarketOptions, pricer_for: Callable[[Window], Pricer]
 ) -> MechanismResult:
     """Write the tables of the mechanism `name`, and return its figures for each requested window."""
-    markets, zone_map = requested_markets(workspace, options), load_zone_map(workspace)
+    markets = requested_markets(workspace, options)
+    zone_map = load_zone_map(workspace)
     tasks = (
         partial(_price_window, name, pricer_for(window), task, zone_map)
         for window, task in zip(markets.windows, markets.tasks, strict=True)

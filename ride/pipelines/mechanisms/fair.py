@@ -103,7 +103,8 @@ def trip_km(zone_map: ZoneMap, market: FittedMarket) -> Floats:
 
     Where centres are unknown or coincide, it is the trip's duration at 20 km/h.
     """
-    km, by_duration = zone_map.km, 20 * market.duration
+    km = zone_map.km
+    by_duration = 20 * market.duration
     if km is None or len(km) == 1:
         return by_duration
     km = km + np.diag(np.sort(km, axis=1)[:, 1] / 2)
@@ -161,11 +162,14 @@ def _price_horizon(
 ) -> PricedWindow:
     market, clock = gaussian_market(fitted, horizon, options)
     plan = market.plan(None if rate is None else rate * trip_km(zone_map, fitted) / clock.unit, horizon.seed)
-    grid, kept = market.grid, 1 - given_commission(options)
+    grid = market.grid
+    kept = 1 - given_commission(options)
     rows, time = trip_table(grid, plan.moves, horizon, clock)
     pair = rows["origin"], rows["destination"]
-    money, details = {"price": plan.price, "pay": kept * plan.price, "cost": grid.cost[pair]}, {}
-    value, cost = market.rider_value(plan), plan.income - plan.revenue
+    money = {"price": plan.price, "pay": kept * plan.price, "cost": grid.cost[pair]}
+    details = {}
+    value = market.rider_value(plan)
+    cost = plan.income - plan.revenue
     figures: Figures = {
         "welfare": (value - cost) * clock.unit,
         "rider_surplus": (value - plan.income) * clock.unit,
@@ -177,13 +181,15 @@ def _price_horizon(
     }
     if rate is None:
         paid = fair_pay(plan, given_commission(options))
-        starts, ends = grid.node(pair[0], time), grid.node(pair[1], time + grid.duration[pair])
+        starts = grid.node(pair[0], time)
+        ends = grid.node(pair[1], time + grid.duration[pair])
         pay = np.maximum(paid.potentials[starts] - paid.potentials[ends] + money["cost"], 0)
         money["price"] = plan.prices_covering_cost(given_commission(options))
         # Where nobody drives, the potentials only cap the pay, and the budget has nothing for it beyond the fare.
         money["pay"] = np.where(rows["drivers"] > 0, pay, np.minimum(pay, kept * money["price"]))
         net = net_incomes(plan, paid.pay[paid.arcs.of_move])
-        figures["unfairness_before"], figures["unfairness"] = figures["unfairness"], unfairness(grid, plan.drivers, net)
+        figures["unfairness_before"] = figures["unfairness"]
+        figures["unfairness"] = unfairness(grid, plan.drivers, net)
         details[DRIVERS_FILE] = pl.DataFrame(
             {
                 "zone": zone_map.ids.gather(plan.drivers.zone),

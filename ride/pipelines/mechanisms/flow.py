@@ -43,7 +43,8 @@ class Flow(Mechanism[FlowOptions]):
 
 def _draw_drivers(markets: list[FittedMarket], distances: list[Floats], view: View) -> Offer:
     """The surcharge that draws the idle cars, and those on their way empty, toward the forecast demand."""
-    market, cars = markets[view.minute // 60], view.idle + view.sent
+    market = markets[view.minute // 60]
+    cars = view.idle + view.sent
     if not cars.any():
         return Offer(market.price)
     found = zone_surge(distances[view.minute // 60], cars.astype(float), market.trips_per_hour.sum(axis=1))
@@ -55,13 +56,13 @@ def _draw_drivers(markets: list[FittedMarket], distances: list[Floats], view: Vi
 
 def _price(before: FittedMarket | None, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
     """Drivers start where the trips of the hour `before` ended, or else where this window's own do."""
-    market, riders = fitted.market, fitted.market.trips_per_hour
-    supply, demand = (before or market).trips_per_hour.sum(axis=0), riders.sum(axis=1)
+    market = fitted.market
+    riders = fitted.market.trips_per_hour
+    supply = (before or market).trips_per_hour.sum(axis=0)
+    demand = riders.sum(axis=1)
     found = zone_surge(driving_costs(market.cost), supply, demand)
-    moves, surge = (
-        found.flow * riders.sum() * ~np.eye(len(demand), dtype=bool),
-        found.prices[:, None] + np.zeros_like(riders),
-    )
+    moves = found.flow * riders.sum() * ~np.eye(len(demand), dtype=bool)
+    surge = found.prices[:, None] + np.zeros_like(riders)
     matrices = {
         "price": market.price + surge,
         "riders": riders,

@@ -22,7 +22,8 @@ def score_online(workspace: Workspace, options: FlowOptions) -> OnlineScores:
 
     They are scored on a held-out week if there is one, and otherwise on the fitted week itself.
     """
-    estimator, owner = stored_estimator(workspace), window_of_each_slot(requested_windows(workspace, options))
+    estimator = stored_estimator(workspace)
+    owner = window_of_each_slot(requested_windows(workspace, options))
     split = last_split(estimator, list(dict.fromkeys(owner.values())))
     known, week = (split.rest, split.week) if split else (estimator, estimator.history)
     slots = [slot for slot in sorted(owner) if week.hours[slot] and known.history.trips[owner[slot].slots].any()]
@@ -34,7 +35,8 @@ def score_online(workspace: Workspace, options: FlowOptions) -> OnlineScores:
     distance = driving_costs(np.average([market.cost for market in typical.values()], axis=0, weights=weights)) / rate
     days: defaultdict[tuple[str, int], list[tuple[Floats, Floats]]] = defaultdict(list)
     for slot in slots:
-        window, recorded = owner[slot], week.tally([slot]).trips.sum(axis=1)
+        window = owner[slot]
+        recorded = week.tally([slot]).trips.sum(axis=1)
         forecast = typical[owner[slot]].trips_per_hour.sum(axis=1)
         smoothed = known.pattern_in(window, week, [slot]).share.sum(axis=1) if split else forecast
         for kind, demand in (("fitted", smoothed), ("recorded", recorded)):

@@ -32,7 +32,8 @@ from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.update import StepRule
 from ride.solvers.street.behaviour import Behaviour
 
-WEEKS_FILE, ZONES_FILE = "details/inp_weeks.parquet", "details/inp_zones.parquet"
+WEEKS_FILE = "details/inp_weeks.parquet"
+ZONES_FILE = "details/inp_zones.parquet"
 _WEEKS_BEFORE_A_RUN = 12
 """The most weeks of adjusting that come before a simulated run. Later ones change only the last digits."""
 
@@ -85,7 +86,8 @@ def ending(path: iteration.Path) -> InpEnding:
 
 
 def _price(options: InpOptions, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:
-    market, start_file = network_market(fitted.market, options), options["adjustments"]
+    market = network_market(fitted.market, options)
+    start_file = options["adjustments"]
     start = _read_adjustments(Path(start_file), fitted.window, zone_map) if start_file else None
     with naming_zones(zone_map):
         path = iterate(market, options, start)

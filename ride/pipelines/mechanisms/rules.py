@@ -57,7 +57,8 @@ def holding_bounds(rules: PriceRules, wanted: Floats, today: Floats, steady: Flo
 
 def rule_parts(wanted: pl.Expr) -> dict[str, pl.Expr]:
     """The parts of a price that take it from the `wanted` one to the published one."""
-    rest, bounded = pl.col("price") - wanted, pl.col("bound").is_not_null()
+    rest = pl.col("price") - wanted
+    bounded = pl.col("bound").is_not_null()
     return {"bound": pl.when(bounded).then(rest).otherwise(0.0), "rounding": pl.when(bounded).then(0.0).otherwise(rest)}
 
 
@@ -67,7 +68,8 @@ def unable_to_keep_rules(rows: Sequence[str], options: RuleOptions, has_tables: 
     Rules that no row can keep are refused, unless a user's tables are scored too: those may have been made under them.
     """
     price_rules(options)
-    names, rules = [name for name in rows if name != TODAY], rules_in(options)
+    names = [name for name in rows if name != TODAY]
+    rules = rules_in(options)
     unable = [name for name in names if rules and name in MECHANISMS and not keeps_rules(mechanism_named(name).options)]
     if rules and unable == names and not has_tables:
         raise InputError(

@@ -31,7 +31,8 @@ from ride.solvers.spacetime.sampling import Clock, draw_riders, place_drivers, r
 from ride.solvers.street.behaviour import Behaviour, reacting, standing
 from ride.solvers.street.clearing import by_surcharge
 
-_REGRET_DRIVERS, _REGRET_ZONES = 10, 3
+_REGRET_DRIVERS = 10
+_REGRET_ZONES = 3
 
 
 class Stp(Mechanism[SpacetimeOptions]):
@@ -46,9 +47,12 @@ class Stp(Mechanism[SpacetimeOptions]):
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
         """It posts the prices of its plan for riders drawn from the forecast, an hour at a time."""
-        markets, options, prices = briefing.forecast.markets[briefing.forecast.before :], briefing.options, []
+        markets = briefing.forecast.markets[briefing.forecast.before :]
+        options = briefing.options
+        prices = []
         for hour, slot in enumerate(briefing.slots):
-            clock, horizon = Clock.suiting(markets[hour], period_of(options)), one_hour(slot, options)
+            clock = Clock.suiting(markets[hour], period_of(options))
+            horizon = one_hour(slot, options)
             economy = _economy(markets[hour], markets[min(hour + 1, len(markets) - 1)], horizon, clock, options)
             time, origin, destination = np.indices((horizon.published, economy.grid.zones, economy.grid.zones))
             prices.append(
@@ -68,7 +72,8 @@ class Myopic(Mechanism[MyopicOptions]):
         return _price_windows(workspace, self.name, options, partial(_play_myopic, options["idle"] == "wander"))
 
     def behaviour(self, briefing: Briefing) -> Behaviour:
-        markets, period = briefing.for_each_hour(lambda market: network_market(market, {})), period_of(briefing.options)
+        markets = briefing.for_each_hour(lambda market: network_market(market, {}))
+        period = period_of(briefing.options)
         return reacting(partial(by_surcharge, markets, period), period)
 
 
@@ -87,7 +92,8 @@ def _economy(
     market: FittedMarket, following: FittedMarket, horizon: Horizon, clock: Clock, options: MemoryOptions
 ) -> Economy:
     """The hour after has its own pattern of demand, scaled to this fleet, since no driver joins or leaves."""
-    rng, published = np.random.default_rng(horizon.seed), horizon.published
+    rng = np.random.default_rng(horizon.seed)
+    published = horizon.published
     planned = published + 60 // clock.minutes
     grid = clock.grid(market, planned)
     expected = (market.demand * np.exp(-market.cost / market.mean_value)).sum() * planned * clock.minutes / 60
@@ -105,8 +111,11 @@ def _price(
     fitted: WindowMarket,
     zone_map: ZoneMap,
 ) -> PricedWindow:
-    market, clock = fitted.market, Clock.suiting(fitted.market, period_of(options))
-    stretches, tables, scores = list(horizons(fitted.window, options)), [], []
+    market = fitted.market
+    clock = Clock.suiting(fitted.market, period_of(options))
+    stretches = list(horizons(fitted.window, options))
+    tables = []
+    scores = []
     for horizon in stretches:
         economy = _economy(market, (horizon is stretches[-1] and following) or market, horizon, clock, options)
         outcome, regrets = play(economy, horizon)
@@ -130,8 +139,10 @@ def _plan(economy: Economy, horizon: Horizon) -> tuple[Outcome, Ints]:
 
 def _play_myopic(wander: bool, economy: Economy, horizon: Horizon) -> tuple[Outcome, Ints]:
     """Regret is sampled: a few drivers each try waiting, and driving to the zones where the surge will be highest."""
-    game, grid = Game(economy, "myopic", horizon.seed if wander else None), economy.grid
-    zones, surge = np.arange(grid.zones), game.followed.values
+    game = Game(economy, "myopic", horizon.seed if wander else None)
+    grid = economy.grid
+    zones = np.arange(grid.zones)
+    surge = game.followed.values
 
     def shortlist(zone: int, time: int) -> Ints:
         end, cost = grid.empty_move(zone, zones, time)
@@ -158,7 +169,8 @@ def _rows(name: str, outcome: Outcome, horizon: Horizon, clock: Clock, market: F
 
 
 def _scores(outcome: Outcome, regrets: Ints, published: int, unit: float) -> Scores:
-    moves, early = outcome.moves, outcome.moves.time < published
+    moves = outcome.moves
+    early = outcome.moves.time < published
     riders = moves.rider[early & moves.carrying]
     value, revenue, cost = (
         float(part.sum()) * unit

@@ -158,7 +158,8 @@ def naming_zones(zone_map: ZoneMap) -> Iterator[None]:
 
 
 def _best(fitted: FittedMarket, options: RuleOptions, solver: str) -> Outcome:
-    market, rules = network_market(fitted, {}), price_rules(options)
+    market = network_market(fitted, {})
+    rules = price_rules(options)
     if rules == PriceRules() and options["objective"] in (None, "welfare"):
         return optimum(market, solver)
     require_dual_solver(solver)
@@ -178,7 +179,8 @@ def _price_optimal(options: OptimalOptions, fitted: WindowMarket, zone_map: Zone
     if not isinstance(outcome, BoundedOutcome):
         priced = steady_prices(fitted.market, outcome, given_commission(options))
         return replace(priced, figures={**priced.figures, "gap": outcome.gap})
-    exact, alpha = outcome.unrounded or outcome, outcome.terms.alpha
+    exact = outcome.unrounded or outcome
+    alpha = outcome.terms.alpha
     explained = replace(outcome, multipliers=exact.multipliers, adjustments=exact.adjustments)
     priced = steady_prices(fitted.market, explained, given_commission(options))
     markup = (1 - alpha) * fitted.market.mean_value

@@ -79,7 +79,8 @@ def read_price_table(
         "a pair may have only one price at a time. Keep one mechanism's, and one row for areas that zones.parquet has "
         "merged.",
     )
-    owner, period = window_of_each_slot(sorted(parsed.values(), key=str)), math.gcd(60, *rows["minute"].unique())
+    owner = window_of_each_slot(sorted(parsed.values(), key=str))
+    period = math.gcd(60, *rows["minute"].unique())
     parts = rows.partition_by("window", "minute", as_dict=True)
 
     @cache

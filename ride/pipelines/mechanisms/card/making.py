@@ -38,7 +38,7 @@ def card_for(week: WeekAhead, runs: Sequence[Run], options: CardPlanOptions) -> 
     plan = tuned(week.earlier, week.named, options)
     setting = Setting.of(plan.tuning)
     if setting is None:
-        return unchanged_card(bands, zone_map, cast(str, plan.tuning["reason"]))
+        return unchanged_card(bands, zone_map, str(plan.tuning["reason"]))
     key = (str(bands), options["card_regions"])
     if key not in plan.card_levels:
         plan.card_levels[key] = _tuned_level(plan, setting, bands, zone_map, options["card_regions"])

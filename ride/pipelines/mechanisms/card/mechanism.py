@@ -14,7 +14,6 @@ from ride.pipelines.mechanisms.base import Briefing, Mechanism
 from ride.pipelines.mechanisms.by_window import Done, PricedWindow, labelled, write_prices
 from ride.pipelines.mechanisms.card.making import card_for
 from ride.pipelines.mechanisms.card.printed import PrintedCard
-from ride.pipelines.mechanisms.planning.day import DEFAULT_WITHIN
 from ride.pipelines.mechanisms.planning.planned import prepare_plan
 from ride.pipelines.mechanisms.planning.table import own_figures
 from ride.pipelines.mechanisms.planning.tuning import tune
@@ -22,6 +21,7 @@ from ride.pipelines.mechanisms.planning.week import WeekAhead
 from ride.pipelines.mechanisms.rules import holding_bounds, price_rules, rule_parts
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.planned import CardPricingOptions
+from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.prices import MechanismResult, WholeWeek
 from ride.pipelines.street.forecast import Forecaster
 from ride.pipelines.windows import Window, window_of_each_slot
