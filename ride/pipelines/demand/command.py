@@ -108,7 +108,8 @@ def _build(workspace: Workspace, options: FitOptions) -> FitResult:
     windows, skipped = (windows_of(options), []) if options["window"] else estimator.default_windows()
     for window in windows:
         estimator.require_window(window)
-    zone_map, entries = estimator.usable.zone_map, []
+    zone_map = estimator.usable.zone_map
+    entries = []
     pairs = zone_map.pairs().cast(zone_map.codes.dtype)
     markets = run_tasks(map(estimator.typical, windows), len(windows), "Fitting", options)
     with table_writer(workspace, len(zone_map.ids), file_each=True) as write:
@@ -198,8 +199,10 @@ def _fare_warnings(outlook: Outlook) -> list[str]:
         return [f"Fares changed on {day}, and --half-life inf takes the mean of those before and after as today's."]
     days = outlook.days.numbers
     since = int(days[-1] - days[outlook.steps[-1].at]) + 1
-    return [f"Today's fares are uncertain: they changed on {day}, only {since} days before the data ends."] * (
-        since < 7
+    return (
+        [f"Today's fares are uncertain: they changed on {day}, only {since} days before the data ends."]
+        if since < 7
+        else []
     )
 
 

@@ -188,9 +188,11 @@ class Estimator:
 
     def default_windows(self) -> tuple[list[Window], list[SkippedWindow]]:
         """Each hour of the week that can be fitted, and the covered hours that cannot."""
-        windows, skipped = list[Window](), list[SkippedWindow]()
+        windows = list[Window]()
+        skipped = list[SkippedWindow]()
         for slot in np.flatnonzero(self.history.hours):
-            window, trips = Window.of_slot(int(slot)), int(self.history.trips[slot])
+            window = Window.of_slot(int(slot))
+            trips = int(self.history.trips[slot])
             if trips >= FEWEST_TRIPS and self.history.fill[slot] >= _LEAST_FILL:
                 windows.append(window)
             else:
@@ -210,7 +212,8 @@ class Estimator:
 
     def pattern(self, window: Window) -> Pattern:
         """Each pair's share of trips, price and duration: the week's, refined by similar hours and then by these."""
-        pattern, strength = self._weekly_pattern, self.options["smoothing"]
+        pattern = self._weekly_pattern
+        strength = self.options["smoothing"]
         if strength:
             pattern = smoothing.refine(pattern, self.history.tally(window.similar_slots), strength, smoothing.HOURS)
         return smoothing.refine(pattern, self.history.tally(window.slots), strength, smoothing.WINDOW)
@@ -234,7 +237,8 @@ class Estimator:
         self.require_window(window)
         both = (week.hours > 0) & (self.history.hours > 0)
         usual = sum(self.history.rate([slot]) * week.hours[slot] for slot in np.flatnonzero(both).tolist())
-        hours, strength = float(week.hours[window.slots].sum()), self.options["smoothing"]
+        hours = float(week.hours[window.slots].sum())
+        strength = self.options["smoothing"]
         expected = self.rate(window) * hours * (week.trips[both].sum() / usual if usual else 1)
         trips = smoothing.shrink_count(float(week.trips[window.slots].sum()), expected, strength)
         return self._task(window, self.pattern_in(window, week, window.slots), trips / hours, week)
