@@ -108,13 +108,15 @@ def _generated_trips(
     for end in ENDS:
         zones = frozen.zone_map.table[trips[end].to_numpy()]
         ends |= {f"{end}_area": zones["zone"], f"{end}_lat": zones["lat"], f"{end}_lng": zones["lng"]}
+    driver = ["driver_id"] if frozen.names_drivers else []
+    pay = ["driver_pay"] if frozen.commission else []
     return trips.select(
         pl.format(GENERATED_ID_PREFIX + "{}", pl.int_range(pl.len())).alias("trip_id"),
-        *["driver_id"] * frozen.names_drivers,
+        *driver,
         "start",
         "seconds",
         "wait",
-        pl.col("fare", "fees", *["driver_pay"] * bool(frozen.commission)).round(4),
+        pl.col("fare", "fees", *pay).round(4),
         **ends,
     )
 
