@@ -67,12 +67,15 @@ def resolution_of(options: ClusterOptions) -> int:
 
 
 def _build(workspace: Workspace, options: ClusterOptions) -> ClusterResult:
-    book, warnings = OrderBook(workspace, options["seed"]), list[str]()
+    book = OrderBook(workspace, options["seed"])
+    warnings = list[str]()
     windows = _windows(book, options, warnings)
     speed, roads = _travel(book, windows, options)
     sharing = Sharing(options["max_wait"], speed, options["max_detour"])
     counter = PairCounter(sharing, resolution_of(options), roads.table if roads else None)
-    results, graphs, tables = [], [], []
+    results = []
+    graphs = []
+    tables = []
     for window, days in windows.items():
         orders = tracked(book.days(window, days), f"Pairs: {window}", int((days["orders"] > 0).sum()))
         placed = ((day, roads.snapped(own) if roads else own) for day, own in orders)
@@ -151,7 +154,9 @@ def _summary(
     cells: pl.DataFrame,
     options: ClusterOptions,
 ) -> ClusteredWindow:
-    labels, orders, busy = found.labels, cells["orders"].to_numpy(), days.filter(pl.col("orders") > 0)["day"]
+    labels = found.labels
+    orders = cells["orders"].to_numpy()
+    busy = days.filter(pl.col("orders") > 0)["day"]
     return {
         "window": str(window),
         "orders": int(orders.sum()),
@@ -191,7 +196,7 @@ def _sparse_warnings(results: list[ClusteredWindow]) -> list[str]:
     ][:1]
 
 
-def _outline(row: dict[str, Any]) -> dict[str, Any]:
+def _outline(row: dict[str, Any]) -> dict[str, object]:
     corners = [[lng, lat] for lat, lng in h3.cell_to_boundary(row["cell"])]
     return {"type": "Polygon", "coordinates": [[*corners, corners[0]]]}
 

@@ -29,7 +29,8 @@ from ride.solvers.pooling.dispatchers import Dispatcher, GroupDispatcher, by_gro
 from ride.solvers.pooling.policies import Policy
 from ride.solvers.pooling.simulator import Rhythm, simulate
 
-DISPATCH_FILE, DISPATCH_CLUSTERS_FILE = "dispatch.parquet", "dispatch_clusters.parquet"
+DISPATCH_FILE = "dispatch.parquet"
+DISPATCH_CLUSTERS_FILE = "dispatch_clusters.parquet"
 
 
 def dispatch(
@@ -112,7 +113,8 @@ def _rhythms(options: DispatchOptions) -> list[tuple[float, Rhythm]]:
     """Each longest interval as it was given, and the steps that fit in it."""
     limits = numbers_of(options["max_interval"])
     steps = numbers_of(options["step"] or [max(min(DEFAULT_STEP, *limits), SHORTEST_STEP)])
-    step, limit = max(steps), min(limits)
+    step = max(steps)
+    limit = min(limits)
     if step > limit:
         raise InputError(
             f"--step {step:g} is above --max-interval {limit:g}, so no interval is allowed. "
@@ -139,7 +141,9 @@ def _simulate_all(
     limit: float,
     by_day: dict[str, list[Policy]],
 ) -> Iterator[tuple[Run, pl.DataFrame]]:
-    scene, rhythm, options = trainer.scene, trainer.rhythm, trainer.options
+    scene = trainer.scene
+    rhythm = trainer.rhythm
+    options = trainer.options
     seeds = range(options["seed"], options["seed"] + options["seeds"])
     cases = list(product(enumerate(scene.scored), seeds, by_day))
     played = {(name, day, seeds[0]): ledger for (name, day), ledger in trainer.played.items()}

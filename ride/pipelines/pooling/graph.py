@@ -76,14 +76,16 @@ class PairCounter:
 
     def _count_day(self, earlier: pl.DataFrame, today: pl.DataFrame, later: bool) -> PairCounts:
         """Pairs among the `earlier` orders alone belong to the day before, so are taken off."""
-        both, counted = self._pairs(pl.concat([earlier, today]).sort("second")), self._pairs(earlier)
+        both = self._pairs(pl.concat([earlier, today]).sort("second"))
+        counted = self._pairs(earlier)
         pairs = pl.concat([both, counted.with_columns(-pl.col("pairs"))])
         origins = today.group_by("cell", "origin_area").agg(orders=pl.len().cast(pl.Int64))
         return PairCounts(*(table.select(pl.lit(later).alias("later"), pl.all()) for table in (pairs, origins)))
 
     def _pairs(self, orders: pl.DataFrame) -> pl.DataFrame:
         cells, numbers = np.unique(orders["cell"].to_numpy(), return_inverse=True)
-        seconds, threads = orders["second"].to_numpy(), pl.thread_pool_size()
+        seconds = orders["second"].to_numpy()
+        threads = pl.thread_pool_size()
         if self.roads is None:
             found = count_pairs(seconds, orders.select(PLACES).to_numpy().T, numbers, self.sharing, threads)
         else:

@@ -118,7 +118,8 @@ def _totals(sums: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 def _by_cluster(sums: pl.DataFrame) -> pl.DataFrame:
     """A run in which a cluster had no order counts toward its deviation as a profit of 0."""
     runs = sums.group_by("window").agg(runs=pl.struct(_RUN).n_unique())
-    profit, count = pl.col("profit").cast(pl.Int128), pl.col("runs").first().cast(pl.Int128)
+    profit = pl.col("profit").cast(pl.Int128)
+    count = pl.col("runs").first().cast(pl.Int128)
     variance = (count * (profit * profit).sum() - profit.sum() * profit.sum()).cast(pl.Float64) / (
         count * (count - 1)
     ).cast(pl.Float64)

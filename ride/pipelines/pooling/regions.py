@@ -1,7 +1,6 @@
 """From counts of pairs to clusters of cells, by either method, and those clusters' names."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import h3
 import numpy as np
@@ -59,7 +58,8 @@ def within_reach(options: ClusterOptions, counts: PairCounts) -> ClusterOptions:
 
 def held_out_kept_share(counts: PairCounts, options: ClusterOptions) -> float | None:
     """The share of the later days' pairs that lie inside clusters found on the earlier days alone."""
-    earlier, later = counts.half(False), counts.half(True)
+    earlier = counts.half(False)
+    later = counts.half(True)
     if not (len(earlier.origins) and len(later.origins)):
         return None
     known = cluster_cells(earlier, within_reach(options, earlier)).cells
@@ -73,7 +73,7 @@ def clusters_of(cells: pl.DataFrame, known: pl.DataFrame, otherwise: Ints | int 
     """Each cell's cluster in `known`. One that is not there gets `otherwise` or, if that is None, its nearest's."""
     km, nearest = KDTree(_places(known, known)).query(_places(cells, known))
     labels = known["cluster"].to_numpy()[nearest]
-    return cast(Ints, labels if otherwise is None else np.where(km < 1e-6, labels, otherwise))
+    return np.asarray(labels if otherwise is None else np.where(km < 1e-6, labels, otherwise))
 
 
 def with_names(cells: pl.DataFrame, origins: pl.DataFrame, places: pl.DataFrame | None) -> pl.DataFrame:

@@ -78,7 +78,8 @@ class RoadMap:
 
     def between(self, days: Iterable[pl.DataFrame], speed: float) -> "Roads":
         """The quickest ways between the ends of these days' orders. Roads that have no speed are driven at `speed`."""
-        uses, orders = np.zeros(len(self.network.points), dtype=np.int64), 0
+        uses = np.zeros(len(self.network.points), dtype=np.int64)
+        orders = 0
         for day in days:
             uses += np.bincount(self.nearest_points(day)[1].ravel(), minlength=len(uses))
             orders += len(day)
@@ -102,7 +103,7 @@ class RoadMap:
 
     def _misfit(self, near: int, orders: int) -> str:
         found = f"Only {near:,} of {orders:,} orders have both ends within {FURTHEST_KM:g} km of the roads"
-        parts = f" Also, {self._how_connected}. {_CONNECT}" * (self.connected_share < 0.9)
+        parts = f" Also, {self._how_connected}. {_CONNECT}" if self.connected_share < 0.9 else ""
         return (
             f"{found} in {self.path}, which lie around latitude {self.centre[0]:.2f}, longitude {self.centre[1]:.2f}. "
             f"Is the file for another city? Give one that covers these trips.{parts}"

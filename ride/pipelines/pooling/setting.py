@@ -54,7 +54,8 @@ def clusters_from(
     workspace: Workspace, window: Window, days: dict[date, pl.DataFrame], speed: float, roads: Roads | None
 ) -> Clusters:
     """The stored clusters if they saw these roads and no day after `days`, or else those that `days` give."""
-    options, last = CLUSTER.stored_options(workspace), str(max(days))
+    options = CLUSTER.stored_options(workspace)
+    last = str(max(days))
     results = CLUSTER.stored_result(workspace)["results"]
     same_roads = (roads and str(roads.map.path)) == options["roads"]
     is_earlier = any(result["window"] == str(window) and result["last_day"] <= last for result in results)
@@ -80,7 +81,8 @@ def tariff_from(orders: pl.DataFrame, options: DispatchOptions) -> tuple[float, 
     base, per_km = STATED_TARIFF
     if len(price):
         usual = np.median(price) * (1 + km / max(np.median(km), 0.1)) / 2
-        km, price = km[price <= PRICE_RATIOS[1] * usual], price[price <= PRICE_RATIOS[1] * usual]
+        km = km[price <= PRICE_RATIOS[1] * usual]
+        price = price[price <= PRICE_RATIOS[1] * usual]
         slope = np.mean((km - km.mean()) * price) / km.var() if km.var() > 1e-9 else 0
         per_km = float(np.clip(slope, 0, price.mean() / max(km.mean(), 1e-9)))
         base = float(price.mean() - per_km * km.mean())

@@ -107,7 +107,8 @@ def load_scene(workspace: Workspace, window: Window, options: DispatchOptions) -
     simulated = [day for day in frames if day >= first]
     require_on_roads(window, len(simulated))
     earlier = {day: orders for day, orders in frames.items() if day < simulated[min(1, len(simulated) - 1)]}
-    known, every = pl.concat((earlier or frames).values()), pl.concat(frames[day] for day in simulated)
+    known = pl.concat((earlier or frames).values())
+    every = pl.concat(frames[day] for day in simulated)
     recorded = bool((every["price"] > 0).any())
     # Where the earlier days have no fares, a stated tariff would not be in the later days' money.
     tariff = tariff_from(known if (known["price"] > 0).any() else every, options)
@@ -118,7 +119,8 @@ def load_scene(workspace: Workspace, window: Window, options: DispatchOptions) -
     with ExitStack() as stack:
         roads = stack.enter_context(roads.shared()) if roads else None
         rules = _rules(options, clustered, speed, tariff, roads)
-        days, fleets = days[-len(simulated) :], _fleets(days, rules, options["fleet"])[-len(simulated) :]
+        fleets = _fleets(days, rules, options["fleet"])[-len(simulated) :]
+        days = days[-len(simulated) :]
         facts: SimulatedWindow = {
             "window": str(window),
             "days": len(days),
@@ -167,7 +169,8 @@ def _travel(
     book: OrderBook, frames: Frames, scored_from: date, options: DispatchOptions, clustered: ClusterOptions
 ) -> tuple[float, Roads | None]:
     """The speed in km/h, from trips before the first scored day if any has a duration, and the roads if any."""
-    given, file = options["speed"] or clustered["speed"], options["roads"] or clustered["roads"]
+    given = options["speed"] or clustered["speed"]
+    file = options["roads"] or clustered["roads"]
     straight = given or book.speed(datetime.combine(scored_from, time())) or book.speed()
     if not file:
         return straight or DEFAULT_SPEED, None

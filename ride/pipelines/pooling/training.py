@@ -21,8 +21,9 @@ LEARNING = ("best-uniform", "backward-induction", "lookahead")
 _MOST_INTERVALS_TRIED = 10
 _OPTIMISMS = (0.5, 2.0)
 """The weights that `lookahead` tries on its expected gain from waiting."""
-_DAYS_REMEMBERED, _DAYS_TRIED = 28, 7
-"""Trials take most of the time, so they are made on only the first week of every four."""
+_DAYS_REMEMBERED = 28
+_DAYS_TRIED = 7
+"""Side runs take most of the time, so they are made on only the first week of every four."""
 T = TypeVar("T")
 _Trial = Callable[[Shift, Rules, Rhythm, GroupDispatcher], T]
 
@@ -31,7 +32,10 @@ class Trainer:
     """Makes the built-in policies for one window at one step and longest interval."""
 
     def __init__(self, scene: Scene, rhythm: Rhythm, dispatcher: GroupDispatcher, options: DispatchOptions) -> None:
-        self.scene, self.rhythm, self.dispatcher, self.options = scene, rhythm, dispatcher, options
+        self.scene = scene
+        self.rhythm = rhythm
+        self.dispatcher = dispatcher
+        self.options = options
         self.played: dict[tuple[str, int], Ledger] = {}
         """By policy and day, the runs under the first seed that tuning has already made."""
 
@@ -72,7 +76,8 @@ class Trainer:
         return [replace(policy, optimism=weight) for weight in weights]
 
     def _trials(self, name: str, trial: Callable[[int], _Trial[T]]) -> Iterator[tuple[int, T]]:
-        scene, seed = self.scene, self.options["seed"]
+        scene = self.scene
+        seed = self.options["seed"]
         days = [day for day in range(len(scene.days) - 1) if day % _DAYS_REMEMBERED < _DAYS_TRIED]
         tasks = (partial(trial(day), scene.shift(day, seed), scene.rules, self.rhythm, self.dispatcher) for day in days)
         return zip(days, run_tasks(tasks, len(days), f"Learning: {name}", self.options, scene.is_long), strict=True)
