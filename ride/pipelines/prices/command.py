@@ -3,14 +3,14 @@
 import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, Literal, Unpack, overload
+from typing import Literal, Unpack, overload
 
 from ride.errors import InputError
 from ride.pipelines.demand.command import FIT, thin_city_warnings
 from ride.pipelines.engine.stage import warn
 from ride.pipelines.engine.tables import Output, export, output_path, scan_table
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Mechanism, mechanism_named
+from ride.pipelines.mechanisms.base import AnyMechanism, mechanism_named
 from ride.pipelines.mechanisms.failures import require_all_solved
 from ride.pipelines.mechanisms.rules import keeps_rules, price_rules, rules_in
 from ride.pipelines.mechanisms.totals import totals_by_mechanism
@@ -120,7 +120,8 @@ def price_mechanisms(
 
 def _keeping_the_rules(options: PriceOptions, usual: Sequence[str]) -> list[str]:
     """The mechanisms to price. One that cannot keep a rule is refused if it was named, and otherwise left out."""
-    named, rules = names_of(options["mechanism"]), " or ".join(rules_in(options))
+    named = names_of(options["mechanism"])
+    rules = " or ".join(rules_in(options))
     price_rules(options)
     unable = [
         name for name in named or usual if rules and name != TODAY and not keeps_rules(mechanism_named(name).options)
@@ -132,7 +133,7 @@ def _keeping_the_rules(options: PriceOptions, usual: Sequence[str]) -> list[str]
     return [name for name in named or usual if name not in unable]
 
 
-def _warnings(chosen: list[Mechanism[Any]], runs: dict[str, MechanismResult]) -> list[str]:
+def _warnings(chosen: list[AnyMechanism], runs: dict[str, MechanismResult]) -> list[str]:
     warnings = []
     for mechanism in chosen:
         alike = [runs[other.name] for other in chosen if other.model == mechanism.model]

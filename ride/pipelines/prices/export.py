@@ -33,7 +33,7 @@ def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: 
     table = pl.concat(tables, how="diagonal_relaxed").with_columns(generated=generated)
     centres = {zone: [lng, lat] for zone, lat, lng in zone_map.table.select("zone", "lat", "lng").rows()}
 
-    def line(row: dict[str, Any]) -> dict[str, Any] | None:
+    def line(row: dict[str, Any]) -> dict[str, object] | None:
         ends = [centres[row["origin"]], centres[row["destination"]]]
         return None if None in ends[0] + ends[1] else {"type": "LineString", "coordinates": ends}
 
@@ -56,7 +56,7 @@ def export_card(workspace: Workspace, card: Card, path: Path) -> None:
         for zone in region["zones"]
     ]
     unsigned = [[cell.removeprefix("+") for cell in band] for band in bands]
-    note = [[], ["The trips behind this card are generated."]] * source["generated"]
+    note = [[], ["The trips behind this card are generated."]] if source["generated"] else []
     lines = [*unsigned, [], ["Zone", "Name", "Region", "Region's name"], *zones, *note]
     padded = [[*cells, *[None] * (len(headers) - len(cells))] for cells in lines]
     export(pl.LazyFrame(padded, dict.fromkeys(headers, pl.String), orient="row"), path)
@@ -64,10 +64,12 @@ def export_card(workspace: Workspace, card: Card, path: Path) -> None:
 
 def _in_brief(table: pl.LazyFrame, has_several: bool, generated: bool) -> pl.LazyFrame:
     """`mechanism` and `generated` stay only where they say something."""
-    hours = ["window", *["minute"] * ("minute" in table.collect_schema())]
+    hours = ["window", "minute"] if "minute" in table.collect_schema() else ["window"]
     ends = ("origin", "origin_name", "destination", "destination_name")
     money = pl.col("observed_price", "price").round(2)
-    return table.select(*["mechanism"] * has_several, *hours, *ends, money, *["generated"] * generated)
+    mechanism = ["mechanism"] if has_several else []
+    mark = ["generated"] if generated else []
+    return table.select(*mechanism, *hours, *ends, money, *mark)
 
 
 def _busiest(workspace: Workspace, mechanism: str) -> np.ndarray:

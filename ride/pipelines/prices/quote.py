@@ -37,7 +37,8 @@ def quote(
     with open_workspace(workspace) as opened:
         ZONES.refresh(opened)
         zone_map = load_zone_map(opened)
-        start, end = find_zone(zone_map, str(origin)), find_zone(zone_map, str(destination))
+        start = find_zone(zone_map, str(origin))
+        end = find_zone(zone_map, str(destination))
         named = names_of(layered(QuoteOptions, *opened.config["quote"], checked(QuoteOptions, options))["mechanism"])
         names = named or _usual_mechanisms(opened)
         runs = {name: mechanism_named(name).stage.refresh(opened) for name in names}
@@ -111,7 +112,8 @@ def _not_priced(mechanism: str, run: MechanismResult, hour: Window) -> InputErro
         return InputError(describe_failures(failed))
     if not run["results"]:
         return InputError(describe_failures(run["failed"]))
-    first, last = run["results"][0]["window"], run["results"][-1]["window"]
+    first = run["results"][0]["window"]
+    last = run["results"][-1]["window"]
     priced = f'only for "{first}"' if first == last else f'from "{first}" to "{last}"'
     week = f" --week {run['week']}" if run["week"] else ""
     return InputError(

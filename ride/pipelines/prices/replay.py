@@ -43,7 +43,8 @@ from ride.solvers.network.iteration import observe
 from ride.solvers.network.optimum import solve_optimum
 from ride.solvers.network.update import StepRule, next_step
 
-REPLAY_FILE, REPLAY_ZONES_FILE = "details/replay.parquet", "details/replay_zones.parquet"
+REPLAY_FILE = "details/replay.parquet"
+REPLAY_ZONES_FILE = "details/replay_zones.parquet"
 _GAIN = 0.02
 
 
@@ -57,9 +58,12 @@ class _Replayed:
 
 def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
     estimator = stored_estimator(workspace)
-    zone_map, windows = estimator.usable.zone_map, requested_windows(workspace, options)
+    zone_map = estimator.usable.zone_map
+    windows = requested_windows(workspace, options)
     adjustments = {window: np.zeros(len(zone_map.ids)) for window in windows}
-    rows, zones, arrivals = [], [], defaultdict[Window, dict[date, Floats]](dict)
+    rows = []
+    zones = []
+    arrivals = defaultdict[Window, dict[date, Floats]](dict)
     failed: list[FailedWindow] = []
     for window in windows:
         estimator.require_window(window)
@@ -74,7 +78,8 @@ def _build(workspace: Workspace, options: ReplayOptions) -> ReplayRun:
             if not isinstance(done, _Replayed):
                 failed.append(done)
                 continue
-            adjustments[window], arrivals[window][monday] = done.following, week.tally(window.slots).trips.sum(axis=0)
+            adjustments[window] = done.following
+            arrivals[window][monday] = week.tally(window.slots).trips.sum(axis=0)
             rows += done.rows
             zones.append(done.zones)
     if not any(len(weeks) > 1 for weeks in arrivals.values()):
@@ -187,7 +192,8 @@ def _means(table: pl.DataFrame) -> list[ReplayedWindow]:
 def _flagged(arrivals: dict[Window, dict[date, Floats]], zone_map: ZoneMap) -> list[UnusualInflow]:
     flagged: list[UnusualInflow] = []
     for window, by_week in arrivals.items():
-        mondays, counts = list(by_week), np.array(list(by_week.values()))
+        mondays = list(by_week)
+        counts = np.array(list(by_week.values()))
         for week, zone, usual in unusual_inflows(counts):
             flagged.append(
                 {
