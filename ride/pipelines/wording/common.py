@@ -69,7 +69,7 @@ def money_note(currency: str) -> str:
 
 def sample_note(scale: float) -> str:
     """A sentence, with a space before it, if the trips are only a sample."""
-    return f" They are a 1-in-{scale:,.10g} sample." * (scale != 1)
+    return f" They are a 1-in-{scale:,.10g} sample." if scale != 1 else ""
 
 
 def week_label(monday: str | None) -> str:

@@ -123,7 +123,8 @@ def verdict(comparison: CompareResult) -> str:
     rows = [row for row in comparison["results"] if row["mechanism"] != TODAY]
     if not rows or rows[0]["gain"] <= 0:
         return "In the simulated market, nothing that was scored beats today's fares."
-    best, today = rows[0], comparison["calibration"]["driver_hourly"]
+    best = rows[0]
+    today = comparison["calibration"]["driver_hourly"]
     doubt = ", which could be chance" if best["intervals"] and best["intervals"]["gain"][0] <= 0 else ""
     if comparison["days"] < FEWEST_DAYS:
         doubt += f", on {count(comparison['days'], 'day')} only"

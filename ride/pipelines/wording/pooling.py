@@ -48,8 +48,12 @@ def travel(speed: float, roads: RoadFacts | None) -> str:
     if roads is None:
         return f"in straight lines at {speed:.1f} km/h"
     own = roads["speed_share"]
-    speeds = f"{speed:.1f} km/h" if not own else "its speeds" + f", or else {speed:.1f} km/h" * (own < 0.9999)
-    part = f" (the {roads['connected_share']:.0%} that are connected)" * (roads["connected_share"] < 0.99)
+    speeds = f"{speed:.1f} km/h"
+    if own >= 0.9999:
+        speeds = "its speeds"
+    elif own:
+        speeds = f"its speeds, or else {speeds}"
+    part = f" (the {roads['connected_share']:.0%} that are connected)" if roads["connected_share"] < 0.99 else ""
     return f"on the roads of {roads['file']}{part} at {speeds}"
 
 
@@ -68,12 +72,13 @@ def left_out(unplaced: int, off_road: int) -> list[str]:
     """A line on the trips that were left out, if any were."""
     reasons = {"off the map": unplaced, "far from any road": off_road}
     parts = [f"{count(number, 'trip')} with an end {reason}" for reason, number in reasons.items() if number]
-    return [f"Left out: {', and '.join(parts)}."] * bool(parts)
+    return [f"Left out: {', and '.join(parts)}."] if parts else []
 
 
 def taken_from(window: SimulatedWindow) -> str:
     """A sentence on the days that gave a simulation its clusters, speed, tariff and fleet."""
-    days, clusters = window["earlier_days"], count(window["clusters"], "cluster")
+    days = window["earlier_days"]
+    clusters = count(window["clusters"], "cluster")
     if not days:
         return f"With no earlier day, its {clusters}, speed, tariff and fleet come from the day that is scored."
     span = days[0] if len(days) == 1 else f"{days[0]} to {days[-1]}"
@@ -95,7 +100,8 @@ def policy_table(results: list[PolicyResult]) -> Table:
     swept = len({(result["step"], result["max_interval"]) for result in results}) > 1
     rows = [
         [
-            _policy_title(result["policy"]) + f", {result['step']:g} to {result['max_interval']:g} s" * swept,
+            _policy_title(result["policy"])
+            + (f", {result['step']:g} to {result['max_interval']:g} s" if swept else ""),
             amount(result["profit"]),
             *(gain(against) for against in (result["against_uniform"], result["against_best_uniform"])),
             *(f"{share:.1%}" for share in (result["served"] / result["orders"], result["pooled_share"])),

@@ -30,7 +30,9 @@ WELFARE = (
     "all driving."
 )
 _TRIPS_FOR_A_ZONE = 10
-_NAMED_ZONES, _NAMED_SHARE, _NOTABLE = 3, 0.005, 0.005
+_NAMED_ZONES = 3
+_NAMED_SHARE = 0.005
+_NOTABLE = 0.005
 
 
 def effect_table(effect: Effect) -> Table:
@@ -47,7 +49,8 @@ def effect_table(effect: Effect) -> Table:
 
 def prices_in_brief(report: ReportResult) -> str:
     """Whose prices are shown, and how they differ from today's."""
-    proposal, recommendation = report["proposal"], report["recommendation"]
+    proposal = report["proposal"]
+    recommendation = report["recommendation"]
     if not changes_anything(proposal):
         return f"These are today's fares with their fees, since {in_sentence(proposal['mechanism'])} changes none."
     standing = {"change": "", "not_compared": ", which have not been tested"}
@@ -135,7 +138,9 @@ def scope_of_report(report: ReportResult) -> str:
 
 def further_line(steps: list[FurtherStep]) -> str:
     """One line on what else the report can show."""
-    sections = [f"{step['section']}{', now out of date' * step['stale']} ({step['command']})" for step in steps]
+    sections = [
+        f"{step['section']}{', now out of date' if step['stale'] else ''} ({step['command']})" for step in steps
+    ]
     return f"This report can also show {'; '.join(sections)}." if steps else ""
 
 
@@ -187,7 +192,7 @@ def _interval(comparison: CompareResult, effect: Effect) -> str:
 def _data(report: ReportResult) -> str:
     evidence = report["evidence"]
     comparison = report["comparison"]
-    sample = f", a 1-in-{evidence['scale']:,.10g} sample" * (evidence["scale"] != 1)
+    sample = f", a 1-in-{evidence['scale']:,.10g} sample" if evidence["scale"] != 1 else ""
     text = f"The fit rests on {count(report['trips_used'], 'trip')}{sample}."
     if (trips := evidence["trips_a_window"]) is not None:
         thin = trips < _TRIPS_FOR_A_ZONE * report["zones"]

@@ -1,9 +1,7 @@
 """What-if in words and tables, for both the terminal and the page."""
 
-from collections.abc import Mapping
-from typing import cast
-
 from ride.pipelines.options.compare import TODAY
+from ride.pipelines.results.common import as_numbers
 from ride.pipelines.results.compare import MarketScope
 from ride.pipelines.results.what_if import Change, WhatIfResult, ZoneChange
 from ride.pipelines.wording.common import Table, count, drivers, is_named, listed, rounded
@@ -106,8 +104,11 @@ def what_if_table(result: WhatIfResult) -> Table:
         ("The new fee", "fees", ",.0f"),
         ("Welfare", "welfare", ",.0f"),
     )
-    before, after, change = (cast(Mapping[str, float], result[key]) for key in ("before", "after", "change"))
-    intervals, rows = result["change"]["intervals"], []
+    before = as_numbers(result["before"])
+    after = as_numbers(result["after"])
+    change = as_numbers(result["change"])
+    intervals = result["change"]["intervals"]
+    rows = []
     for label, key, form in lines:
         margin = f" ± {intervals[key][1] - change[key]:{form}}" if intervals else ""
         sides = ["-" if key in _MEANS and not side[_MEANS[key]] else f"{side[key]:z{form}}" for side in (before, after)]
@@ -159,7 +160,7 @@ def what_ifs_side_by_side(results: list[WhatIfResult]) -> Table:
         ("The new fee", "fees", "sum"),
         ("All together", "welfare", "sum"),
     ]
-    changes = [cast(Mapping[str, float], result["change"]) for result in results]
+    changes = [as_numbers(result["change"]) for result in results]
 
     def cell(value: float, form: str) -> str:
         if form != "sum":
@@ -197,7 +198,7 @@ def what_if_elasticities(result: WhatIfResult) -> Table:
     basis = "measured" if result["elasticity_from"] == "experiment" else result["elasticity_from"]
     rows = [
         [
-            f"{case['elasticity']:.2f}{f' ({basis})' * (case['factor'] == 1)}",
+            f"{case['elasticity']:.2f}" + (f" ({basis})" if case["factor"] == 1 else ""),
             f"{case['served_change']:+z.1%}",
             *(f"{case[key]:+z,.0f}" for key in ("fees", "rider_surplus", "driver_surplus", "welfare")),
         ]
