@@ -51,7 +51,8 @@ _FEWEST_CLUSTERED_DAYS = 4
 """Of a very large file only the last days are clustered, of which two are then weekdays."""
 _AMPLE_TRIPS = 100_000
 """With more in a week, days differ far more than two draws of one day's riders do, so one draw will do."""
-_DEMO_WEEKS, _DEMO_ZONES = (168_000, 172_000, 170_000), 20
+_DEMO_WEEKS = (168_000, 172_000, 170_000)
+_DEMO_ZONES = 20
 """So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_ROWS = ["observed", "planned", "card", "live", "optimal", "surge", "myopic"]
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]

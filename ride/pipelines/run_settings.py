@@ -1,11 +1,10 @@
 """The settings of `ride run` from one week to the next: those that are dropped, and those that are saved."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.engine.manifest import INGEST
-from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stage import AnyStage
 from ride.pipelines.engine.tables import replacing
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named
@@ -32,7 +31,7 @@ def dropped_settings(workspace: Workspace, flags: RunOptions, last_file: Ingeste
     """
     dropped: dict[str, object] = {}
     prices = (mechanism_named(name).stage for name in (*DEFAULT_MECHANISMS, CARD, PLANNED))
-    stages: list[Stage[Any, Any]] = [ZONES, CLUSTER, *prices, FIT]
+    stages: list[AnyStage] = [ZONES, CLUSTER, *prices, FIT]
     for stage in stages:
         own = stage.dropped_flags(workspace, flags)
         dropped |= {name: own[name] for name in own if name not in _SET_BY_RUN.get(stage.name, ())}

@@ -1,14 +1,12 @@
 """`ride status`: what is up to date, what is stale, and why."""
 
-from typing import Any
-
 from ride.pipelines.compare.command import COMPARE
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.compare.what_if.kept import current_what_ifs, kept_what_ifs
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.describe.command import DESCRIBE
 from ride.pipelines.engine.manifest import FORMAT, INGEST
-from ride.pipelines.engine.stage import Stage
+from ride.pipelines.engine.stage import AnyStage
 from ride.pipelines.engine.stored_experiments import experiments
 from ride.pipelines.engine.stored_inputs import ingested_files, recorded_scale
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
@@ -49,24 +47,26 @@ def status(workspace: Folder = None) -> StatusResult:
         return {**result, **provenance(opened)} if files else result
 
 
-def all_stages(workspace: Workspace) -> list[Stage[Any, Any]]:
+def all_stages(workspace: Workspace) -> list[AnyStage]:
     """Every stage after the ingest, in the order of the work."""
     prices = [mechanism_named(name).stage for name in MECHANISMS]
     named = [stage for name, stage in kept_what_ifs(workspace).items() if name]
     return [ZONES, FIT, *prices, REPLAY, COMPARE, WHAT_IF, *named, LEARN, CLUSTER, DISPATCH, DESCRIBE]
 
 
-def command_of(workspace: Workspace, stage: Stage[Any, Any]) -> str:
+def command_of(workspace: Workspace, stage: AnyStage) -> str:
     """The command that runs a stage as it last ran."""
     command, _, mechanism = stage.name.partition(":")
     words = ["ride", command]
     if command == "price":
         words += ["--replay"] if stage is REPLAY else ["--mechanism", mechanism]
     flags = [declared(stage.options)[name].spelt(name, value) for name, value in stage.last_flags(workspace).items()]
-    return " ".join([*words, *(flags or ["--fee X"] * (stage is WHAT_IF and not stage.has_run(workspace)))])
+    if not flags and stage is WHAT_IF and not stage.has_run(workspace):
+        flags = ["--fee X"]
+    return " ".join([*words, *flags])
 
 
-def _state(workspace: Workspace, stage: Stage[Any, Any]) -> StageState:
+def _state(workspace: Workspace, stage: AnyStage) -> StageState:
     has_run = stage.has_run(workspace)
     reasons = stage.staleness(workspace) if has_run else []
     state = "stale" if reasons else "up_to_date" if has_run else "not_run"

@@ -68,7 +68,8 @@ def _check(workspace: Workspace, name: str, files: list[str]) -> None:
 def _named_trips(workspace: Workspace) -> pl.DataFrame:
     """An end takes the name of its own area, or else that of its zone."""
     names: dict[str, list[pl.Expr]] = {end: [] for end in ENDS}
-    zone_map, known_areas = load_zone_map(workspace) if ZONES.has_run(workspace) else None, city_of(workspace).areas
+    zone_map = load_zone_map(workspace) if ZONES.has_run(workspace) else None
+    known_areas = city_of(workspace).areas
     areas = dict(known_areas().select("zone", "name").rows()) if known_areas else {}
     if zone_map and zone_map.by_id and zone_map.kind in ("centres", "boundaries"):
         areas |= dict(zone_map.places.select("place", "name").rows())

@@ -27,7 +27,9 @@ class Window:
         """The window that text such as `mon-fri 07-10` names."""
         match = _WINDOW.fullmatch(text.strip().lower().replace("\u2013", "-"))
         if match and text.strip():
-            days, first, end = _parse_days(match["days"] or "all"), int(match["first"] or 0), int(match["end"] or 24)
+            days = _parse_days(match["days"] or "all")
+            first = int(match["first"] or 0)
+            end = int(match["end"] or 24)
             if days and first < 24 and end <= 24 and first != end:
                 return cls(days, first, end - first if end > first else end + 24 - first)
         raise InputError(
@@ -99,7 +101,8 @@ def _parse_days(text: str) -> tuple[int, ...]:
     days = set()
     for part in text.split(","):
         first, _, last = part.partition("-")
-        start, end = _parse_day(first), _parse_day(last if "-" in part else first)
+        start = _parse_day(first)
+        end = _parse_day(last if "-" in part else first)
         if start is None or end is None:
             return ()
         days |= {(start + offset) % 7 for offset in range((end - start) % 7 + 1)}

@@ -118,7 +118,8 @@ def _require_every_pair(records: Records, zones: list[str]) -> None:
 
 
 def _check_balance(records: Records, zones: list[str], seen: Observation, tolerance: float) -> None:
-    leaving, arriving = seen.drivers.sum(axis=1), seen.drivers.sum(axis=0)
+    leaving = seen.drivers.sum(axis=1)
+    arriving = seen.drivers.sum(axis=0)
     if not seen.riders.any():
         raise InputError(
             f"In {records.path}, no pair has riders, so there is nothing to learn from. Give a week that has."

@@ -48,7 +48,8 @@ def learn_from_offers(workspace: Workspace, path: Path, options: LearnOptions, o
     """Store a log of offers, and return what was added and what tomorrow's proposed prices should earn."""
     FIT.refresh(workspace)
     estimator = stored_estimator(workspace)
-    zone_map, digests = estimator.usable.zone_map, offer_digests(workspace)
+    zone_map = estimator.usable.zone_map
+    digests = offer_digests(workspace)
     if digests and any(damage.startswith(OFFERS_FILE) for damage in workspace.damaged_outputs(OFFERS)):
         raise InputError(f"In {workspace.root}, {OFFERS_FILE} is missing or altered. Restore it from a copy.")
     time_zone = known_time_zone(options["timezone"]) or time_zone_of(workspace)
@@ -138,7 +139,8 @@ def _one_hour(
     choices = (window, Window(tuple(range(7)), window.first_hour, 1), Window.parse("all"))
     fitted = estimator.typical(next(one for one in choices if estimator.history.trips[one.slots].any()))().market
     market, clock = gaussian_market(fitted, horizon := next(horizons(window, options)), options)
-    zone_map, accepted = estimator.usable.zone_map, offers["accepted"].to_numpy().astype(float)
+    zone_map = estimator.usable.zone_map
+    accepted = offers["accepted"].to_numpy().astype(float)
     pair = (offers["origin"] * market.grid.zones + offers["destination"]).to_numpy().astype(np.int64)
     beliefs = Beliefs.after(
         market.mu.ravel(), Answers(pair, offers["price"].to_numpy() / clock.unit, accepted, 1 - accepted)

@@ -32,7 +32,8 @@ def solve_cluster(problem: Problem, **options: Unpack[VarianceOptions]) -> Graph
     for a, b, weight in given:
         if a != b and weight:
             joined[tuple(sorted((number[a], number[b])))] += weight
-    edges, weights = np.array(list(joined), dtype=np.int64).reshape(-1, 2), np.array(list(joined.values()))
+    edges = np.array(list(joined), dtype=np.int64).reshape(-1, 2)
+    weights = np.array(list(joined.values()))
     labels = cluster_graph(len(names), edges, weights, max_variance)
     clusters: list[list[Vertex]] = [[] for _ in range(labels.max(initial=-1) + 1)]
     for name, label in zip(names, labels, strict=True):

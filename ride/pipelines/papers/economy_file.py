@@ -32,7 +32,8 @@ def read_economy(document: Entry, gigabytes: float) -> EconomyFile:
     cost = fields["cost"].matrix() if "cost" in fields else np.zeros((zones, zones))
     require_square("cost", cost, zones)
     require("cost", cost, cost >= 0, "0 or more")
-    drivers, riders = fields["drivers"].items(), fields["riders"].items()
+    drivers = fields["drivers"].items()
+    riders = fields["riders"].items()
     require_room(zones, periods, len(riders), len(drivers), gigabytes, "Use fewer, longer periods, or fewer zones.")
     starts = [entry.fields("zone", optional=("time",)) for entry in drivers]
     placed = [
@@ -78,8 +79,10 @@ def _duration(entry: Entry, periods: int) -> Ints:
 def _rider(entry: Entry, durations: Ints) -> tuple[int, int, int, float]:
     periods, zones = durations.shape[:2]
     rider = entry.fields("origin", "destination", "time", "value")
-    origin, destination = rider["origin"].index(zones, "zone"), rider["destination"].index(zones, "zone")
-    time, value = rider["time"].whole(0, "a whole number, 0 or more"), rider["value"].amount()
+    origin = rider["origin"].index(zones, "zone")
+    destination = rider["destination"].index(zones, "zone")
+    time = rider["time"].whole(0, "a whole number, 0 or more")
+    value = rider["value"].amount()
     if (end := time + int(durations[min(time, periods - 1), origin, destination])) > periods:
         raise InputError(
             f"{entry.where} would end at time {end}, past the horizon of {periods}. Start it earlier, or raise periods."
@@ -88,6 +91,7 @@ def _rider(entry: Entry, durations: Ints) -> tuple[int, int, int, float]:
 
 
 def _deviation(entry: Entry, economy: Economy) -> Deviation:
-    given, grid = entry.fields("driver", "time", "to"), economy.grid
+    given = entry.fields("driver", "time", "to")
+    grid = economy.grid
     driver = given["driver"].index(len(economy.drivers), "driver")
     return Deviation(driver, given["time"].index(grid.periods, "time"), given["to"].index(grid.zones, "zone"))

@@ -24,7 +24,9 @@ def solve_fair(problem: Problem, **options: Unpack[SolveFairOptions]) -> FairRes
     settings = resolved(SolveFairOptions, options)
     with reading(problem) as document:
         given = read_economy(document, settings["max_memory"])
-        grid, drivers, riders = given.economy.grid, given.economy.drivers, given.economy.riders
+        grid = given.economy.grid
+        drivers = given.economy.drivers
+        riders = given.economy.riders
         if given.deviations:
             raise InputError("deviations are for ride solve spacetime. Remove them.")
         if settings["exact"] and len(riders) > _MOST_EXACT_RIDERS:
@@ -33,7 +35,8 @@ def solve_fair(problem: Problem, **options: Unpack[SolveFairOptions]) -> FairRes
             )
     # Irregular demand is smoothed by taking means, so money is counted more finely than it was given.
     finer = max(10**9 // int(max(riders.value.max(initial=1), grid.cost.max(), 1)), 1)
-    rewards, scale = known_rewards(replace(riders, value=riders.value * finer)), given.scale * finer
+    rewards = known_rewards(replace(riders, value=riders.value * finer))
+    scale = given.scale * finer
     plan = most_revenue(
         replace(grid, cost=grid.cost * finer), drivers, rewards, settings["exact"], tidy=True, seed=[settings["seed"]]
     )

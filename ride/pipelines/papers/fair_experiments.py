@@ -26,7 +26,8 @@ def reproduce_fair(**options: Unpack[FairExperimentOptions]) -> FairExperiments:
 
 def _table_column(side: int, seed: int, driver_share: float, spread: float) -> FairSetting:
     market, km = square_city(side, seed, driver_share, spread)
-    plan, fixed = market.plan(seed=[seed]), market.plan(best_rate([market], km, [1.0]) * km, [seed])
+    plan = market.plan(seed=[seed])
+    fixed = market.plan(best_rate([market], km, [1.0]) * km, [seed])
     paid = fair_pay(plan)
     return {
         "drivers": len(market.drivers),

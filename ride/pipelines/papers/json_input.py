@@ -15,7 +15,7 @@ from ride.errors import InputError
 from ride.pipelines.options.declare import suggestion
 from ride.solvers.arrays import Floats
 
-Problem = str | os.PathLike[str] | Mapping[str, Any]
+Problem = str | os.PathLike[str] | Mapping[str, object]
 
 
 @contextmanager
@@ -55,7 +55,8 @@ class Entry:
         """An object's entries. An optional one that is absent or null is left out."""
         if not isinstance(self.value, Mapping):
             raise self.fault(f"an object with {', '.join(required)}")
-        prefix, known = f"{self.where}." if self.where else "", (*required, *optional)
+        prefix = f"{self.where}." if self.where else ""
+        known = (*required, *optional)
         for key in self.value:
             if key not in known:
                 raise InputError(

@@ -79,7 +79,8 @@ def _market(document: Entry) -> Market:
         relocation = Relocation(given["scale"].number(), given["cutoff"].number())
     else:
         # The defaults of a fitted market, with a full fleet's trips and the mean value in place of observed ones.
-        shares, trips = layered(RelocationOptions), market.fleet / np.average(duration, weights=demand)
+        shares = layered(RelocationOptions)
+        trips = market.fleet / np.average(duration, weights=demand)
         value = np.average(mean_value, weights=demand)
         relocation = Relocation(shares["relocation_scale"] * trips, shares["relocation_cutoff"] * value)
     return Market(duration, cost, demand, mean_value, market.fleet, relocation)

@@ -24,7 +24,8 @@ def solve_spacetime(problem: Problem, **options: Unpack[SolveSpacetimeOptions]) 
     settings = resolved(SolveSpacetimeOptions, options)
     with reading(problem) as document:
         given = read_economy(document, settings["max_memory"])
-        economy, scale = given.economy, given.scale
+        economy = given.economy
+        scale = given.scale
         game = Game(economy, settings["mechanism"], [settings["seed"]] if settings["idle"] == "wander" else None)
         outcome = game.play(given.deviations)
     riders: list[RiderOutcome] = [

@@ -32,7 +32,8 @@ class Adder:
 
     def add(self, file: TripFile, options: StoreOptions) -> FileResult:
         """Store a file, unless it is stored already and is not to be read `again`. Returns what it added."""
-        stored, again = ingested_files(self.workspace), options["again"]
+        stored = ingested_files(self.workspace)
+        again = options["again"]
         with blaming(file.file), ThreadPoolExecutor(1) as pool:
             digest = pool.submit(file.file.digest).result
             number = by_content(stored, file.file, digest)
@@ -55,11 +56,12 @@ class Adder:
     def warnings(self) -> list[str]:
         """A sentence for each thing to warn of, naming the files that it concerns."""
         found = overlaps(self.workspace, self._numbers)
-        more = [f"{len(found) - _NAMED:,} more files overlap others."] * (len(found) > _NAMED)
+        more = [f"{len(found) - _NAMED:,} more files overlap others."] if len(found) > _NAMED else []
         return [*(f"{_listed(names)}: {caution}" for caution, names in self._cautions.items()), *found[:_NAMED], *more]
 
     def _record(self, number: int, staged: Staged) -> FileResult:
-        stored, entry = ingested_files(self.workspace), staged.entry
+        stored = ingested_files(self.workspace)
+        entry = staged.entry
         for other in [*stored[:number], *stored[number + 1 :]]:
             _check_beside(other, entry)
         if replaced := number < len(stored):

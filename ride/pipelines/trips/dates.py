@@ -26,7 +26,8 @@ class DateRange:
     @classmethod
     def of(cls, options: Dates) -> "DateRange":
         """The days from `--from` to `--to`."""
-        first, last = date_of(options["from_date"]), date_of(options["to_date"])
+        first = date_of(options["from_date"])
+        last = date_of(options["to_date"])
         if first and last and first > last:
             raise InputError(f"--from {first} is after --to {last}. Swap them.")
         return cls(first, last)

@@ -27,7 +27,8 @@ def fetch_chicago(workspace: Folder = None, **options: Unpack[FetchOptions]) -> 
     Returns what `ingest` does, with the portal's data sets and the days that had no trips.
     """
     settings = resolved(FetchOptions, options)
-    dates, token = DateRange.of(settings), os.environ.get("SOCRATA_APP_TOKEN", "").strip()
+    dates = DateRange.of(settings)
+    token = os.environ.get("SOCRATA_APP_TOKEN", "").strip()
     if not (dates.first and dates.last):
         raise InputError("Give both --from and --to. Both days are included.")
     if not settings["portal"].startswith(("https://", "http://")):

@@ -17,7 +17,7 @@ from ride.errors import InputError
 class Frame(Protocol):
     """A Polars, pandas or Arrow table."""
 
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object: ...
 
 
 _One = str | os.PathLike[str] | Frame | pl.LazyFrame

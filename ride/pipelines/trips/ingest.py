@@ -104,7 +104,10 @@ def _trip_files(
     if not paths:
         raise InputError("There are no files to ingest. Name at least one.")
     for path in paths:
-        files, others, empty, failure = expand(path), [], 0, None
+        files = expand(path)
+        others = []
+        empty = 0
+        failure = None
         for file in files:
             settings = settings_of(file)
             try:

@@ -79,10 +79,12 @@ def stage_file(
 
 def store_rejects(workspace: Workspace, number: int, new: list[Path]) -> None:
     """Stage the table of rejects, with those in `new` in place of any that the file `number` had."""
-    path, files = workspace.path(REJECTS_FILE), ingested_files(workspace)
+    path = workspace.path(REJECTS_FILE)
+    files = ingested_files(workspace)
     tables = [pl.scan_parquet(new, glob=False, hive_partitioning=False) if new else REJECTS.to_frame().lazy()]
     if REJECTS_FILE in workspace.outputs(INGEST) and path.exists():
-        stored, counts = pl.scan_parquet(path, glob=False, hive_partitioning=False), [f["rows_rejected"] for f in files]
+        stored = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+        counts = [f["rows_rejected"] for f in files]
         if number == len(files):
             tables.insert(0, stored)
         elif stored.select(pl.len()).collect().item() == sum(counts):

@@ -16,7 +16,8 @@ from ride.pipelines.trips.table import START, scan_parts
 AT_MIDNIGHT = START.dt.epoch("s") % 86_400 == 0
 TIME_OF_DAY_FIX = "If another column has the time of day, run: ride ingest FILE --again --map time_of_day=NAME"
 # A month of taxis has a few trips dated in other months. Up to this many, or this share, are taken for such strays.
-_STRAY_TRIPS, _STRAY_SHARE = 10, 0.001
+_STRAY_TRIPS = 10
+_STRAY_SHARE = 0.001
 _TELLING_SHARE = 0.2
 
 
@@ -46,7 +47,8 @@ def overlaps(workspace: Workspace, numbers: Iterable[int]) -> list[str]:
 
     warnings = []
     for number in numbers:
-        file, suspects = files[number], (at for at in range(number) if _may_repeat(files[at], files[number]))
+        file = files[number]
+        suspects = (at for at in range(number) if _may_repeat(files[at], files[number]))
         if (found := next((at for at in suspects if overlap(at, number)), None)) is not None:
             warnings.append(
                 f"{file['file']} overlaps {files[found]['file']} in time. Without trip ids, a trip that is in both "

@@ -19,7 +19,6 @@ FASTEST_KM_PER_HOUR = 130
 PRICE_RATIOS = (1 / 20, 8)
 """The least and the most that a plausible price can be, as multiples of the usual one for such a trip."""
 START = pl.col("start")
-SLOT = ((START.dt.weekday() - 1).cast(pl.Int16) * 24 + START.dt.hour()).alias("slot")
 PRICE = pl.when(pl.col("fare") != 0).then(pl.col("fare") + pl.col("fees").fill_null(0))
 """What the rider paid. A fare of zero is a trip whose price is not known."""
 _NORTH = pl.col("destination_lat") - pl.col("origin_lat")
@@ -35,7 +34,8 @@ def scan_trips(workspace: Workspace) -> pl.LazyFrame:
 
 def located_trips(workspace: Workspace) -> pl.LazyFrame:
     """The trips, with a known area's centre wherever an end has that area and no coordinates."""
-    trips, known_areas = scan_trips(workspace), city_of(workspace).areas
+    trips = scan_trips(workspace)
+    known_areas = city_of(workspace).areas
     return at_centres(trips, known_areas()) if known_areas else trips
 
 

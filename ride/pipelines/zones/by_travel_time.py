@@ -14,10 +14,12 @@ def merge_by_travel_time(zones: pl.DataFrame, trips: pl.LazyFrame, most: int) ->
     `trips` has each trip's `origin` zone, `destination` zone and `seconds`. The quietest zone joins its nearest
     neighbour until `most` remain, and each then goes to the nearest of those.
     """
-    seconds, ends = _travel_seconds(zones["zone"], trips), zones["ends"].to_numpy().astype(float)
+    seconds = _travel_seconds(zones["zone"], trips)
+    ends = zones["ends"].to_numpy().astype(float)
     for _ in range(len(zones) - most):
         quietest = int(ends.argmin())
-        moved, ends[quietest] = ends[quietest], np.inf
+        moved = ends[quietest]
+        ends[quietest] = np.inf
         ends[np.where(np.isinf(ends), np.inf, seconds[quietest]).argmin()] += moved
     heads = np.flatnonzero(np.isfinite(ends))
     return np.asarray(heads[seconds[:, heads].argmin(axis=1)])

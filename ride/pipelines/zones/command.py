@@ -37,7 +37,8 @@ def zones(workspace: Folder = None, **options: Unpack[ZoneOptions]) -> ZonesResu
 
 
 def _build(workspace: Workspace, options: ZoneOptions) -> ZonesResult:
-    trips, city = located_trips(workspace), city_of(workspace)
+    trips = located_trips(workspace)
+    city = city_of(workspace)
     kind = _kind(trips, city, options)
     resolution = None
     by_id = True

@@ -9,7 +9,7 @@ import polars as pl
 from ride.pipelines.zones.zone_map import ZoneMap
 
 
-def zone_geometry(zone_map: ZoneMap, row: Mapping[str, Any]) -> dict[str, Any] | None:
+def zone_geometry(zone_map: ZoneMap, row: Mapping[str, Any]) -> Mapping[str, object] | None:
     """The GeoJSON geometry of a row's `zone`: its outline if it has one, else its centre, else None."""
     places = zone_map.places.filter(zone=pl.lit(row["zone"]))
     if zone_map.resolution is not None:

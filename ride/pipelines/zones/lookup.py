@@ -62,7 +62,8 @@ def _place_named(zone_map: ZoneMap, text: str) -> str:
         return text.strip()
     if zones := [zone for zone, name in zone_map.names.items() if name == text.strip()]:
         return zones[0]
-    names, wanted = dict(zone_map.places.select("name", "place").rows()), _plain(text)
+    names = dict(zone_map.places.select("name", "place").rows())
+    wanted = _plain(text)
     matches = [name for name in names if _plain(name) == wanted]
     matches = matches or [name for name in names if wanted and not wanted.isdigit() and wanted in _plain(name)]
     if len(matches) == 1:

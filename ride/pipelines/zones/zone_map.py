@@ -10,7 +10,8 @@ from ride.data.cells import cell_numbers, cell_of
 from ride.geometry import distance_matrix
 from ride.solvers.arrays import Floats
 
-ZONES_FILE, PLACES_FILE = "zones.parquet", "places.parquet"
+ZONES_FILE = "zones.parquet"
+PLACES_FILE = "places.parquet"
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ class ZoneMap:
 
 def place_of(end: str, kind: str, places: pl.DataFrame, by_id: bool) -> pl.Expr:
     """The id of the place at a trip's `origin` or `destination`, for every kind of zone but H3 cells."""
-    area, tract = pl.col(f"{end}_area"), pl.col(f"{end}_tract")
+    area = pl.col(f"{end}_area")
+    tract = pl.col(f"{end}_tract")
     if kind == "areas":
         return area
     if kind == "tracts":
