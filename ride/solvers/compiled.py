@@ -22,7 +22,8 @@ def compiled(function: F) -> F:
     # Numba has no public hook for this. Without these names, as under NUMBA_DISABLE_JIT, its own cache stays.
     with suppress(AttributeError):
         cache = cast(Any, dispatcher)._cache
-        name, stamp = f"{cache._impl.filename_base}.checked", cache._impl.locator.get_source_stamp()
+        name = f"{cache._impl.filename_base}.checked"
+        stamp = cache._impl.locator.get_source_stamp()
         cache._cache_file = _CheckedCacheFile(cache.cache_path, name, stamp)
     return cast(F, dispatcher)
 

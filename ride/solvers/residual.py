@@ -40,10 +40,8 @@ def _residual(network: Network, flow: Ints) -> tuple[Ints, Ints, Ints]:
     """
     ahead = np.flatnonzero(flow < network.capacities)[::-1]
     back = np.flatnonzero(flow)
-    tails, heads = (
-        np.append(network.tails[ahead], network.heads[back]),
-        np.append(network.heads[ahead], network.tails[back]),
-    )
+    tails = np.append(network.tails[ahead], network.heads[back])
+    heads = np.append(network.heads[ahead], network.tails[back])
     return tails, heads, np.append(network.costs[ahead], -network.costs[back])
 
 
@@ -67,7 +65,8 @@ def _relax(tails: Ints, heads: Ints, costs: Ints, distance: Ints) -> bool:
         for arc in range(len(tails)):
             beyond = distance[heads[arc]]
             if beyond + costs[arc] < distance[tails[arc]] and beyond < UNREACHED:
-                distance[tails[arc]], settled = beyond + costs[arc], False
+                distance[tails[arc]] = beyond + costs[arc]
+                settled = False
         if settled:
             return True
     return False

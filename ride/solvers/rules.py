@@ -43,7 +43,8 @@ class PriceRules:
         """The floor and the cap of each price, given today's. Under rounding, both are multiples of the step."""
         spread = self.within * today if math.isfinite(self.within) else math.inf
         limits = self._up(self.least), self._down(self.most)
-        floor, cap = np.clip(self._up(today - spread), *limits), np.clip(self._down(today + spread), *limits)
+        floor = np.clip(self._up(today - spread), *limits)
+        cap = np.clip(self._down(today + spread), *limits)
         if (floor > cap).any():
             raise InputError(
                 f"No multiple of --round {self.step:g} lies --within {self.within:g} of today's price of "

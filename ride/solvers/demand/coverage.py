@@ -8,9 +8,11 @@ import numpy as np
 
 from ride.solvers.arrays import Bools, Ints
 
-HOUR, DAY = 4, 96
+HOUR = 4
+DAY = 96
 _STRAY_SHARE = 0.02
-_REMOTE_DAYS, _REMOTE_SHARE = 31, 0.25
+_REMOTE_DAYS = 31
+_REMOTE_SHARE = 0.25
 _FAINT_SHARE = 0.05
 _SILENCE_TRIPS = 250
 _CHANCE_TRIPS = 10
@@ -19,9 +21,11 @@ _CHANCE_TRIPS = 10
 def covered_quarters(quarters: Ints, trips: Ints) -> Ints:
     """Every covered quarter hour, given those that have trips (in order) and how many each has."""
     if not (quarters % HOUR).any():  # Times are rounded to the hour, so share each hour's trips among its quarters.
-        quarters, trips = (quarters[:, None] + np.arange(HOUR)).ravel(), np.repeat(-(-trips // HOUR), HOUR)
+        quarters = (quarters[:, None] + np.arange(HOUR)).ravel()
+        trips = np.repeat(np.ceil(trips / HOUR).astype(np.int64), HOUR)
     genuine = ~_strays(quarters, trips)
-    quarters, trips = quarters[genuine], trips[genuine]
+    quarters = quarters[genuine]
+    trips = trips[genuine]
     cuts = np.flatnonzero(_silences(quarters, trips) | (np.diff(quarters // DAY) > 1)) + 1
     stretches = zip(np.split(quarters, cuts), np.split(trips, cuts), strict=True)
     return np.unique(np.concatenate([_span(*stretch) for stretch in stretches]))

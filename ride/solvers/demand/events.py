@@ -6,7 +6,8 @@ from ride.solvers.arrays import Floats
 
 _LEAST_RATIO = 1.5
 _LEAST_DEVIATIONS = 5
-_FEWEST_WEEKS, _NEAREST_WEEKS = 3, 9
+_FEWEST_WEEKS = 3
+_NEAREST_WEEKS = 9
 
 
 def unusual_inflows(arrivals: Floats) -> list[tuple[int, int, float]]:

@@ -5,7 +5,8 @@ import numpy as np
 from ride.solvers.arrays import Floats, net_outflow
 from ride.solvers.min_cost_flow import Network, cheapest_flow
 
-_FLOW_STEPS, _TIME_STEPS = 2**30, 2**24
+_FLOW_STEPS = 2**30
+_TIME_STEPS = 2**24
 
 
 def least_fleet(trips_per_hour: Floats, duration: Floats) -> float:

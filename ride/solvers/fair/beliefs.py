@@ -15,8 +15,11 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled
 from ride.solvers.spacetime.economy import Columns
 
-_MU_DOUBT, _SIGMA_SHARE, _SIGMA_DOUBT, _LEAST_SIGMA_SHARE = 0.4, 0.3, 0.15, 0.01
-"""The prior's deviation of `mu`, its mean and deviation of `sigma`, and the least `sigma`, as shares of `guess`."""
+_MU_DOUBT = 0.4
+_SIGMA_SHARE = 0.3
+_SIGMA_DOUBT = 0.15
+_LEAST_SIGMA_SHARE = 0.01
+"""All are shares of `guess`. A doubt is the prior's deviation, and `_SIGMA_SHARE` is its mean of `sigma`."""
 
 
 @dataclass(frozen=True)
@@ -64,27 +67,35 @@ class Beliefs:
 @compiled
 def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> tuple[Floats, Floats]:
     """Each pair's posterior mode and covariance, with money in units of its `guess`. A mode not found is NaN."""
-    modes, covariances = np.full((len(starts) - 1, 2), np.nan), np.empty((len(starts) - 1, 2, 2))
+    modes = np.full((len(starts) - 1, 2), np.nan)
+    covariances = np.empty((len(starts) - 1, 2, 2))
     for pair in range(len(modes)):
         rows = slice(starts[pair], starts[pair + 1])
-        own, mu, sigma = (price[rows], accepted[rows], refused[rows]), 1.0, _SIGMA_SHARE
+        own = (price[rows], accepted[rows], refused[rows])
+        mu = 1.0
+        sigma = _SIGMA_SHARE
         value, by_mu, by_sigma, a, b, c = _posterior(mu, sigma, *own)
         for _ in range(2000):
-            to_mu, to_sigma = (c * by_mu - b * by_sigma) / (a * c - b * b), (a * by_sigma - b * by_mu) / (a * c - b * b)
+            to_mu = (c * by_mu - b * by_sigma) / (a * c - b * b)
+            to_sigma = (a * by_sigma - b * by_mu) / (a * c - b * b)
             if sigma <= _LEAST_SIGMA_SHARE * (1 + 1e-6) and to_sigma < 0:
-                to_mu, to_sigma = by_mu / a, 0.0
+                to_mu = by_mu / a
+                to_sigma = 0.0
             # Converged: a full step would barely raise the log density.
             if to_mu * by_mu + to_sigma * by_sigma < 1e-7 * (1 + abs(value)):
-                modes[pair, 0], modes[pair, 1] = mu, sigma
+                modes[pair, 0] = mu
+                modes[pair, 1] = sigma
                 break
             length = 1.0 if to_sigma >= 0 else min(1.0, (_LEAST_SIGMA_SHARE - sigma) / to_sigma)
             trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
             while trial[0] < value and length > 1e-30:
                 length /= 2
                 trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
-            mu, sigma = mu + length * to_mu, sigma + length * to_sigma
+            mu = mu + length * to_mu
+            sigma = sigma + length * to_sigma
             value, by_mu, by_sigma, a, b, c = trial
-        covariances[pair, 0, 0], covariances[pair, 1, 1] = c / (a * c - b * b), a / (a * c - b * b)
+        covariances[pair, 0, 0] = c / (a * c - b * b)
+        covariances[pair, 1, 1] = a / (a * c - b * b)
         covariances[pair, 0, 1] = covariances[pair, 1, 0] = -b / (a * c - b * b)
     return modes, covariances
 
@@ -94,17 +105,24 @@ def _posterior(
     mu: float, sigma: float, price: Floats, accepted: Floats, refused: Floats
 ) -> tuple[float, float, float, float, float, float]:
     """The log density, its derivatives by `mu` and `sigma`, and a, b and c of its curvature [[a, b], [b, c]]."""
-    a, b, c = _MU_DOUBT**-2, 0.0, _SIGMA_DOUBT**-2
-    by_mu, by_sigma = -a * (mu - 1), -c * (sigma - _SIGMA_SHARE)
+    a = _MU_DOUBT**-2
+    b = 0.0
+    c = _SIGMA_DOUBT**-2
+    by_mu = -a * (mu - 1)
+    by_sigma = -c * (sigma - _SIGMA_SHARE)
     value = (by_mu * (mu - 1) + by_sigma * (sigma - _SIGMA_SHARE)) / 2
     for row in range(len(price)):
         z = (mu - price[row]) / sigma
-        (log_yes, yes_slope), (log_no, no_slope) = _log_cdf(z), _log_cdf(-z)
+        log_yes, yes_slope = _log_cdf(z)
+        log_no, no_slope = _log_cdf(-z)
         value += accepted[row] * log_yes + refused[row] * log_no
         slope = (accepted[row] * yes_slope - refused[row] * no_slope) / sigma
         weight = (accepted[row] * yes_slope * (yes_slope + z) + refused[row] * no_slope * (no_slope - z)) / sigma**2
-        by_mu, by_sigma = by_mu + slope, by_sigma - slope * z
-        a, b, c = a + weight, b - weight * z, c + weight * z * z
+        by_mu = by_mu + slope
+        by_sigma = by_sigma - slope * z
+        a = a + weight
+        b = b - weight * z
+        c = c + weight * z * z
     return value, by_mu, by_sigma, a, b, c
 
 

@@ -19,7 +19,8 @@ from ride.solvers.fair.revenue import Dispatch, Rewards, Trips, most_revenue
 from ride.solvers.spacetime.economy import Drivers, Grid
 from ride.solvers.spacetime.sampling import Clock
 
-_PRICE_POINTS, _DEVIATIONS = 41, 4.0
+_PRICE_POINTS = 41
+_DEVIATIONS = 4.0
 _LEAST_GAIN = 1.0
 _FEWEST_ARRIVALS = 1e-6
 """With no riders, every price earns 0. A pair with fewer than this is priced as if for a rare, lone rider."""
@@ -50,13 +51,15 @@ class GaussianMarket:
 
     def rewards(self, prices: Floats | None = None) -> Rewards:
         """What each trip earns for each number of cars, at the best price for that number or at `prices` by pair."""
-        most, sigma = len(self.drivers), self.sigma.ravel()
+        most = len(self.drivers)
+        sigma = self.sigma.ravel()
         if prices is None:
             starts, price, takers = _best_prices(self.arrivals.ravel(), self.mu.ravel(), sigma, most)
         else:
             # With a deviation of 0 the search has only one price to choose from, which fixes it.
             starts, price, takers = _best_prices(self.takers(prices).ravel(), prices.ravel(), 0 * sigma, most)
-        counts, periods = np.diff(starts), self.grid.periods
+        counts = np.diff(starts)
+        periods = self.grid.periods
         riders = expected_riders(np.arange(len(price)) - starts[:-1].repeat(counts) + 1, takers)
         time, origin, destination = np.indices(self.grid.durations.shape).reshape(3, -1)
         every_start = np.append(0, np.tile(counts, periods).cumsum())
@@ -117,16 +120,24 @@ def _best_prices(arrivals: Floats, mu: Floats, sigma: Floats, most: int) -> tupl
     The first result is where each pair's entries start. Income is computed on a grid of prices, a car at a time, and
     the best price is refined by a parabola through its neighbours.
     """
-    starts, prices, takers = np.zeros(len(mu) + 1, np.int64), [], []
+    starts = np.zeros(len(mu) + 1, np.int64)
+    prices = []
+    takers = []
     for pair in range(len(mu)):
         points = _PRICE_POINTS if sigma[pair] else 1
         lowest = max(mu[pair] - 1.25 * _DEVIATIONS * sigma[pair], 0.0)
         spacing = max(mu[pair] + _DEVIATIONS * sigma[pair] - lowest, 0.0) / _PRICE_POINTS
-        grid, means, expected = np.empty(points), np.empty(points), max(arrivals[pair], _FEWEST_ARRIVALS)
+        grid = np.empty(points)
+        means = np.empty(points)
+        expected = max(arrivals[pair], _FEWEST_ARRIVALS)
         for point in range(points):
             grid[point] = lowest + point * spacing
             means[point] = max(expected * _accepting(grid[point], mu[pair], sigma[pair]), 1e-300)
-        log_means, log_chance, beyond, income, earned = np.log(means), -means, np.ones(points), np.zeros(points), 0.0
+        log_means = np.log(means)
+        log_chance = -means
+        beyond = np.ones(points)
+        income = np.zeros(points)
+        earned = 0.0
         for cars in range(1, max(most, 1) + 1):
             best = 0
             for point in range(points):
@@ -136,7 +147,8 @@ def _best_prices(arrivals: Floats, mu: Floats, sigma: Floats, most: int) -> tupl
                 best = point if income[point] > income[best] else best
             if cars > 1 and income[best] - earned < _LEAST_GAIN:
                 break
-            earned, price = income[best], grid[best]
+            earned = income[best]
+            price = grid[best]
             bend = income[best - 1] - 2 * earned + income[best + 1] if 0 < best < points - 1 else 0.0
             if bend < 0:
                 price += spacing * (income[best - 1] - income[best + 1]) / (2 * bend)

@@ -29,12 +29,11 @@ def learn(
     once. Requests are counted for one day before the first, so that arrivals can be estimated.
     """
     requests_rng, answers_rng, own_rng = (np.random.default_rng([*seed, part]) for part in range(3))
-    shape, answers = truth.grid.durations.shape, NO_ANSWERS
-    requests, beliefs, plan = (
-        requests_rng.poisson(truth.arrivals, shape).mean(axis=0),
-        Beliefs.after(guess, answers),
-        None,
-    )
+    shape = truth.grid.durations.shape
+    answers = NO_ANSWERS
+    requests = requests_rng.poisson(truth.arrivals, shape).mean(axis=0)
+    beliefs = Beliefs.after(guess, answers)
+    plan = None
     for day in range(days):
         arrivals = requests / (day + 1)
         if explore_days is None:

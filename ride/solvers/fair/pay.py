@@ -35,7 +35,8 @@ class Arcs:
     @classmethod
     def of(cls, dispatch: Dispatch) -> "Arcs":
         """The arcs that a dispatch drives, with the number of cars and the fares on each."""
-        moves, zones = dispatch.moves, dispatch.grid.zones
+        moves = dispatch.moves
+        zones = dispatch.grid.zones
         waits = ~moves.carrying & (moves.origin == moves.destination)
         keys = 2 * ((moves.time * zones + moves.origin) * zones + moves.destination) + waits
         riders_first = np.argsort(~moves.carrying, kind="stable")
@@ -62,8 +63,10 @@ class FairPay:
 
 def fair_pay(dispatch: Dispatch, commission: float = 0) -> FairPay:
     """The fair pay nearest to each car's own fares, checked by `certify`. The platform keeps the share `commission`."""
-    grid, arcs = dispatch.grid, Arcs.of(dispatch)
-    tails, heads = grid.node(arcs.moves.origin, arcs.moves.time), grid.node(arcs.moves.destination, arcs.moves.end)
+    grid = dispatch.grid
+    arcs = Arcs.of(dispatch)
+    tails = grid.node(arcs.moves.origin, arcs.moves.time)
+    heads = grid.node(arcs.moves.destination, arcs.moves.end)
     surplus = (1 - commission) * arcs.income / arcs.cars - arcs.moves.cost
     budget = float(arcs.cars @ surplus)
     if budget < -_TOLERANCE * dispatch.income:
@@ -105,13 +108,19 @@ def certify(found: FairPay, dispatch: Dispatch, commission: float) -> FairPay:
     (subgame-perfectness), and drivers at one node net the same (envy-freeness). The potentials are not consulted, and
     an arc that nobody is sent on pays nothing.
     """
-    grid, arcs = dispatch.grid, found.arcs
-    tails, heads = grid.node(arcs.moves.origin, arcs.moves.time), grid.node(arcs.moves.destination, arcs.moves.end)
-    net, best, worst = found.pay - arcs.moves.cost, np.zeros(grid.sink + 1), np.zeros(grid.sink + 1)
+    grid = dispatch.grid
+    arcs = found.arcs
+    tails = grid.node(arcs.moves.origin, arcs.moves.time)
+    heads = grid.node(arcs.moves.destination, arcs.moves.end)
+    net = found.pay - arcs.moves.cost
+    best = np.zeros(grid.sink + 1)
+    worst = np.zeros(grid.sink + 1)
     for time in reversed(range(grid.periods)):
-        here, now = slice(time * grid.zones, (time + 1) * grid.zones), arcs.moves.time == time
+        here = slice(time * grid.zones, (time + 1) * grid.zones)
+        now = arcs.moves.time == time
         landing, cost = _empty_moves_at(grid, time)
-        best[here], worst[here] = (best[landing] - cost).max(axis=1), np.inf
+        best[here] = (best[landing] - cost).max(axis=1)
+        worst[here] = np.inf
         np.maximum.at(best, tails[now], net[now] + best[heads[now]])
         np.minimum.at(worst, tails[now], net[now] + worst[heads[now]])
     scale = max(dispatch.income, 1) / max(len(dispatch.drivers), 1)
@@ -151,8 +160,11 @@ def _nearest(grid: Grid, tails: Ints, heads: Ints, cars: Ints, surplus: Floats, 
         np.concatenate(part).ravel()
         for part in zip(*(_empty_moves_at(grid, time) for time in range(grid.periods)), strict=True)
     )
-    leaving, driven, weights = np.arange(grid.sink).repeat(grid.zones), falls(tails, heads), cars / cars.mean()
-    watched, potentials = landing == np.minimum(leaving + grid.zones, grid.sink), cp.Variable(grid.sink)
+    leaving = np.arange(grid.sink).repeat(grid.zones)
+    driven = falls(tails, heads)
+    weights = cars / cars.mean()
+    watched = landing == np.minimum(leaving + grid.zones, grid.sink)
+    potentials = cp.Variable(grid.sink)
     watched &= cost == 0
     # Expanded by hand, the objective needs no variable for each arc.
     distortion = (
@@ -183,7 +195,8 @@ def _nearest(grid: Grid, tails: Ints, heads: Ints, cars: Ints, surplus: Floats, 
 def _made_feasible(grid: Grid, potentials: Floats, tails: Ints, heads: Ints) -> Floats:
     """Raise each potential by the tiny amount, if any, by which the solver left its constraints unmet."""
     for time in reversed(range(grid.periods)):
-        here, now = slice(time * grid.zones, (time + 1) * grid.zones), tails // grid.zones == time
+        here = slice(time * grid.zones, (time + 1) * grid.zones)
+        now = tails // grid.zones == time
         landing, cost = _empty_moves_at(grid, time)
         potentials[here] = np.maximum(potentials[here], (potentials[landing] - cost).max(axis=1))
         np.maximum.at(potentials, tails[now], potentials[heads[now]])

@@ -150,17 +150,21 @@ def most_revenue(
 @compiled
 def _ironed(marginals: Floats, starts: Ints) -> Floats:
     """The slopes of each trip's least concave envelope: rising neighbours are pooled into their mean."""
-    slopes, opens = marginals.copy(), np.empty(len(marginals), np.int64)
+    slopes = marginals.copy()
+    opens = np.empty(len(marginals), np.int64)
     for trip in range(len(starts) - 1):
         for entry in range(starts[trip], starts[trip + 1]):
-            first, total = entry, marginals[entry]
+            first = entry
+            total = marginals[entry]
             while first > starts[trip] and slopes[first - 1] * (entry + 1 - first) < total:
                 total += slopes[first - 1] * (first - opens[first - 1])
                 first = opens[first - 1]
-            slopes[entry], opens[entry] = total / (entry + 1 - first), first
+            slopes[entry] = total / (entry + 1 - first)
+            opens[entry] = first
         for entry in range(starts[trip + 1] - 1, starts[trip], -1):
             if opens[entry] < entry:
-                slopes[entry - 1], opens[entry - 1] = slopes[entry], opens[entry]
+                slopes[entry - 1] = slopes[entry]
+                opens[entry - 1] = opens[entry]
     return slopes
 
 
@@ -180,7 +184,8 @@ def _best_entries(income: Floats, starts: Ints, cars: Ints) -> Ints:
 
 def _in_order(trip: Ints, network: Network, rider_arcs: Ints) -> Ints:
     """The same flow as an integer program, in which a trip's k-th arc may be used only if the one before it is."""
-    arcs, later = np.arange(len(network.tails)), np.flatnonzero(np.diff(trip) == 0) + 1
+    arcs = np.arange(len(network.tails))
+    later = np.flatnonzero(np.diff(trip) == 0) + 1
 
     def difference(plus: tuple[Ints, Ints], minus: tuple[Ints, Ints], rows: int) -> coo_array:
         return coo_array((np.repeat([1, -1], len(plus[0])), tuple(np.hstack([plus, minus]))), shape=(rows, len(arcs)))

@@ -7,7 +7,8 @@ from ride.solvers.fair.gaussian import GaussianMarket
 from ride.solvers.spacetime.economy import Drivers, Grid
 
 _SLOTS = 20
-_DRIVERS_A_ZONE, _ORDERS_A_ZONE = 134.11, 600
+_DRIVERS_A_ZONE = 134.11
+_ORDERS_A_ZONE = 600
 
 
 def square_city(side: int, seed: int, driver_share: float = 1, spread: float = 1) -> tuple[GaussianMarket, Floats]:
@@ -15,7 +16,8 @@ def square_city(side: int, seed: int, driver_share: float = 1, spread: float = 1
 
     `driver_share` multiplies the number of drivers, and `spread` the standard deviation of riders' values.
     """
-    rng, zones = np.random.default_rng(seed), side**2
+    rng = np.random.default_rng(seed)
+    zones = side**2
     places = 2 * (np.indices((side, side)).reshape(2, -1).T - (side - 1) / 2)
     km = 1 + np.linalg.norm(places[:, None] - places, axis=2)
     size = np.exp(-np.linalg.norm(places, axis=1) / (0.35 * side)) * rng.lognormal(0, 0.4, (2, zones))

@@ -17,7 +17,8 @@ from ride.solvers.compiled import compiled
 from ride.solvers.min_cost_flow import Network, cheapest_flow
 
 _TOLERANCE = 1e-9
-_SHARE_STEPS, _COST_STEPS = 10**13, 2**40
+_SHARE_STEPS = 10**13
+_COST_STEPS = 2**40
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,14 @@ def cheapest_transport(distance: Floats, supply: Floats, target: Floats) -> Floa
     # With no shortcuts, nothing is gained by leaving a zone that others must then enter. That halves both sides.
     is_metric = not distance.diagonal().any() and find_shortcut(distance)[0] < 0
     staying = np.minimum(leaving, arriving) * is_metric
-    leaving, arriving, flow = leaving - staying, arriving - staying, np.diag(staying)
+    leaving = leaving - staying
+    arriving = arriving - staying
+    flow = np.diag(staying)
     origins, destinations = np.nonzero(np.outer(leaving > 0, arriving > 0))
     if len(origins):
         costs = np.rint(distance[origins, destinations] / (distance.max() or 1) * _COST_STEPS).astype(np.int64)
-        capacities, supplies = np.minimum(leaving[origins], arriving[destinations]), np.append(leaving, -arriving)
+        capacities = np.minimum(leaving[origins], arriving[destinations])
+        supplies = np.append(leaving, -arriving)
         flow[origins, destinations] += cheapest_flow(
             Network(origins, len(flow) + destinations, capacities, costs, supplies)
         )
@@ -60,7 +64,8 @@ def surge_prices(distance: Floats, supply: Floats, demand: Floats, target: Float
     """
     target = demand if target is None else target
     flow = cheapest_transport(distance, supply, target)
-    used, wanted = flow > 0, target > 0
+    used = flow > 0
+    wanted = target > 0
     prices = np.where(wanted, _highest_prices(distance, used, wanted), 0)
     # Theorem 3.9: where drivers outnumber riders only some get one, so the price rises to make up for it.
     prices[wanted] *= np.maximum(1, target[wanted] / demand[wanted])
@@ -90,15 +95,18 @@ def _highest_prices(distance: Floats, used: Bools, wanted: Bools) -> Floats:
     If drivers go from u to v, no zone w may pay them better, so its price is at most v's plus the extra distance from u
     to w. The flow was found on rounded distances, so a fall within that rounding is not passed on.
     """
-    zones, slack = len(wanted), 4 * distance.max() / _COST_STEPS
-    prices, earned = np.full(zones, distance.max() + 1), np.full(zones, np.inf)
+    zones = len(wanted)
+    slack = 4 * distance.max() / _COST_STEPS
+    prices = np.full(zones, distance.max() + 1)
+    earned = np.full(zones, np.inf)
     origins, destinations = np.nonzero(used)
     for _ in range(zones + 1):
         settled = True
         for route, u in enumerate(origins):
             v = destinations[route]
             if wanted[v] and prices[v] - distance[u, v] < earned[u] - slack:
-                earned[u], settled = prices[v] - distance[u, v], False
+                earned[u] = prices[v] - distance[u, v]
+                settled = False
                 for w in range(zones):
                     prices[w] = min(prices[w], earned[u] + distance[u, w])
         if settled:
@@ -109,7 +117,8 @@ def _highest_prices(distance: Floats, used: Bools, wanted: Bools) -> Floats:
 @compiled
 def find_shortcut(distance: Floats) -> tuple[int, int, int]:
     """Zones (a, b, via) where a to b is shorter through via, or (-1, -1, -1) if the triangle inequality holds."""
-    zones, slack = len(distance), 1e-9 * distance.max()
+    zones = len(distance)
+    slack = 1e-9 * distance.max()
     for a in range(zones):
         for via in range(zones):
             shorter = False

@@ -28,13 +28,16 @@ class Matching:
 
 def match_riders(distance: Ints, taxis: Ints, zones: Ints, values: Ints) -> Matching:
     """The matching with the most welfare. `taxis` holds each taxi's zone, and `zones` and `values` each rider's."""
-    size, assignment = len(distance), np.full(len(zones), NO_TAXI)
+    size = len(distance)
+    assignment = np.full(len(zones), NO_TAXI)
     if not len(taxis):
         highest = np.zeros(size, dtype=np.int64)
         np.maximum.at(highest, zones, values)
         return Matching(assignment, highest, 0)
-    stands, sink = np.unique(taxis), 2 * size
-    origin, destination = stands.repeat(size), np.tile(np.arange(size), len(stands))
+    stands = np.unique(taxis)
+    sink = 2 * size
+    origin = stands.repeat(size)
+    destination = np.tile(np.arange(size), len(stands))
     tails = np.concatenate([origin, stands, size + zones])
     heads = np.append(size + destination, np.full(len(stands) + len(zones), sink))
     capacities = np.where(tails < size, len(taxis) + 1, 1)
@@ -61,7 +64,8 @@ def certify(found: Matching, distance: Ints, taxis: Ints, zones: Ints, values: I
     trip above its price.
     """
     served = found.assignment != NO_TAXI
-    sent, earned = found.assignment[served], np.zeros(len(taxis), dtype=np.int64)
+    sent = found.assignment[served]
+    earned = np.zeros(len(taxis), dtype=np.int64)
     earned[sent] = found.prices[zones[served]] - distance[taxis[sent], zones[served]]
     best = np.maximum((found.prices - distance).max(axis=1), 0)[taxis]
     surplus = values - found.prices[zones]

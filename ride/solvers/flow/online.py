@@ -14,7 +14,8 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.flow.continuous import moving_cost
 from ride.solvers.min_cost_flow import Network, cheapest_flow
 
-_SHARE_STEPS, _COST_STEPS = 10**8, 10**7
+_SHARE_STEPS = 10**8
+_COST_STEPS = 10**7
 _STEPS_AHEAD = 3
 _NEGLIGIBLE_CHANCE = 1e-12
 
@@ -42,9 +43,11 @@ def score_policies(
     `chance` is the probability that `rand` moves drivers at each step. Default: sqrt(concentration / zones).
     """
     steps, zones = demand.shape
-    concentration, drift = float(1 / demand.max()), float(np.abs(np.diff(demand, axis=0)).sum() / 2 / steps)
+    concentration = float(1 / demand.max())
+    drift = float(np.abs(np.diff(demand, axis=0)).sum() / 2 / steps)
     chance = min(float(np.sqrt(concentration / zones)), 1) if chance is None else chance
-    stay, rand = float(np.minimum(demand, 1 / zones).sum()), _expected_rand(distance, demand, chance)
+    stay = float(np.minimum(demand, 1 / zones).sum())
+    rand = _expected_rand(distance, demand, chance)
     welfare = {
         "stay": stay,
         "match": social_welfare(distance, demand, demand),
@@ -81,7 +84,9 @@ def best_supply(distance: Floats, demand: Floats, start: Floats | None = None) -
     """
     steps, zones = demand.shape
     before = zones + 2 * np.arange(steps * zones).reshape(steps, zones)
-    after, source, sink = before + 1, zones + 2 * steps * zones, zones + 2 * steps * zones + 1
+    after = before + 1
+    source = zones + 2 * steps * zones
+    sink = zones + 2 * steps * zones + 1
     # A move that costs more than all that is left to serve is never made.
     origin, destination = np.nonzero(distance <= steps)
     left = np.vstack([np.arange(zones), after[:-1]])
@@ -124,7 +129,8 @@ def _whole(shares: Floats) -> Ints:
 
 def _expected_rand(distance: Floats, demand: Floats, chance: float) -> float:
     """The exact expected welfare of `rand`. `held[s]` is the probability that drivers last moved at step s."""
-    total, held = 1.0, np.ones(1)
+    total = 1.0
+    held = np.ones(1)
     for step, now in enumerate(demand[1:], 1):
         likely = np.flatnonzero(held > _NEGLIGIBLE_CHANCE)
         moved = 1 - np.array([moving_cost(distance, demand[last], now) for last in likely])

@@ -21,7 +21,8 @@ from ride.solvers.network.market import Market, Outcome
 from ride.solvers.network.optimum import starting_multiplier
 
 MAX_STEPS = 200
-TARGET, TOLERANCE = 1e-9, 1e-6
+TARGET = 1e-9
+TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ class BoundedOutcome(Outcome):
     @property
     def dual_objective(self) -> float:
         """An upper bound on the objective under any prices within the bounds."""
-        market, prices = self.market, self.terms.prices(self.market, self.shadow)
+        market = self.market
+        prices = self.terms.prices(self.market, self.shadow)
         margin = np.maximum(prices + self.terms.alpha * market.mean_value - self.shadow, 0)
         return market.fleet * float(self.multipliers.max()) + float(np.vdot(market.riders(prices), margin))
 
@@ -71,12 +73,14 @@ class BoundedOutcome(Outcome):
 
 def solve_bounded(market: Market, terms: Terms) -> BoundedOutcome:
     """The best outcome under the terms, certified to `TOLERANCE`."""
-    least, best = np.inf, None
+    least = np.inf
+    best = None
     with np.errstate(all="ignore"):  # An overflow ends the search, which then fails below.
         search = _Search(market, terms)
         for _ in range(MAX_STEPS):
             if (error := search.error()) < least:
-                least, best = error, search.outcome() if error < TOLERANCE / 4 else None
+                least = error
+                best = search.outcome() if error < TOLERANCE / 4 else None
             elif best is not None:
                 break  # Rounding has set in, and further steps only lose digits.
             if error < TARGET or not search.step(error):
@@ -91,7 +95,8 @@ def solve_bounded(market: Market, terms: Terms) -> BoundedOutcome:
 
 def certify(outcome: BoundedOutcome) -> BoundedOutcome:
     """Return the outcome if it keeps its bounds, is feasible, and meets its dual bound. Otherwise raise."""
-    market, terms = outcome.market, outcome.terms
+    market = outcome.market
+    terms = outcome.terms
     asking = market.riders(outcome.prices)
     flow = max(outcome.drivers.sum(), asking.sum())
     faults = {
@@ -121,17 +126,21 @@ class _Search:
     """
 
     def __init__(self, market: Market, terms: Terms) -> None:
-        self.market, self.terms, self.pairs = market, terms, market.duration.size
+        self.market = market
+        self.terms = terms
+        self.pairs = market.duration.size
         at_cap = market.riders(terms.cap).ravel()
         self.capped = np.flatnonzero(at_cap > 1e-14 * market.riders(terms.floor).sum())
         self.under = slice(self.pairs + 1, self.pairs + 1 + len(self.capped))
         self.over = slice(self.under.stop, None)
-        self.adjustments, multiplier = np.zeros(market.zones), starting_multiplier(market)
+        self.adjustments = np.zeros(market.zones)
+        multiplier = starting_multiplier(market)
         shadow = market.cost + market.duration * multiplier
         self._respond(shadow)
         barrier = 0.3 * (_worth(market, self.prices) + market.fleet * multiplier) / self.pairs
         beyond = (shadow - terms.cap - terms.alpha * market.mean_value).ravel()[self.capped]
-        served, room = at_cap[self.capped] / 2, 2 * barrier / at_cap[self.capped]
+        served = at_cap[self.capped] / 2
+        room = 2 * barrier / at_cap[self.capped]
         self.slack = np.concatenate(
             [shadow.ravel(), [multiplier], room + np.maximum(-beyond, 0), room + np.maximum(beyond, 0)]
         )
@@ -141,15 +150,15 @@ class _Search:
         empty = self._matrix(self.dual).copy()
         np.fill_diagonal(empty, 0)  # Circling a zone empty is never better than staying home.
         riders = np.maximum(self._flow(self.dual) - self._matrix(self.dual), 0)
-        multipliers, adjustments = (
-            np.full(self.market.zones, self.slack[self.pairs]),
-            self.adjustments - self.adjustments[-1],
-        )
+        multipliers = np.full(self.market.zones, self.slack[self.pairs])
+        adjustments = self.adjustments - self.adjustments[-1]
         return BoundedOutcome(self.market, multipliers, adjustments, self.prices, riders, riders + empty, self.terms)
 
     def error(self) -> float:
-        flow, market = self._flow(self.dual), self.market
-        imbalance, miscount = net_outflow(flow), np.vdot(market.duration, flow) + self.dual[self.pairs] - market.fleet
+        flow = self._flow(self.dual)
+        market = self.market
+        imbalance = net_outflow(flow)
+        miscount = np.vdot(market.duration, flow) + self.dual[self.pairs] - market.fleet
         gap = self.slack @ self.dual + abs(imbalance @ self.adjustments) + abs(miscount) * self.slack[self.pairs]
         moving = max(flow.sum() - self._matrix(self.dual).trace(), self.asking.sum())
         return float(
@@ -170,26 +179,28 @@ class _Search:
 
         def direction(product: Floats | float) -> tuple[Floats, Floats, Floats, float]:
             """The Newton step toward `slack * dual == product`: in adjustments, slacks and duals, and its descent."""
-            aim, miss = product / self.slack, product / self.dual - self.slack
+            aim = product / self.slack
+            miss = product / self.dual - self.slack
             aim[self.under] = self.dual[self.under] + rationing * (miss[self.under] - miss[self.over])
             excess = net_outflow(flow := self._flow(aim))
             excess[anchor] = np.vdot(self.market.duration, flow) + aim[self.pairs] - self.market.fleet
             adjustments = cho_solve(factor, excess, check_finite=False)
-            descent, multiplier, adjustments[anchor] = float(adjustments @ excess), adjustments[anchor], 0
+            descent = float(adjustments @ excess)
+            multiplier = adjustments[anchor]
+            adjustments[anchor] = 0
             shadow = (self.market.duration * multiplier + adjustments[:, None] - adjustments).ravel()
             lost = aim[self.under] - self.dual[self.under] + rationing * shadow[self.capped]
             over = miss[self.over] + lost / stiffness[self.over]
             slack = np.concatenate([shadow, [multiplier], over - shadow[self.capped], over])
             dual = aim - self.dual - stiffness * slack
-            dual[self.under], dual[self.over] = lost, -lost
+            dual[self.under] = lost
+            dual[self.over] = -lost
             return adjustments, slack, dual, descent
 
         _, slack, dual, _ = direction(0.0)
-        reach, dual_reach, product = (
-            longest_step(self.slack, slack),
-            longest_step(self.dual, dual),
-            self.slack @ self.dual,
-        )
+        reach = longest_step(self.slack, slack)
+        dual_reach = longest_step(self.dual, dual)
+        product = self.slack @ self.dual
         predicted = (self.slack + reach * slack) @ (self.dual + dual_reach * dual)
         floor = 0.02 * error * _worth(self.market, self.prices)
         barrier = min(max((predicted / product) ** 3 * product, floor), product) / len(self.slack)
@@ -209,8 +220,10 @@ class _Search:
 
     def _advance(self, adjustments: Floats, slack: Floats, dual: Floats, descent: float) -> None:
         """Stop short of any bound, and of where riders' surplus departs from its quadratic model."""
-        length, dual_length = longest_step(self.slack, slack, 0.99), longest_step(self.dual, dual, 0.99)
-        surplus, slope = self.surplus, np.vdot(self.asking, self._matrix(slack))
+        length = longest_step(self.slack, slack, 0.99)
+        dual_length = longest_step(self.dual, dual, 0.99)
+        surplus = self.surplus
+        slope = np.vdot(self.asking, self._matrix(slack))
         while True:
             self._respond(self._matrix(self.slack + length * slack))
             if not self.surplus - surplus + length * slope > 0.9 * length * descent + 1e-12 * abs(surplus):
@@ -218,7 +231,8 @@ class _Search:
             length /= 2
             dual_length = min(dual_length, length)
         self.adjustments = self.adjustments + length * adjustments
-        self.slack, self.dual = self.slack + length * slack, self.dual + dual_length * dual
+        self.slack = self.slack + length * slack
+        self.dual = self.dual + dual_length * dual
 
     def _respond(self, shadow: Floats) -> None:
         self.prices = self.terms.prices(self.market, shadow)

@@ -20,8 +20,10 @@ from ride.solvers.network.market import Market, Outcome, certify
 MAX_STEPS = 400
 TARGET = 1e-10
 TOLERANCE = 1e-8
-_USUAL_STEPS, _SETTLING_STEPS = 20, 3
-_MOST_UNFORESEEN, _LEAST_PROGRESS = 0.5, 0.9
+_USUAL_STEPS = 20
+_SETTLING_STEPS = 3
+_MOST_UNFORESEEN = 0.5
+_LEAST_PROGRESS = 0.9
 """Both are shares of the total imbalance before a step."""
 _GUARD_CUTOFF = 1 / 30
 _ZONE_TOLERANCE = 1e-6
@@ -37,7 +39,9 @@ class UnclearedZoneError(SolverError):
 
     def __init__(self, zone: int | str, fault: str, cause: str) -> None:
         super().__init__(zone, fault, cause)
-        self.zone, self.fault, self.cause = zone, fault, cause
+        self.zone = zone
+        self.fault = fault
+        self.cause = cause
 
     def __str__(self) -> str:
         return f"Surge pricing {self.fault} zone {self.zone}: {self.cause}. {_ADVICE}"
@@ -69,13 +73,15 @@ def clear_market(market: Market, adjustments: Floats | None = None, start: Outco
         rounding = 1e-13 * state.departures.sum()
         unforeseen = np.abs(trial.excess - (trial.supply - state.supply) / horizon).sum()
         foreseen = unforeseen <= _MOST_UNFORESEEN * state.imbalance + rounding
-        goal, slow = _LEAST_PROGRESS * state.imbalance + rounding, step >= _USUAL_STEPS
+        goal = _LEAST_PROGRESS * state.imbalance + rounding
+        slow = step >= _USUAL_STEPS
         # Zones with little traffic between them need a long step. It unbalances the rest, which short steps repair.
         for _ in range(_SETTLING_STEPS if slow and not foreseen else 0):
             if trial.imbalance > goal:
                 trial = origins.absorb(_drift(market, trial, min(horizon, quick)), trial.lift)
         if foreseen or trial.imbalance <= goal:
-            state, horizon = trial, min(horizon * (8 if foreseen or slow else 1), 1e12 * quick)
+            state = trial
+            horizon = min(horizon * (8 if foreseen or slow else 1), 1e12 * quick)
         else:
             horizon = min(horizon / 8, 1e6 * quick)
     _require_convergence(market, state)
@@ -113,7 +119,8 @@ class _Origins:
         self.unit = market.mean_value.mean(axis=1) / market.duration.mean(axis=1)
         # The paper's condition (II): a trip at price zero must absorb the whole fleet, or prices can turn negative.
         # A second relocation term, with a much lower cutoff, makes up whatever the market's own scale lacks.
-        scale, cutoff = market.relocation.scale, market.relocation.cutoff
+        scale = market.relocation.scale
+        cutoff = market.relocation.cutoff
         self.terms = [(scale, cutoff), (max(market.fleet / market.duration.min() - scale, 0), cutoff * _GUARD_CUTOFF)]
 
     def prices(self, lift: Floats, rows: Ints | slice = slice(None)) -> Floats:
@@ -123,7 +130,8 @@ class _Origins:
 
     def flows(self, lift: Floats, rows: Ints | slice) -> tuple[Floats, Floats]:
         """The trips an hour from the origins in `rows`, empty ones too, and their derivatives by price."""
-        prices, growth = self.prices(lift, rows), self.growth[rows]
+        prices = self.prices(lift, rows)
+        growth = self.growth[rows]
         cheap = np.flatnonzero(prices < self.market.relocation.cutoff)
         cheap_prices = prices.ravel()[cheap]
         # In place, since in a large city making arrays takes as long as filling them.
@@ -143,20 +151,27 @@ class _Origins:
         The lifts are found by Newton's method on the log of the drivers in use, with bisection as a fallback.
         """
         duration = self.market.duration
-        lift, low, high = guess.copy(), np.zeros_like(guess), np.full_like(guess, np.inf)
+        lift = guess.copy()
+        low = np.zeros_like(guess)
+        high = np.full_like(guess, np.inf)
         rows = np.arange(len(guess))
         for _ in range(200):
             if len(rows) == len(lift):  # Picking out rows would copy every matrix.
-                at, times = lift.copy(), duration
+                at = lift.copy()
+                times = duration
                 drivers, slopes = flow, slope = self.flows(at, slice(None))
             else:
-                at, times = lift[rows], duration[rows]
+                at = lift[rows]
+                times = duration[rows]
                 drivers[rows], slopes[rows] = flow, slope = self.flows(at, rows)
             used = np.einsum("ij,ij->i", times, flow)
             with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
                 miss = np.log(used / supply[rows])
                 newton = at - miss * used / np.einsum("ij,ij,ij->i", times, times, slope)
-            low[rows], high[rows] = below, above = np.where(miss > 0, at, low[rows]), np.where(miss > 0, high[rows], at)
+            below = np.where(miss > 0, at, low[rows])
+            above = np.where(miss > 0, high[rows], at)
+            low[rows] = below
+            high[rows] = above
             halfway = np.where(np.isfinite(above), (below + above) / 2, 2 * at + self.unit[rows])
             following = np.where((newton > below) & (newton < above), newton, halfway)
             unsettled = (np.abs(miss) > 1e-13) & (np.abs(following - at) > 4e-16 * at) & (newton != at)
@@ -164,7 +179,8 @@ class _Origins:
             if not rows.size:
                 break
             lift[rows] = following[unsettled]
-        departures, excess = drivers.sum(axis=1), -net_outflow(drivers)
+        departures = drivers.sum(axis=1)
+        excess = -net_outflow(drivers)
         # A zone that no rider leaves and no driver enters is cleared once its flow is lost in rounding.
         dormant = np.where(self.market.demand.any(axis=1), _NEGLIGIBLE, 1e-3) * departures.sum()
         errors = np.abs(excess) / (departures + dormant)
@@ -174,7 +190,8 @@ class _Origins:
 def _first_guess(market: Market, origins: _Origins, start: Outcome | None) -> tuple[Floats, Floats]:
     if start is None:
         arrivals = market.demand.sum(axis=0)
-        supply, lift = arrivals + 0.01 * arrivals.mean(), origins.unit - np.minimum(origins.floor, 0)
+        supply = arrivals + 0.01 * arrivals.mean()
+        lift = origins.unit - np.minimum(origins.floor, 0)
     else:
         supply = (start.market.duration * start.drivers).sum(axis=1)
         lift = np.maximum(start.multipliers - origins.floor, 1e-3 * origins.unit)
@@ -189,8 +206,10 @@ def _drift(market: Market, state: _State, horizon: float) -> Floats:
     system = -response.T
     np.fill_diagonal(system, response.sum(axis=1) + 1 / horizon)
     # The busiest zone's balance follows from the others', so its row says instead that the steps sum to zero.
-    busiest, excess = int(state.supply.argmax()), state.excess.copy()
-    system[busiest], excess[busiest] = 1 / market.duration.mean(), 0
+    busiest = int(state.supply.argmax())
+    excess = state.excess.copy()
+    system[busiest] = 1 / market.duration.mean()
+    excess[busiest] = 0
     # Solved relative to each zone's supply, so that a tiny zone is not lost in a large one's rounding.
     supply = state.supply * (1 + np.linalg.solve(system * state.supply / state.supply[:, None], excess / state.supply))
     return _fill_fleet(market, np.maximum(supply, state.supply / 20))

@@ -70,13 +70,17 @@ def iterate(
     Given `weeks`, stop after at most that many updates, agreed or not. Otherwise raise `SolverError` after `MAX_WEEKS`.
     """
     base = now = clear_market(market, start)
-    history, step = [_week(now, False)], None
+    history = [_week(now, False)]
+    step = None
     while not (converged := _agree(observe(now))) and len(history) <= (MAX_WEEKS if weeks is None else weeks):
         # The simple direction need not lower the spread, so no step along it is ever taken back.
         if step and backtracking and rule.direction != "simple" and not _progressed(base, now, step, backtracking):
-            step, backtracked = step.shrunk(backtracking.shrink), True
+            step = step.shrunk(backtracking.shrink)
+            backtracked = True
         else:
-            base, step, backtracked = now, next_step(observe(now), rule), False
+            base = now
+            step = next_step(observe(now), rule)
+            backtracked = False
         now, step = _clear_after(base, step, backtracking)
         history.append(_week(now, backtracked))
     if not converged and weeks is None:
@@ -117,6 +121,7 @@ def _agree(seen: Observation) -> bool:
 
 
 def _week(clearing: Clearing, backtracked: bool) -> Week:
-    outcome, seen = clearing.outcome, observe(clearing)
+    outcome = clearing.outcome
+    seen = observe(clearing)
     figures = outcome.welfare, outcome.dual_objective, seen.spread, seen.loss_bound
     return Week(outcome.adjustments, outcome.multipliers, *figures, backtracked)

@@ -136,7 +136,8 @@ def certify(outcome: Outcome, tolerance: float, **further_faults: float) -> Outc
 
     Each fault is a relative error, which may be up to `tolerance`. `further_faults` adds the caller's own, by name.
     """
-    market, flow = outcome.market, outcome.drivers.sum()
+    market = outcome.market
+    flow = outcome.drivers.sum()
     formula = market.prices(outcome.multipliers, outcome.adjustments)
     faults = {
         "negative_price": np.inf if outcome.prices.min() < 0 else 0.0,

@@ -12,7 +12,8 @@ from ride.solvers.network.bounded import BoundedOutcome, Terms, solve_bounded
 from ride.solvers.network.market import Market, Outcome
 from ride.solvers.rules import PriceRules
 
-_NEAR_ENOUGH, _MOST_TRIES = 1e-5, 20
+_NEAR_ENOUGH = 1e-5
+_MOST_TRIES = 20
 
 
 def observed_outcome(market: Market, today: Floats) -> Outcome:
@@ -21,7 +22,8 @@ def observed_outcome(market: Market, today: Floats) -> Outcome:
     from scipy.sparse.csgraph import floyd_warshall  # It is slow to load, and the plain optimum does not need it.
 
     quickest, before = floyd_warshall(market.duration, return_predecessors=True)
-    direct, drivers = empty_flows(riders, quickest), riders.copy()
+    direct = empty_flows(riders, quickest)
+    drivers = riders.copy()
     for origin, destination in np.argwhere(direct):
         zone = destination
         while zone != origin:
@@ -62,13 +64,21 @@ def _highest_alpha(solve: Callable[[float], BoundedOutcome], spare: Callable[[Ou
         raise SolverError(
             "No prices within the rules leave drivers as well off as today. Loosen them, or give --objective welfare."
         )
-    low, high, side = 0.0, 1.0, 0
+    low, high = 0.0, 1.0
+    side = 0
     for _ in range(_MOST_TRIES):
         if spare(best) < _NEAR_ENOUGH or high - low < 10 * _NEAR_ENOUGH:
             break
         alpha = (low * short - high * ahead) / (short - ahead)
         if (found := spare(outcome := solve(alpha))) >= 0:
-            best, low, ahead, short, side = outcome, alpha, found, short / 2 if side > 0 else short, 1
+            best = outcome
+            low = alpha
+            ahead = found
+            short = short / 2 if side > 0 else short
+            side = 1
         else:
-            high, short, ahead, side = alpha, found, ahead / 2 if side < 0 else ahead, -1
+            high = alpha
+            short = found
+            ahead = ahead / 2 if side < 0 else ahead
+            side = -1
     return best

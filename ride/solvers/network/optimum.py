@@ -36,11 +36,13 @@ def solve_optimum(market: Market) -> Outcome:
 
 def _search(search: "_InteriorPoint") -> tuple[float, Outcome | None]:
     """The least error reached, and its outcome if that is within the tolerance."""
-    least, best = np.inf, None
+    least = np.inf
+    best = None
     for _ in range(MAX_STEPS):
         error = search.error()
         if error < least:
-            least, best = error, search.outcome() if error < TOLERANCE else None
+            least = error
+            best = search.outcome() if error < TOLERANCE else None
         elif best is not None:
             break  # Rounding has set in, and further steps only lose digits.
         if error < TARGET or not search.step(error):
@@ -97,7 +99,8 @@ class _InteriorPoint:
         if factor is None:
             return False
         guess = self._direction(factor, stiffness, np.zeros_like(inverse))
-        reach, spare_reach = longest_step(self.slack, guess.slack), longest_step(self.spare, guess.spare)
+        reach = longest_step(self.slack, guess.slack)
+        spare_reach = longest_step(self.spare, guess.spare)
         product = self.slack @ self.spare
         predicted = (self.slack + reach * guess.slack) @ (self.spare + spare_reach * guess.spare)
         # Keep the barrier above the error of linearising demand, or the search stalls against a boundary.
@@ -138,7 +141,8 @@ class _InteriorPoint:
         excess = net_outflow(flow)
         excess[self.anchor] = np.vdot(self.market.duration, flow) + aim[-1] - self.market.fleet
         adjustments, _ = dpotrs(factor, excess, lower=True)
-        multiplier, adjustments[self.anchor] = adjustments[self.anchor], 0
+        multiplier = adjustments[self.anchor]
+        adjustments[self.anchor] = 0
         slack = np.empty_like(aim)
         slack[-1] = multiplier
         # In place, since in a large city making arrays takes as long as filling them.
@@ -164,7 +168,8 @@ class _InteriorPoint:
                 break
             length /= 2
             spare_length = min(spare_length, length)
-        self.slack, self.riders = slack, riders
+        self.slack = slack
+        self.riders = riders
         self.adjustments = self.adjustments + length * direction.adjustments
         self.spare = self.spare + spare_length * direction.spare
 

@@ -22,7 +22,8 @@ def solve_reference(market: Market) -> Outcome:
     flow_unit = float(expected.sum()) / market.zones
 
     pairs = np.flatnonzero(expected > 0)
-    usual, value = expected.flat[pairs] / flow_unit, market.mean_value.flat[pairs] / money_unit
+    usual = expected.flat[pairs] / flow_unit
+    value = market.mean_value.flat[pairs] / money_unit
     share = cp.Variable(len(pairs))
     drivers = cp.Variable(market.duration.shape, nonneg=True)
     # Riders' total value is x * mean_value * (1 + log(demand / x)), here with x = usual * share.

@@ -101,13 +101,15 @@ def _newton(seen: Observation) -> tuple[Floats, Floats]:
     by_multiplier, by_adjustment = _clearing_derivatives(seen)
     deviation = seen.multipliers - seen.multipliers.mean()
     solution = _solve(np.column_stack([by_adjustment, by_multiplier.sum(axis=1)]), by_multiplier @ deviation)
-    change, level = solution[:-1], solution[-1]
+    change = solution[:-1]
+    level = solution[-1]
     return change, level - deviation
 
 
 def _gradient(seen: Observation) -> tuple[Floats, Floats]:
     """Down the spread's gradient. A step of 1 would depend on the units, so it goes to the linear model's minimum."""
-    response, deviation = jacobian(seen), seen.multipliers - seen.multipliers.mean()
+    response = jacobian(seen)
+    deviation = seen.multipliers - seen.multipliers.mean()
     change = -response.T @ deviation
     expected = response @ change
     curvature = len(expected) * expected.var()
@@ -121,13 +123,16 @@ def _clearing_derivatives(seen: Observation) -> tuple[Floats, Floats]:
     Net outflows sum to zero, so one row is redundant. It holds the derivatives of the drivers in use instead.
     """
     assert seen.slopes is not None
-    timed, crossing = seen.slopes * seen.duration, seen.slopes + seen.slopes.T
-    by_multiplier, by_adjustment = -timed.T, -crossing
+    timed = seen.slopes * seen.duration
+    crossing = seen.slopes + seen.slopes.T
+    by_multiplier = -timed.T
+    by_adjustment = -crossing
     for matrix in (by_multiplier, by_adjustment):
         np.fill_diagonal(matrix, 0)
         np.fill_diagonal(matrix, -matrix.sum(axis=0))
     busiest = by_adjustment.diagonal().argmin()
-    by_multiplier[busiest], by_adjustment[busiest] = (timed * seen.duration).sum(axis=1), net_outflow(timed)
+    by_multiplier[busiest] = (timed * seen.duration).sum(axis=1)
+    by_adjustment[busiest] = net_outflow(timed)
     return by_multiplier, by_adjustment[:, :-1]
 
 

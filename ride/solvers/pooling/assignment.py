@@ -29,20 +29,26 @@ def assign_groups(
     plans, places, loads, _ = cars
     partner = np.full(len(orders), NOBODY)
     for pair in range(len(pairs)):
-        partner[pairs[pair, 0]], partner[pairs[pair, 1]] = pairs[pair, 1], pairs[pair, 0]
-    taken, jobs = np.empty((len(orders), 3), np.int64), np.empty((len(orders), 2), np.int64)
-    new, profits = np.empty((len(orders), *plans.shape[1:])), np.empty(len(orders))
-    count, done = 0, 0
+        partner[pairs[pair, 0]] = pairs[pair, 1]
+        partner[pairs[pair, 1]] = pairs[pair, 0]
+    taken = np.empty((len(orders), 3), np.int64)
+    jobs = np.empty((len(orders), 2), np.int64)
+    new = np.empty((len(orders), *plans.shape[1:]))
+    profits = np.empty(len(orders))
+    count = 0
+    done = 0
     for at in range(len(orders)):
         if partner[at] == NOBODY or partner[at] > at:
-            jobs[count, 0], jobs[count, 1] = orders[at], NOBODY if partner[at] == NOBODY else orders[partner[at]]
+            jobs[count, 0] = orders[at]
+            jobs[count, 1] = NOBODY if partner[at] == NOBODY else orders[partner[at]]
             count += 1
         if at + 1 == len(orders) or groups[at + 1] != groups[at]:
             exchange(cars, trials, groups[at], False, now, rules)
             end = done + _assign(table, jobs[:count], plans, places, loads, now, rules, taken[done:])
             replan(table, taken[done:end], plans, places, loads, now, rules, new[done:end], profits[done:end])
             exchange(cars, trials, groups[at], True, now, rules)
-            count, done = 0, end
+            count = 0
+            done = end
     return taken[:done], new[:done], profits[:done]
 
 
@@ -51,7 +57,8 @@ def _assign(
     table: Floats, jobs: Ints, plans: Floats, places: Floats, loads: Ints, now: float, rules: Rules, taken: Ints
 ) -> int:
     """Write into `taken` the cars that serve the most riders and, among such ways, earn most. Returns how many."""
-    free, count = loads.copy(), 0
+    free = loads.copy()
+    count = 0
     while len(jobs):
         offers, profits = best_offers(table, jobs, plans, places, free, now, rules)
         bonus = 1.0
@@ -60,14 +67,19 @@ def _assign(
         for offer in range(len(offers)):
             profits[offer] += bonus * (1 if jobs[offers[offer, 0], 1] == NOBODY else 2)
         chosen = best_assignment(offers, profits, len(jobs), len(loads))
-        singles, stranded = np.full((2 * len(jobs), 2), NOBODY), 0
+        singles = np.full((2 * len(jobs), 2), NOBODY)
+        stranded = 0
         for job, car in enumerate(chosen):
             if car != NOBODY:
-                taken[count, 0], taken[count, 1], taken[count, 2] = car, jobs[job, 0], jobs[job, 1]
-                free[car], count = OFF_DUTY, count + 1
+                taken[count, 0] = car
+                taken[count, 1] = jobs[job, 0]
+                taken[count, 2] = jobs[job, 1]
+                free[car] = OFF_DUTY
+                count += 1
             elif jobs[job, 1] != NOBODY:
                 # A car too far away to fetch both may still fetch one.
-                singles[stranded, 0], singles[stranded + 1, 0] = jobs[job, 0], jobs[job, 1]
+                singles[stranded, 0] = jobs[job, 0]
+                singles[stranded + 1, 0] = jobs[job, 1]
                 stranded += 2
         jobs = singles[:stranded]
     return count
@@ -85,24 +97,35 @@ def best_assignment(offers: Ints, worth: Floats, jobs: int, cars: int) -> Ints:
         firsts[offers[offer, 0] + 1] += 1
     for job in range(jobs):
         firsts[job + 1] += firsts[job]
-    holder, held = np.full(cars + jobs, NOBODY), np.full(jobs, NOBODY)
-    price, surplus, loss = np.zeros(cars + jobs), np.zeros(jobs), np.full(cars + jobs, np.inf)
-    asker, seen = np.empty(cars + jobs, np.int64), np.empty(cars + jobs, np.int64)
+    holder = np.full(cars + jobs, NOBODY)
+    held = np.full(jobs, NOBODY)
+    price = np.zeros(cars + jobs)
+    surplus = np.zeros(jobs)
+    loss = np.full(cars + jobs, np.inf)
+    asker = np.empty(cars + jobs, np.int64)
+    seen = np.empty(cars + jobs, np.int64)
     for newcomer in range(jobs):
         # `seen` lists the columns reached. The first `settled` of them have their final `loss`.
-        job, least, settled, reached = newcomer, 0.0, 0, 0
+        job = newcomer
+        least = 0.0
+        settled = 0
+        reached = 0
         while job != NOBODY:
             for offer in range(firsts[job], firsts[job + 1] + 1):
                 column, value = (offers[offer, 1], worth[offer]) if offer < firsts[job + 1] else (cars + job, 0.0)
                 lost = least + surplus[job] + price[column] - value
                 if loss[column] == np.inf:
-                    seen[reached], reached = column, reached + 1
+                    seen[reached] = column
+                    reached += 1
                 if lost < loss[column] and (job == newcomer or loss[column] > least):
-                    loss[column], asker[column] = lost if job == newcomer else max(lost, least), job
+                    loss[column] = lost if job == newcomer else max(lost, least)
+                    asker[column] = job
             for at in range(settled + 1, reached):
                 if loss[seen[at]] < loss[seen[settled]]:
                     seen[at], seen[settled] = seen[settled], seen[at]
-            job, least, settled = holder[seen[settled]], loss[seen[settled]], settled + 1
+            job = holder[seen[settled]]
+            least = loss[seen[settled]]
+            settled += 1
         surplus[newcomer] -= least
         for column in seen[: settled - 1]:
             price[column] += least - loss[column]
@@ -110,7 +133,10 @@ def best_assignment(offers: Ints, worth: Floats, jobs: int, cars: int) -> Ints:
         column = seen[settled - 1]
         while column != NOBODY:
             job = asker[column]
-            holder[column], held[job], column = job, column, held[job]
+            given_up = held[job]
+            holder[column] = job
+            held[job] = column
+            column = given_up
         for column in seen[:reached]:
             loss[column] = np.inf
     for job in range(jobs):

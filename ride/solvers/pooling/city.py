@@ -72,9 +72,11 @@ class Orders:
     def table(self) -> Floats:
         """What compiled code reads, a row for each order: two places (see `travel`), the direct km and the fare."""
         table = np.zeros((len(self), 6))
-        table[:, 4], table[:, 5] = self.km, self.fare
+        table[:, 4] = self.km
+        table[:, 5] = self.fare
         if self.by_road is None:
-            table[:, :2], table[:, 2:4] = self.origin, self.destination
+            table[:, :2] = self.origin
+            table[:, 2:4] = self.destination
         else:
             table[:, [0, 2]] = self.by_road[:, :2]
         return table

@@ -38,7 +38,9 @@ def _walk_forest(vertices: int, edges: Ints) -> tuple[Ints, Ints, Ints]:
     graph.add_nodes_from([None] * vertices)
     graph.add_edges_from([(a, b, rank) for rank, (a, b) in enumerate(edges.tolist())])
     forest = rustworkx.minimum_spanning_tree(graph, lambda rank: -float(rank))
-    walk, ranks, parents = list[int](), list[int](), list[int]()
+    walk = list[int]()
+    ranks = list[int]()
+    parents = list[int]()
     seen = np.zeros(vertices, dtype=bool)
     pending = [(vertex, -1, -1) for vertex in range(vertices)]
     while pending:
@@ -61,7 +63,8 @@ def _cut(rank: Ints, stop: Ints, weight: Floats, max_variance: float) -> Iterato
     trees = [np.arange(root, stop[root]) for root in np.flatnonzero(rank < 0)]
     while trees:
         tree = trees.pop()
-        count, weights = len(tree) - 1, weight[tree[1:]]
+        count = len(tree) - 1
+        weights = weight[tree[1:]]
         # Scaled by the count, deviations of whole numbers are exact, and so are ties.
         deviation = np.abs(count * weights - weights.sum())
         if count < 2 or weights.min() == weights.max() or deviation @ deviation <= max_variance * count**3:

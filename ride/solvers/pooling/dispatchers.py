@@ -61,28 +61,40 @@ def _settle_clear_pairs(edges: Ints, gains: Floats, orders: int) -> tuple[Bools,
 
     Returns whether each edge is chosen; rows of (vertex, vertex, edge) for those still open; and whole-number gains.
     """
-    chosen, paired = np.zeros(len(edges), np.bool_), np.zeros(orders, np.bool_)
-    best, second, settling = np.zeros(orders), np.zeros(orders), True
+    chosen = np.zeros(len(edges), np.bool_)
+    paired = np.zeros(orders, np.bool_)
+    best = np.zeros(orders)
+    second = np.zeros(orders)
+    settling = True
     while settling:
-        best[:], second[:], settling = 0.0, 0.0, False
+        best[:] = 0.0
+        second[:] = 0.0
+        settling = False
         for edge in range(len(edges)):
             if not (paired[edges[edge, 0]] or paired[edges[edge, 1]]):
                 for end in edges[edge]:
-                    best[end], second[end] = max(best[end], gains[edge]), max(second[end], min(best[end], gains[edge]))
+                    second[end] = max(second[end], min(best[end], gains[edge]))
+                    best[end] = max(best[end], gains[edge])
         for edge in range(len(edges)):
             a, b = edges[edge, 0], edges[edge, 1]
             if not (paired[a] or paired[b]) and gains[edge] >= max(best[a], best[b], second[a] + second[b]):
                 chosen[edge] = paired[a] = paired[b] = settling = True
-    contested, weights = np.empty((len(edges), 3), np.int64), np.empty(len(edges), np.int64)
-    vertex, vertices, count, scale = np.full(orders, NOBODY), 0, 0, _WEIGHT_STEPS / gains.max()
+    contested = np.empty((len(edges), 3), np.int64)
+    weights = np.empty(len(edges), np.int64)
+    vertex = np.full(orders, NOBODY)
+    vertices = 0
+    count = 0
+    scale = _WEIGHT_STEPS / gains.max()
     for edge in range(len(edges)):
         weights[edge] = np.ceil(gains[edge] * scale)
         if not (paired[edges[edge, 0]] or paired[edges[edge, 1]]):
             for side, end in enumerate(edges[edge]):
                 if vertex[end] == NOBODY:
-                    vertex[end], vertices = vertices, vertices + 1
+                    vertex[end] = vertices
+                    vertices += 1
                 contested[count, side] = vertex[end]
-            contested[count, 2], count = edge, count + 1
+            contested[count, 2] = edge
+            count += 1
     return chosen, contested[:count], weights
 
 
@@ -135,7 +147,8 @@ def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints, t
 
     A choice that breaks a limit, or uses a car or an order twice, raises `InputError`.
     """
-    choices, starts = [], np.flatnonzero(np.diff(groups, prepend=-1))
+    choices = []
+    starts = np.flatnonzero(np.diff(groups, prepend=-1))
     for group, rows in zip(groups[starts].tolist(), np.split(orders, starts[1:]), strict=True):
         with fleet.supposing(trials, group):
             choices.append(fleet.replan(_checked(dispatcher, DispatchView(fleet, rows))))
@@ -143,7 +156,9 @@ def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints, t
 
 
 def _checked(dispatcher: Dispatcher, view: DispatchView) -> Ints:
-    taken, cars, seated = [], set(), set[int]()
+    taken = []
+    cars = set()
+    seated = set[int]()
     for car, chosen in dispatcher(view):
         if view.profit(car, chosen) is None or car in cars or seated & set(chosen):
             raise InputError(

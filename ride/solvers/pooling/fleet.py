@@ -32,12 +32,14 @@ class Fleet:
     """
 
     def __init__(self, shift: Shift, rules: Rules) -> None:
-        self.orders, self.rules = shift.orders, rules
+        self.orders = shift.orders
+        self.rules = rules
         cars = len(shift.car_times)
         self.plans = np.zeros((cars, 2 * max(rules.seats, 2) + 2, routes.PLAN_COLUMNS))
         self.plans[:, :, routes.ORDER] = routes.NOBODY
         self.plans[:, 0, :3] = np.column_stack([shift.car_places, shift.car_times])
-        self.places, self.loads = np.zeros((2, cars)), np.zeros(cars, dtype=np.int64)
+        self.places = np.zeros((2, cars))
+        self.loads = np.zeros(cars, dtype=np.int64)
         self.now = np.nan
         self._every_car = np.arange(cars)
         self._nodes = shift.nodes
@@ -59,7 +61,8 @@ class Fleet:
 
     def replan(self, taken: Ints) -> Choice:
         """The plans and profits that rows of (car, order, order) would bring. Nothing is changed."""
-        new, profits = np.empty((len(taken), *self.plans.shape[1:])), np.empty(len(taken))
+        new = np.empty((len(taken), *self.plans.shape[1:]))
+        profits = np.empty(len(taken))
         routes.replan(self.orders.table, taken, self.plans, self.places, self.loads, self.now, self.rules, new, profits)
         return Choice(taken, new, profits)
 

@@ -19,7 +19,8 @@ class Shadows:
     """Every cluster's trial run, and the increments that it gives. `longest` is the most steps between dispatches."""
 
     def __init__(self, fleet: Fleet, dispatcher: GroupDispatcher, clusters: int, longest: int) -> None:
-        self.fleet, self.dispatcher = fleet, dispatcher
+        self.fleet = fleet
+        self.dispatcher = dispatcher
         self.increments = np.zeros((clusters, longest))
         """Money, clusters by steps: the increment after each step since the cluster's last dispatch."""
         self._earned = np.zeros(clusters)
@@ -53,11 +54,13 @@ class Shadows:
 
     def _dispatch(self, pending: Ints) -> None:
         """Dispatch these orders in the trial runs."""
-        fleet, orders = self.fleet, self.fleet.orders
+        fleet = self.fleet
+        orders = self.fleet.orders
         taken, plans, profits = self.dispatcher(fleet, pending, orders.cluster[pending], self._trials)
         self._settled[pending] = fleet.now - orders.time[pending] >= fleet.rules.max_wait
         self._settled[taken[:, 1:]] = True
         owners = np.empty((len(taken), 2), dtype=np.int64)
-        owners[:, 0], owners[:, 1] = orders.cluster[taken[:, 1]], taken[:, 0]
+        owners[:, 0] = orders.cluster[taken[:, 1]]
+        owners[:, 1] = taken[:, 0]
         self._earned += np.bincount(owners[:, 0], profits, len(self._earned))
         self._trials = np.concatenate([self._trials[0], owners]), np.concatenate([self._trials[1], plans])

@@ -5,6 +5,7 @@ with earlier days' orders. Its risk is the chance that it is cancelled, times wh
 wait in different clusters, so a cluster that dispatches takes its orders' partners' clusters with it.
 """
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -41,18 +42,21 @@ class Lookahead:
         """The policy that expects orders like those of these earlier days, and as often."""
         table = np.concatenate([orders.table for orders in days])
         seconds = sum(max(float(np.ptp(orders.time)), rules.max_wait) for orders in days)
-        past = table[:: -(-len(table) // _PAST_ORDERS)]
+        past = table[:: math.ceil(len(table) / _PAST_ORDERS)]
         return cls(past, len(table) / seconds / len(past), rules, patience)
 
     def __call__(self, view: PolicyView) -> Bools | bool:
         # With in-trip pooling a later partner can join the trip anyway, so waiting for one gains nothing.
         if self.rules.in_trip or self.rules.seats < 2 or not len(view._waiting):
             return True
-        day, waiting = view._orders, view._waiting
+        day = view._orders
+        waiting = view._waiting
         pairs, gains = best_pairs(day.table, waiting, np.zeros(len(waiting), np.int64), self.rules)
         risk = self.patience.risk(view.time - day.time[waiting], view.step)
-        pay, chance = (self.rules.pay_per_route, self.rules.pay_per_km), self.rate * self.optimism * view.step
-        cluster, forced = day.cluster[waiting], view.steps >= view.deadline
+        pay = (self.rules.pay_per_route, self.rules.pay_per_km)
+        chance = self.rate * self.optimism * view.step
+        cluster = day.cluster[waiting]
+        forced = view.steps >= view.deadline
         return _due(day.table, waiting, cluster, pairs, gains, *self._gains_with_past(day), chance, risk, pay, forced)
 
     def _gains_with_past(self, day: Orders) -> tuple[Ints, Floats]:
@@ -61,7 +65,8 @@ class Lookahead:
         These depend on no other order of the day, so they are found once for all, and tell nothing of the future.
         """
         if not self._matched or self._matched[0][0] is not day:
-            count, table = len(day), np.concatenate([day.table, self.past])
+            count = len(day)
+            table = np.concatenate([day.table, self.past])
             span = np.zeros(count, dtype=np.int64), np.full(count, len(self.past))
             edges, gains = pair_gains(table, np.arange(count), np.arange(count, len(table)), *span, self.rules)
             self._matched[:] = [(day, edges[:, 0].searchsorted(np.arange(count + 1)), gains)]
@@ -83,14 +88,16 @@ def _due(
     forced: Bools,
 ) -> Bools:
     """Whether each cluster dispatches. `chance` is that of one past order's like arriving in the next step."""
-    held, own = np.zeros(len(waiting)), np.zeros(len(forced))
+    held = np.zeros(len(waiting))
+    own = np.zeros(len(forced))
     for pair in range(len(pairs)):
         held[pairs[pair, 0]] = held[pairs[pair, 1]] = gains[pair]
     for at, order in enumerate(waiting):
         for gain in past_gains[firsts[order] : firsts[order + 1]]:
             own[cluster[at]] += chance * max(gain - held[at], 0.0)
         own[cluster[at]] -= risk[at] * (table[order, FARE] - pay[0] - pay[1] * table[order, KM] + held[at])
-    worth_waiting, due = own.copy(), forced.copy()
+    worth_waiting = own.copy()
+    due = forced.copy()
     for pair in range(len(pairs)):
         a, b = cluster[pairs[pair, 0]], cluster[pairs[pair, 1]]
         if a != b:

@@ -17,7 +17,8 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled, inner
 from ride.solvers.pooling.roads import SECONDS, RoadTable
 
-LINE_ERROR, ROAD_ERROR = 1e-10, 1e-6
+LINE_ERROR = 1e-10
+ROAD_ERROR = 1e-6
 """Bounds on the rounding of a straight line's length, and of an entry in a table of roads."""
 _SLICES_FOR_EACH_THREAD = 8
 
@@ -45,7 +46,8 @@ def count_pairs(seconds: Floats, degrees: Floats, cells: Ints, sharing: Sharing,
     """
     if not len(cells):
         return np.empty((0, 3), dtype=np.int64)
-    origins, destinations = _on_sphere(degrees[0], degrees[1]), _on_sphere(degrees[2], degrees[3])
+    origins = _on_sphere(degrees[0], degrees[1])
+    destinations = _on_sphere(degrees[2], degrees[3])
     direct = 2 * np.arcsin(np.linalg.norm(origins - destinations, axis=0) / 2)
     ends = seconds.searchsorted(seconds + sharing.max_wait, "right")
     reach = 2 * np.sin(min(sharing.reach_km / EARTH_RADIUS_KM, np.pi) / 2)
@@ -62,9 +64,11 @@ def count_road_pairs(
     """As `count_pairs`, on roads. `nodes` is 2 by orders: the node of the origin, and of the destination."""
     if not len(cells):
         return np.empty((0, 3), dtype=np.int64)
-    ends, (origins, destinations) = seconds.searchsorted(seconds + sharing.max_wait, "right"), nodes.copy("C")
+    ends = seconds.searchsorted(seconds + sharing.max_wait, "right")
+    origins, destinations = nodes.copy("C")
     direct = roads[destinations, origins, SECONDS].astype(np.float64)
-    reach, stretch = float(sharing.max_wait), 1.0 + sharing.max_detour
+    reach = float(sharing.max_wait)
+    stretch = 1.0 + sharing.max_detour
 
     def sweep(orders: Ints) -> Ints:
         return _sweep_roads(orders, ends, origins, destinations, direct, cells, roads, reach, stretch)
@@ -79,7 +83,8 @@ def _by_cell(sweep: Callable[[Ints], Ints], cells: Ints, threads: int) -> Ints:
 
 
 def _on_sphere(lat: Floats, lng: Floats) -> Floats:
-    north, east = np.radians(lat), np.radians(lng)
+    north = np.radians(lat)
+    east = np.radians(lng)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
@@ -96,11 +101,14 @@ def _sweep(
 ) -> Ints:
     """Pair each order with those that follow it in time. Orders come cell by cell, so one row of counts is enough."""
     counts = np.zeros(cells.max() + 1, np.int64)
-    gaps, near = np.empty((ends - np.arange(len(ends))).max()), np.empty(len(ends), np.int64)
+    gaps = np.empty((ends - np.arange(len(ends))).max())
+    near = np.empty(len(ends), np.int64)
     found = [0][:0]  # Numba needs to see an element to know the type.
     for position, a in enumerate(orders):
         # These two loops have no branches, so that the processor can handle several orders at once.
-        x, y, z = origins[0, a + 1 : ends[a]], origins[1, a + 1 : ends[a]], origins[2, a + 1 : ends[a]]
+        x = origins[0, a + 1 : ends[a]]
+        y = origins[1, a + 1 : ends[a]]
+        z = origins[2, a + 1 : ends[a]]
         at_x, at_y, at_z = origins[0, a], origins[1, a], origins[2, a]
         for k in range(len(x)):
             gaps[k] = (x[k] - at_x) ** 2 + (y[k] - at_y) ** 2 + (z[k] - at_z) ** 2
@@ -110,7 +118,8 @@ def _sweep(
             within += gaps[k] <= reach_squared
         for k in near[:within]:
             b = a + 1 + k
-            pickups, dropoffs = _arc(gaps[k]), _apart(destinations, a, destinations, b)
+            pickups = _arc(gaps[k])
+            dropoffs = _apart(destinations, a, destinations, b)
             if pickups + dropoffs >= direct[a] + direct[b]:
                 continue
             across = _apart(origins, b, destinations, a), _apart(origins, a, destinations, b)
@@ -135,7 +144,8 @@ def _sweep_roads(
     stretch: float,
 ) -> Ints:
     """As `_sweep`. Each order is tried as the first to be fetched, since the way back may be another."""
-    counts, found = np.zeros(cells.max() + 1, np.int64), [0][:0]
+    counts = np.zeros(cells.max() + 1, np.int64)
+    found = [0][:0]
     for position, a in enumerate(orders):
         for b in range(a + 1, ends[a]):
             for first, second in ((a, b), (b, a)):
@@ -174,7 +184,8 @@ def shared_route(
     from there to the first's destination. `onward` is from there to the second's destination, and `back` the reverse.
     Two trips end to end are exactly as long as one route, and a relative `error` must not make them a pair.
     """
-    nested, staggered = pickups + second + back, pickups + across + onward
+    nested = pickups + second + back
+    staggered = pickups + across + onward
     best = nested if nested <= stretch * first else np.inf
     if pickups + across <= stretch * first and across + onward <= stretch * second and staggered < best:
         best = staggered

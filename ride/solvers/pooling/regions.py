@@ -66,7 +66,8 @@ def find_regions(graph: CellGraph, wanted: int | None, seed: int) -> Ints:
 
     Of several tries, it takes the one whose share of pairs kept most exceeds its largest region's share of orders.
     """
-    network, rng = networkx.Graph(), np.random.default_rng(seed)
+    network = networkx.Graph()
+    rng = np.random.default_rng(seed)
     network.add_weighted_edges_from(zip(*graph.edges.T.tolist(), graph.pairs.tolist(), strict=True))
 
     def communities(resolution: float) -> Ints:
@@ -98,7 +99,8 @@ def largest_share(labels: Ints, orders: Ints) -> float:
 
 
 def _regions_from(graph: CellGraph, communities: Ints, wanted: int | None) -> Ints:
-    least_orders, pieces = LEAST_SHARE * graph.orders.sum(), _pieces(communities, graph.beside)
+    least_orders = LEAST_SHARE * graph.orders.sum()
+    pieces = _pieces(communities, graph.beside)
     if wanted and pieces.max() + 1 < wanted:
         communities = pieces = np.arange(len(pieces))
     orders = np.bincount(pieces, graph.orders).astype(float)
@@ -131,7 +133,8 @@ def _merged(graph: CellGraph, pieces: Ints, stands: list[bool], fewest: int, lea
     shared = _between(pieces, graph.edges, graph.pairs)
     # A long border, or a narrow gap, counts for more than a distant one.
     closeness = _between(pieces, graph.beside, graph.km(graph.beside) ** -2.0)
-    queue, joins = [(stands[piece], size, piece) for piece, size in enumerate(orders)], list[tuple[int, int]]()
+    queue = [(stands[piece], size, piece) for piece, size in enumerate(orders)]
+    joins = list[tuple[int, int]]()
     heapq.heapify(queue)
     while len(orders) - len(joins) > fewest and queue[0][:2] < (True, least_orders):
         _, size, piece = heapq.heappop(queue)
@@ -150,7 +153,9 @@ def _merged(graph: CellGraph, pieces: Ints, stands: list[bool], fewest: int, lea
         stands[host] |= stands[piece]
         for links in (shared, closeness):
             _move_links(links, piece, host)
-        orders[host], degree[host], orders[piece] = orders[host] + size, degree[host] + degree[piece], -1
+        orders[host] = orders[host] + size
+        degree[host] = degree[host] + degree[piece]
+        orders[piece] = -1
         heapq.heappush(queue, (stands[host], orders[host], host))
         joins.append((piece, host))
     region = np.arange(len(orders))
@@ -179,7 +184,8 @@ def _move_links(links: list[Counter[int]], piece: int, host: int) -> None:
 
 def _without_enclaves(graph: CellGraph, regions: Ints, least_orders: float) -> Ints:
     """Give a small part that touches another region's main part, and not its own, to that region."""
-    regions, links = regions.copy(), np.concatenate([graph.touching, graph.touching[:, ::-1]])
+    regions = regions.copy()
+    links = np.concatenate([graph.touching, graph.touching[:, ::-1]])
     while True:
         parts = _pieces(regions, graph.touching)
         orders = np.bincount(parts, graph.orders).astype(float)

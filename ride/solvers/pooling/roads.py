@@ -58,7 +58,8 @@ class Network:
         added = low[owner] + (high - low)[owner] * ((rank + 1) / (cuts[owner] + 1))[:, None]
         # The two directions of a road share its new points, and pass them in opposite orders.
         step, rank = _runs(cuts[side] + 1)
-        count, first = cuts[side][step], len(self.points) + (cuts.cumsum() - cuts)[side][step]
+        count = cuts[side][step]
+        first = len(self.points) + (cuts.cumsum() - cuts)[side][step]
         tail, head = self.steps[step].T
         leaves = np.where(rank == 0, tail, first + np.where(tail < head, rank - 1, count - rank))
         reaches = np.where(rank == count, head, np.roll(leaves, -1))
@@ -78,7 +79,8 @@ def choose_nodes(network: Network, uses: Ints, most: int = MOST_NODES) -> tuple[
     kept. A point's node is the nearest by road, so that no trip is moved across a river.
     """
     used = np.argsort(-uses, kind="stable")[: np.count_nonzero(uses)]
-    nodes, side = used, _POINTS_EVERY_KM / 2
+    nodes = used
+    side = _POINTS_EVERY_KM / 2
     while len(nodes) > most:
         side *= 1.1
         squares = np.floor(network.points[used] / side)
@@ -94,9 +96,11 @@ def quickest_ways(network: Network, nodes: Ints, speed: float) -> RoadTable:
     """The table between these points. Roads with no speed of their own are driven at `speed`, in km/h."""
     kept, links, km, seconds = _between_junctions(network, nodes, speed)
     backwards = csr_array((seconds, (links[:, 1], links[:, 0])), shape=(len(kept), len(kept)))
-    ends, node_at = kept.searchsorted(nodes), np.full(len(kept), -1)
+    ends = kept.searchsorted(nodes)
+    node_at = np.full(len(kept), -1)
     node_at[ends] = np.arange(len(nodes))
-    firsts, heads = links[:, 0].searchsorted(np.arange(len(kept))), np.ascontiguousarray(links[:, 1])
+    firsts = links[:, 0].searchsorted(np.arange(len(kept)))
+    heads = np.ascontiguousarray(links[:, 1])
     table = np.empty((len(nodes), len(nodes), 3), dtype=np.float32)
     for start in range(0, len(nodes), rows := max(_ENTRIES_AT_ONCE // len(kept), 1)):
         times, onward = dijkstra(backwards, indices=ends[start : start + rows], return_predecessors=True)
@@ -106,14 +110,17 @@ def quickest_ways(network: Network, nodes: Ints, speed: float) -> RoadTable:
 
 def _between_junctions(network: Network, nodes: Ints, speed: float) -> tuple[Ints, Ints, Floats, Floats]:
     """The junctions and `nodes`, and the links that join them directly: sorted rows of two, with km and seconds."""
-    (tail, head), count = network.steps.T, len(network.points)
+    tail, head = network.steps.T
+    count = len(network.points)
     sides = np.unique(np.minimum(tail, head) * count + np.maximum(tail, head))
     keep = np.bincount(np.concatenate(np.divmod(sides, count)), minlength=count) != 2
     keep[nodes] = keep[tail[network.opens]] = keep[head[np.roll(network.opens, -1)]] = True
-    kept, starts = np.flatnonzero(keep), np.flatnonzero(keep[tail])
+    kept = np.flatnonzero(keep)
+    starts = np.flatnonzero(keep[tail])
     links = kept.searchsorted(np.column_stack([tail[starts], head[np.append(starts[1:], len(head)) - 1]]))
     hours = np.where(np.isnan(network.hours), network.km / speed, network.hours)
-    km, seconds = np.add.reduceat(network.km, starts), np.add.reduceat(hours, starts) * 3600
+    km = np.add.reduceat(network.km, starts)
+    seconds = np.add.reduceat(hours, starts) * 3600
     links, quickest = _least_of_parallel(links, seconds)
     return kept, links, km[quickest], seconds[quickest]
 
@@ -137,15 +144,21 @@ def _follow(
 ) -> None:
     """Fill rows of the table from trees of quickest ways, in which `onward` is each point's next toward the root."""
     count = len(node_at)
-    total, upcoming, path = np.empty(count), np.empty(count, np.int64), np.empty(count, np.int64)
+    total = np.empty(count)
+    upcoming = np.empty(count, np.int64)
+    path = np.empty(count, np.int64)
     for row in range(len(table)):
         total[:] = -1.0
         for node, point in enumerate(ends):
-            depth, at = 0, point
+            depth = 0
+            at = point
             while total[at] < 0 and onward[row, at] >= 0:
-                path[depth], at, depth = at, onward[row, at], depth + 1
+                path[depth] = at
+                at = onward[row, at]
+                depth += 1
             if total[at] < 0:
-                total[at], upcoming[at] = 0.0, node_at[at]
+                total[at] = 0.0
+                upcoming[at] = node_at[at]
             for back in range(depth - 1, -1, -1):
                 link = firsts[path[back]]
                 while heads[link] != at:
@@ -153,5 +166,6 @@ def _follow(
                 total[path[back]] = total[at] + km[link]
                 upcoming[path[back]] = node_at[at] if node_at[at] >= 0 else upcoming[at]
                 at = path[back]
-            table[row, node, SECONDS], table[row, node, KM] = times[row, point], total[point]
+            table[row, node, SECONDS] = times[row, point]
+            table[row, node, KM] = total[point]
             table[row, node, NEXT] = upcoming[point]

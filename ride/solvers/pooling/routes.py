@@ -19,7 +19,8 @@ X, Y, TIME, ORDER, IS_PICKUP, MARK, POOLED = range(7)
 PLAN_COLUMNS = 7
 KM, FARE = 4, 5
 """The columns of `Orders.table` after its two places."""
-NOBODY, OFF_DUTY = -1, -1
+NOBODY = -1
+OFF_DUTY = -1
 WANDER_LEG_SECONDS = 120.0
 _SLACK = 1e-7
 
@@ -31,14 +32,17 @@ def locate(cars: tuple[Floats, Floats, Ints, Floats], chosen: Ints, now: float, 
     for car in chosen:
         plan = plans[car]
         passed = _last_passed(plan, now)
-        x, y, since = plan[passed, X], plan[passed, Y], plan[passed, TIME]
+        x = plan[passed, X]
+        y = plan[passed, Y]
+        since = plan[passed, TIME]
         loads[car] = OFF_DUTY if now < since else 0
         if plan[passed + 1, ORDER] != NOBODY:
             for stop in range(passed + 1, _stops(plan) + 1):
                 loads[car] += not plan[stop, IS_PICKUP]
             if not len(rules.roads):
                 share = (now - since) / (plan[passed + 1, TIME] - since)
-                x, y = x + share * (plan[passed + 1, X] - x), y + share * (plan[passed + 1, Y] - y)
+                x = x + share * (plan[passed + 1, X] - x)
+                y = y + share * (plan[passed + 1, Y] - y)
             elif rules.in_trip:  # Otherwise no order can go to a busy car, and following its way is wasted.
                 x, y = along_roads(x, plan[passed + 1, X], plan[passed + 1, TIME] - now, rules)
         elif now > since and not len(rules.roads):
@@ -58,7 +62,8 @@ def exchange(
     rules: Rules,
 ) -> None:
     """Swap the cars' plans with a group's trial plans, or swap them `back`. `trials` is `Trials`."""
-    plans, (owners, tried) = cars[0], trials
+    plans = cars[0]
+    owners, tried = trials
     for number in range(len(owners)):
         # A car may have several trial plans, of which the last counts. Undoing the swaps in reverse restores all.
         trial = len(owners) - 1 - number if back else number
@@ -67,7 +72,8 @@ def exchange(
             for row in range(plans.shape[1]):
                 for column in range(PLAN_COLUMNS):
                     real = plans[car, row, column]
-                    plans[car, row, column], tried[trial, row, column] = tried[trial, row, column], real
+                    plans[car, row, column] = tried[trial, row, column]
+                    tried[trial, row, column] = real
             locate(cars, owners[trial, 1:], now, rules)
 
 
@@ -77,8 +83,10 @@ def pair_gains(table: Floats, these: Ints, those: Ints, first: Ints, last: Ints,
 
     Order `these[i]` is tried with each `those[j]` for which `first[i] <= j < last[i]`.
     """
-    ends, gains = [], []
-    reach, roads = min(rules.max_wait, rules.max_pickup), rules.roads
+    ends = []
+    gains = []
+    reach = min(rules.max_wait, rules.max_pickup)
+    roads = rules.roads
     for i, a in enumerate(these):
         x, y = table[a, X], table[a, Y]
         for j in range(first[i], last[i]):
@@ -106,18 +114,31 @@ def best_offers(
 
     A job needs only as many offers as there are jobs competing for cars: one of them is then always free.
     """
-    able, fullest = np.empty(len(loads), np.int64), rules.seats - 1 if rules.in_trip else 0
-    xs, ys, count = np.empty(len(loads)), np.empty(len(loads)), 0
+    able = np.empty(len(loads), np.int64)
+    fullest = rules.seats - 1 if rules.in_trip else 0
+    xs = np.empty(len(loads))
+    ys = np.empty(len(loads))
+    count = 0
     for car in range(len(loads)):
-        able[count], xs[count], ys[count] = car, places[X, car], places[Y, car]
+        able[count] = car
+        xs[count] = places[X, car]
+        ys[count] = places[Y, car]
         count += (loads[car] >= 0) & (loads[car] <= fullest)
-    able, keep, roads = able[:count], min(len(jobs), count), rules.roads
-    found, profits = np.empty((keep * len(jobs), 2), np.int64), np.empty(keep * len(jobs))
-    near, draft = np.empty(count, np.int64), np.empty((2, *plans.shape[1:]))
-    reach_squared, start = (rules.km_per_second * (rules.max_pickup + _SLACK)) ** 2, 0
+    able = able[:count]
+    keep = min(len(jobs), count)
+    roads = rules.roads
+    found = np.empty((keep * len(jobs), 2), np.int64)
+    profits = np.empty(keep * len(jobs))
+    near = np.empty(count, np.int64)
+    draft = np.empty((2, *plans.shape[1:]))
+    reach_squared = (rules.km_per_second * (rules.max_pickup + _SLACK)) ** 2
+    start = 0
     for job in range(len(jobs)):
         a, b = jobs[job, 0], jobs[job, 1]
-        at_x, at_y, count, end = table[a, X], table[a, Y], 0, start
+        at_x = table[a, X]
+        at_y = table[a, Y]
+        count = 0
+        end = start
         for k in range(len(able)):
             near[count] = able[k]
             if len(roads):
@@ -137,9 +158,12 @@ def best_offers(
             end = min(end + 1, start + keep)
             slot = end - 1
             while slot > start and profits[slot - 1] < profit:
-                profits[slot], found[slot, 1] = profits[slot - 1], found[slot - 1, 1]
+                profits[slot] = profits[slot - 1]
+                found[slot, 1] = found[slot - 1, 1]
                 slot -= 1
-            profits[slot], found[slot, 1], found[end - 1, 0] = profit, car, job
+            profits[slot] = profit
+            found[slot, 1] = car
+            found[end - 1, 0] = job
         start = end
     return found[:start], profits[:start]
 
@@ -159,8 +183,12 @@ def replan(
     """Write the `new` plan and added profit of each row of (car, order, order or NOBODY): -inf if a rule breaks."""
     draft = np.empty((2, *plans.shape[1:]))
     for row in range(len(taken)):
-        car, a, b = taken[row, 0], taken[row, 1], taken[row, 2]
-        x, y, profits[row] = places[X, car], places[Y, car], -np.inf
+        car = taken[row, 0]
+        a = taken[row, 1]
+        b = taken[row, 2]
+        x = places[X, car]
+        y = places[Y, car]
+        profits[row] = -np.inf
         if loads[car] == 0 and (b == NOBODY or rules.seats > 1):
             profits[row], swapped = _from_idle(table, a, b, _idle_routes(table, a, b, rules), x, y, rules)
             _write_route(table, b if swapped else a, a if swapped else b, x, y, now, rules, new[row])
@@ -174,7 +202,8 @@ def _idle_routes(table: Floats, a: int, b: int, rules: Rules) -> tuple[float, fl
     """The km from the first pickup on, and the seconds between the pickups: with `a` first, and then with `b` first."""
     if b == NOBODY:
         return table[a, KM], 0.0, np.inf, 0.0
-    a_first, b_first = _pair_route(table, a, b, np.inf, rules), _pair_route(table, b, a, np.inf, rules)
+    a_first = _pair_route(table, a, b, np.inf, rules)
+    b_first = _pair_route(table, b, a, np.inf, rules)
     return a_first[0], a_first[1], b_first[0], b_first[1]
 
 
@@ -184,7 +213,9 @@ def _from_idle(
 ) -> tuple[float, bool]:
     """The profit of an idle car at (x, y), and whether it fetches `b` first."""
     seconds, km = leg(x, y, table[a, X], table[a, Y], rules)
-    income, by_a, by_b = table[a, FARE], km + routes[0] if seconds + routes[1] <= rules.max_pickup else np.inf, np.inf
+    income = table[a, FARE]
+    by_a = km + routes[0] if seconds + routes[1] <= rules.max_pickup else np.inf
+    by_b = np.inf
     if b != NOBODY:
         seconds, km = leg(x, y, table[b, X], table[b, Y], rules)
         income = (income + table[b, FARE]) * (1 - rules.discount)
@@ -204,8 +235,10 @@ def _pair_route(table: Floats, a: int, b: int, reach: float, rules: Rules) -> tu
     across = leg(table[b, X], table[b, Y], table[a, 2], table[a, 3], rules)
     onward = leg(table[a, 2], table[a, 3], table[b, 2], table[b, 3], rules)
     back = leg(table[b, 2], table[b, 3], table[a, 2], table[a, 3], rules) if len(rules.roads) else onward
-    first, second = _direct_seconds(table, a, rules), _direct_seconds(table, b, rules)
-    stretch, error = 1 + rules.max_detour, ROAD_ERROR if len(rules.roads) else LINE_ERROR
+    first = _direct_seconds(table, a, rules)
+    second = _direct_seconds(table, b, rules)
+    stretch = 1 + rules.max_detour
+    error = ROAD_ERROR if len(rules.roads) else LINE_ERROR
     seconds, nested = shared_route(pickups[0], across[0], onward[0], back[0], first, second, stretch, error)
     km = pickups[1] + (table[b, KM] + back[1] if nested else across[1] + onward[1])
     return km if seconds < np.inf and pickups[0] <= reach else np.inf, pickups[0], nested
@@ -239,9 +272,13 @@ def _insert(
     table: Floats, order: int, plan: Floats, x: float, y: float, now: float, rules: Rules, draft: Floats
 ) -> float:
     """The most profit from pooling an order into a trip under way. Its plan is left in `draft[1]`."""
-    passed, last = _last_passed(plan, now), _stops(plan)
-    ahead, best, trial = last - passed, -np.inf, draft[0]
-    spare, km_left = 0.0, 0.0
+    passed = _last_passed(plan, now)
+    last = _stops(plan)
+    ahead = last - passed
+    best = -np.inf
+    trial = draft[0]
+    spare = 0.0
+    km_left = 0.0
     for stop in range(passed + 1, last + 1):
         spare = max(spare, rules.max_detour * _direct_seconds(table, int(plan[stop, ORDER]), rules))
         spare = max(spare, (plan[stop, MARK] - plan[stop, TIME]) * plan[stop, IS_PICKUP])
@@ -249,9 +286,13 @@ def _insert(
         km_left += leg(from_x, from_y, plan[stop, X], plan[stop, Y], rules)[1]
     for before in range(ahead):
         stop = passed + before
-        from_x, from_y, leaves = x, y, now
+        from_x = x
+        from_y = y
+        leaves = now
         if before:
-            from_x, from_y, leaves = plan[stop, X], plan[stop, Y], plan[stop, TIME]
+            from_x = plan[stop, X]
+            from_y = plan[stop, Y]
+            leaves = plan[stop, TIME]
         by_pickup = leg(from_x, from_y, table[order, X], table[order, Y], rules)[0]
         by_pickup += leg(table[order, X], table[order, Y], plan[stop + 1, X], plan[stop + 1, Y], rules)[0]
         # Most cars fail here: the pickup alone delays the next stop by more than any rider has to spare.
@@ -278,10 +319,12 @@ def _insert(
 @inner
 def _schedule(table: Floats, plan: Floats, rules: Rules) -> float:
     """Fill in the times. Returns the plan's km, or infinity if a pickup is late or a rider is carried too long."""
-    allowed, total = True, 0.0
+    allowed = True
+    total = 0.0
     for stop in range(1, _stops(plan) + 1):
         seconds, km = leg(plan[stop - 1, X], plan[stop - 1, Y], plan[stop, X], plan[stop, Y], rules)
-        plan[stop, TIME], total = plan[stop - 1, TIME] + seconds, total + km
+        plan[stop, TIME] = plan[stop - 1, TIME] + seconds
+        total = total + km
         if plan[stop, IS_PICKUP]:
             allowed &= plan[stop, TIME] <= plan[stop, MARK] + _SLACK
             continue
@@ -296,7 +339,8 @@ def _schedule(table: Floats, plan: Floats, rules: Rules) -> float:
 @inner
 def _mark_pooled(table: Floats, plan: Floats, newcomer: int) -> float:
     """Mark, at their drop-offs, the riders who share the car. Returns the fares of those not marked before."""
-    fares, last = 0.0, _stops(plan)
+    fares = 0.0
+    last = _stops(plan)
     for stop in range(1, last + 1):
         if plan[stop, IS_PICKUP] or plan[stop, POOLED]:
             continue
@@ -312,14 +356,19 @@ def _mark_pooled(table: Floats, plan: Floats, newcomer: int) -> float:
 def _begin(plan: Floats, x: float, y: float, now: float) -> None:
     for stop in range(len(plan)):
         plan[stop, ORDER] = NOBODY
-    plan[0, X], plan[0, Y], plan[0, TIME] = x, y, now
+    plan[0, X] = x
+    plan[0, Y] = y
+    plan[0, TIME] = now
 
 
 @inner
 def _put(plan: Floats, stop: int, table: Floats, order: int, is_pickup: bool, mark: float) -> None:
     column = 0 if is_pickup else 2
     plan[stop, X], plan[stop, Y] = table[order, column], table[order, column + 1]
-    plan[stop, ORDER], plan[stop, IS_PICKUP], plan[stop, MARK], plan[stop, POOLED] = order, is_pickup, mark, False
+    plan[stop, ORDER] = order
+    plan[stop, IS_PICKUP] = is_pickup
+    plan[stop, MARK] = mark
+    plan[stop, POOLED] = False
 
 
 @inner

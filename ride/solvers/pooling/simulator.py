@@ -63,19 +63,27 @@ def simulate(
     shift: Shift, rules: Rules, rhythm: Rhythm, policy: Policy, dispatcher: GroupDispatcher = match_and_assign
 ) -> Ledger:
     """Run one shift under a policy, and return what became of each order."""
-    orders, fleet, ledger = shift.orders, Fleet(shift, rules), _blank_ledger(shift)
+    orders = shift.orders
+    fleet = Fleet(shift, rules)
+    ledger = _blank_ledger(shift)
     shadows = Shadows(fleet, dispatcher, shift.clusters, rhythm.longest)
     shadowed = getattr(policy, "needs_increments", True)
     gives_up = orders.time + shift.patience
-    steps, waiting, arrived, tick = np.zeros(shift.clusters, dtype=np.int64), np.arange(0), 0, 0
+    steps = np.zeros(shift.clusters, dtype=np.int64)
+    waiting = np.arange(0)
+    arrived = 0
+    tick = 0
     last_tick = np.ceil(shift.closing / rhythm.step - 1e-9)
     while arrived < len(orders) or len(waiting):
-        tick, steps = tick + 1, steps + 1
+        tick += 1
+        steps = steps + 1
         now = tick * rhythm.step
         newest = int(orders.time.searchsorted(now, "right"))
-        waiting, arrived = np.concatenate([waiting, np.arange(arrived, newest)]), newest
+        waiting = np.concatenate([waiting, np.arange(arrived, newest)])
+        arrived = newest
         if (gone := gives_up[waiting] < now).any():
-            ledger.outcome[waiting[gone]], ledger.ended[waiting[gone]] = CANCELLED, gives_up[waiting[gone]]
+            ledger.outcome[waiting[gone]] = CANCELLED
+            ledger.ended[waiting[gone]] = gives_up[waiting[gone]]
             waiting = waiting[~gone]
         if shadowed:
             fleet.move_to(now)
@@ -90,7 +98,8 @@ def simulate(
             fleet.move_to(now)
             _carry_out(fleet, dispatcher(fleet, batch, np.zeros(len(batch), np.int64), fleet.no_trials), ledger)
             late = batch[(ledger.outcome[batch] == _WAITING) & (now - orders.time[batch] >= rules.max_wait)]
-            ledger.outcome[late], ledger.ended[late] = UNSERVED, now
+            ledger.outcome[late] = UNSERVED
+            ledger.ended[late] = now
             waiting = waiting[ledger.outcome[waiting] == _WAITING]
         if shadowed:
             shadows.reset(due, batch)
@@ -110,7 +119,8 @@ def _answer(policy: Policy, view: PolicyView) -> Bools:
 
 def _carry_out(fleet: Fleet, choice: Choice, ledger: Ledger) -> None:
     """Send the cars, and book the times and the money of every rider whose plan has changed."""
-    fate, money = (ledger.outcome, ledger.ended, ledger.car), (ledger.income, ledger.pay)
+    fate = (ledger.outcome, ledger.ended, ledger.car)
+    money = (ledger.income, ledger.pay)
     ride = ledger.pickup, ledger.dropoff, ledger.pooled
     _book(fleet.orders.table, *choice, fleet.now, fleet.rules.discount, fate, ride, money)
     fleet.adopt(choice)
@@ -128,7 +138,9 @@ def _book(
     ride: tuple[Floats, Floats, Bools],
     money: tuple[Floats, Floats],
 ) -> None:
-    (outcome, ended, car), (pickup, dropoff, pooled), (income, pay) = fate, ride, money
+    outcome, ended, car = fate
+    pickup, dropoff, pooled = ride
+    income, pay = money
     for row in range(len(taken)):
         added_pay = -profits[row]
         for stop in plans[row]:
@@ -136,20 +148,28 @@ def _book(
                 rider = int(stop[ORDER])
                 paid = table[rider, FARE] * (1 - discount * stop[POOLED])
                 added_pay += paid - income[rider]
-                income[rider], pooled[rider], pickup[rider], dropoff[rider] = paid, stop[POOLED], stop[MARK], stop[TIME]
+                income[rider] = paid
+                pooled[rider] = stop[POOLED]
+                pickup[rider] = stop[MARK]
+                dropoff[rider] = stop[TIME]
         # New riders bear the pay that they add, in proportion to their direct distances.
-        new, km = taken[row, 1 : 2 if taken[row, 2] == NOBODY else 3], 0.0
+        new = taken[row, 1 : 2 if taken[row, 2] == NOBODY else 3]
+        km = 0.0
         for rider in new:
             km += table[rider, KM] + 1e-9
         for rider in new:
             pay[rider] = added_pay * (table[rider, KM] + 1e-9) / km
-            outcome[rider], ended[rider], car[rider] = SERVED, now, taken[row, 0]
+            outcome[rider] = SERVED
+            ended[rider] = now
+            car[rider] = taken[row, 0]
 
 
 def _blank_ledger(shift: Shift) -> Ledger:
     count = len(shift.orders)
     ended, pickup, dropoff = np.full((3, count), np.nan)
-    outcome, car = np.full(count, _WAITING), np.full(count, NOBODY)
+    outcome = np.full(count, _WAITING)
+    car = np.full(count, NOBODY)
     income, pay = np.zeros((2, count))
-    pooled, longest = np.zeros(count, dtype=bool), np.zeros(shift.clusters, dtype=np.int64)
+    pooled = np.zeros(count, dtype=bool)
+    longest = np.zeros(shift.clusters, dtype=np.int64)
     return Ledger(outcome, ended, car, pickup, dropoff, pooled, income, pay, longest)

@@ -93,11 +93,11 @@ class Grid:
         """Periods by `[time, origin, destination]`, whether or not they change with time."""
         return np.broadcast_to(self.duration, (self.periods, self.zones, self.zones))
 
-    def node(self, zone: Any, time: Any) -> Ints:
+    def node(self, zone: Ints | int, time: Ints | int) -> Ints:
         """The node of each zone and time: `time * zones + zone`, or `sink` from the horizon on."""
         return np.asarray(np.minimum(time * self.zones + zone, self.sink))
 
-    def empty_move(self, origin: Any, destination: Any, time: Any) -> tuple[Ints, Ints]:
+    def empty_move(self, origin: Ints | int, destination: Ints | int, time: Ints | int) -> tuple[Ints, Ints]:
         """The time at which a move with no rider ends, and its cost. Within one zone it is a wait."""
         moves = origin != destination
         return time + np.where(moves, self.durations[time, origin, destination], 1), self.cost[

@@ -21,7 +21,8 @@ class Game:
     """
 
     def __init__(self, economy: Economy, mechanism: str, wander_seed: Sequence[int] | None = None) -> None:
-        self.economy, self.mechanism = economy, mechanism
+        self.economy = economy
+        self.mechanism = mechanism
         self._myopic = Myopic(economy, wander_seed) if mechanism == "myopic" else None
         self._plan = partial(optimal_plan, driver_optimal=mechanism == "driver-optimal", tidy=True)
         self.followed = self._myopic.play() if self._myopic else self._plan(economy)
@@ -43,7 +44,8 @@ class Game:
         return self._myopic.net_after(deviation) if self._myopic else int(self.play([deviation]).net[deviation.driver])
 
     def _replan(self, before: Outcome, moves: Moves, time: int) -> Outcome:
-        past, riders = moves.take(moves.time <= time), self.economy.riders
+        past = moves.take(moves.time <= time)
+        riders = self.economy.riders
         later = np.flatnonzero(riders.time > time)
         plan = self._plan(Economy(self.economy.grid, _positions(self.economy.drivers, past), riders.take(later)))
         future = replace(plan.moves, rider=np.append(later, EMPTY)[plan.moves.rider])
@@ -54,9 +56,11 @@ class Game:
 
     def _rejoin(self, before: Outcome, moves: Moves, time: int) -> Outcome:
         """A driver who is off their planned path waits, and takes it up again if it passes through where they are."""
-        done, planned = moves.take(moves.time <= time), self.followed.moves
+        done = moves.take(moves.time <= time)
+        planned = self.followed.moves
         for now in range(time + 1, self.economy.grid.periods):
-            at, due = _positions(self.economy.drivers, done), planned.take(planned.time == now)
+            at = _positions(self.economy.drivers, done)
+            due = planned.take(planned.time == now)
             due = due.take((at.time[due.driver] == now) & (at.zone[due.driver] == due.origin))
             astray = np.setdiff1d(np.flatnonzero(at.time == now), due.driver)
             done = done.joined(due).joined(
@@ -69,7 +73,8 @@ def single_deviations(
     outcome: Outcome, driver: int, shortlist: Callable[[int, int], Ints] | None = None
 ) -> Iterator[Deviation]:
     """Each way for a driver to deviate once. `shortlist`, given a zone and a time, narrows where they might go."""
-    grid, own = outcome.economy.grid, outcome.moves.take(outcome.moves.driver == driver)
+    grid = outcome.economy.grid
+    own = outcome.moves.take(outcome.moves.driver == driver)
     for zone, time in zip(own.origin.tolist(), own.time.tolist(), strict=True):
         targets = shortlist(zone, time) if shortlist else np.arange(grid.zones)
         for to in targets[grid.empty_move(zone, targets, time)[0] <= grid.periods].tolist():
@@ -87,7 +92,9 @@ def regret(game: Game, drivers: Sequence[int], shortlist: Callable[[int, int], I
 
 def _with_deviations(outcome: Outcome, now: list[Deviation], listed: Sequence[Deviation]) -> Moves | None:
     """The moves with those of one period replaced. None if each driver was to make that very move anyway."""
-    grid, moves, rows = outcome.economy.grid, outcome.moves, []
+    grid = outcome.economy.grid
+    moves = outcome.moves
+    rows = []
     for deviation in now:
         where = f"deviations[{listed.index(deviation)}]"
         (found,) = np.nonzero((moves.driver == deviation.driver) & (moves.time == deviation.time))
@@ -118,7 +125,8 @@ def _empty_moves(grid: Grid, drivers: Ints, origin: Ints, destination: Ints, tim
 
 def _positions(drivers: Drivers, past: Moves) -> Drivers:
     """Where and when each driver is next free."""
-    zone, time = drivers.zone.copy(), drivers.time.copy()
+    zone = drivers.zone.copy()
+    time = drivers.time.copy()
     np.maximum.at(time, past.driver, past.end)
     latest = past.take(past.end == time[past.driver])
     zone[latest.driver] = latest.destination

@@ -32,7 +32,8 @@ class Myopic:
 
     def play(self, deviations: Sequence[Deviation] = ()) -> Outcome:
         """The outcome under these deviations. A trip's price is its cost plus the surge at its start."""
-        grid, riders = self.economy.grid, self.economy.riders
+        grid = self.economy.grid
+        riders = self.economy.riders
         log, surge = self._run(deviations)
         prices = surge[riders.time, riders.origin] + grid.cost[riders.origin, riders.destination]
         return Outcome(self.economy, Moves(*log[:, :-1].T), prices, surge)
@@ -43,7 +44,8 @@ class Myopic:
         return int(log[log[:, 0] == deviation.driver, -1].sum())
 
     def _run(self, deviations: Sequence[Deviation]) -> tuple[Ints, Ints]:
-        grid, drivers = self.economy.grid, self.economy.drivers
+        grid = self.economy.grid
+        drivers = self.economy.drivers
         forced = np.full((grid.periods, len(drivers)), FOLLOW)
         for deviation in deviations:
             forced[deviation.time, deviation.driver] = deviation.to
@@ -52,11 +54,10 @@ class Myopic:
     @cached_property
     def _queues(self) -> tuple[Ints, Ints]:
         """Rows of (rider, destination, value above cost), by node and best first; and each node's first row."""
-        grid, riders = self.economy.grid, self.economy.riders
-        surplus, node = (
-            riders.value - grid.cost[riders.origin, riders.destination],
-            grid.node(riders.origin, riders.time),
-        )
+        grid = self.economy.grid
+        riders = self.economy.riders
+        surplus = riders.value - grid.cost[riders.origin, riders.destination]
+        node = grid.node(riders.origin, riders.time)
         order = np.lexsort((-surplus, node))
         order = order[surplus[order] >= 0]
         queue = np.column_stack([order, riders.destination[order], surplus[order]])
@@ -64,7 +65,8 @@ class Myopic:
 
     @cached_property
     def _roads(self) -> tuple[Ints, Ints, Ints]:
-        grid, shape = self.economy.grid, (self.economy.grid.periods, len(self.economy.drivers))
+        grid = self.economy.grid
+        shape = (self.economy.grid.periods, len(self.economy.drivers))
         draws = (
             np.full(shape, FOLLOW)
             if self.wander_seed is None
@@ -78,17 +80,24 @@ def _clear(
     zone: Ints, ready: Ints, queue: Ints, begins: Ints, durations: Ints, cost: Ints, draws: Ints, forced: Ints
 ) -> tuple[Ints, Ints]:
     """Play every period. Returns a row for each move (the columns of `Moves`, then net pay), and each node's surge."""
-    periods, zones = len(forced), len(cost)
-    log, surge, count = np.empty((periods * len(zone), 8), np.int64), np.zeros((periods + 1, zones), np.int64), 0
+    periods = len(forced)
+    zones = len(cost)
+    log = np.empty((periods * len(zone), 8), np.int64)
+    surge = np.zeros((periods + 1, zones), np.int64)
+    count = 0
     for time in range(periods):
-        duration, opened = durations[min(time, len(durations) - 1)], count
+        duration = durations[min(time, len(durations) - 1)]
+        opened = count
         waiting = begins[time * zones : (time + 1) * zones].copy()
         for driver in range(len(zone)):
             if ready[driver] != time:
                 continue
-            here, to, rider = zone[driver], forced[time, driver], EMPTY
+            here = zone[driver]
+            to = forced[time, driver]
+            rider = EMPTY
             if to == FOLLOW and waiting[here] < begins[time * zones + here + 1]:
-                rider, to = queue[waiting[here], 0], queue[waiting[here], 1]
+                rider = queue[waiting[here], 0]
+                to = queue[waiting[here], 1]
                 waiting[here] += 1
             elif to == FOLLOW:
                 to = (
@@ -97,7 +106,8 @@ def _clear(
                     else _within_reach(duration, here, periods - time, draws[time, driver])
                 )
             waits = rider == EMPTY and to == here
-            zone[driver], ready[driver] = to, time + (1 if waits else duration[here, to])
+            zone[driver] = to
+            ready[driver] = time + (1 if waits else duration[here, to])
             row = (driver, here, to, time, ready[driver], rider, 0 if waits else cost[here, to], 0)
             for column in range(8):
                 log[count, column] = row[column]

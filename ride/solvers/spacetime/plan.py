@@ -5,7 +5,6 @@ prices; or the welfare that one fewer would lose, which gives the driver-optimal
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -21,7 +20,8 @@ def optimal_plan(economy: Economy, driver_optimal: bool = False, tidy: bool = Fa
 
     Prices are driver-pessimal (Definition 10) unless `driver_optimal`.
     """
-    grid, riders = economy.grid, economy.riders
+    grid = economy.grid
+    riders = economy.riders
     routing = route(grid, economy.drivers, riders, tidy)
     by_node = (loss_from_one_fewer if driver_optimal else gain_from_one_more)(routing.network, routing.flow, grid.sink)
     values = np.append(by_node[:-1], np.zeros(grid.zones, dtype=np.int64)).reshape(-1, grid.zones)
@@ -29,7 +29,7 @@ def optimal_plan(economy: Economy, driver_optimal: bool = False, tidy: bool = Fa
     return certify(Outcome(economy, routing.moves, prices, values))
 
 
-def trip_prices(grid: Grid, values: Ints, origin: Any, destination: Any, time: Any) -> Ints:
+def trip_prices(grid: Grid, values: Ints, origin: Ints | int, destination: Ints | int, time: Ints | int) -> Ints:
     """The price of each trip, given a driver's value as `values[time, zone]`. The last three arguments broadcast."""
     end = np.minimum(time + grid.durations[time, origin, destination], grid.periods)
     return np.asarray(values[time, origin] - values[end, destination] + grid.cost[origin, destination])
@@ -52,8 +52,11 @@ def certify(plan: Outcome) -> Outcome:
 
     That is, at its prices no rider or driver would rather do otherwise. The solver's flow is not consulted.
     """
-    economy, moves = plan.economy, plan.moves
-    grid, drivers, riders = economy.grid, economy.drivers, economy.riders
+    economy = plan.economy
+    moves = plan.moves
+    grid = economy.grid
+    drivers = economy.drivers
+    riders = economy.riders
     fall = plan.values[moves.time, moves.origin] - plan.values[moves.end, moves.destination]
     best = best_responses(grid, plan.values)
     starts = grid.node(drivers.zone, drivers.time)
@@ -79,7 +82,8 @@ def best_responses(grid: Grid, values: Ints) -> Ints | None:
 
     None if `values` gives any trip a negative price.
     """
-    best, zones = np.zeros_like(values), np.arange(grid.zones)
+    best = np.zeros_like(values)
+    zones = np.arange(grid.zones)
     for time in reversed(range(grid.periods)):
         end = time + grid.durations[time]
         landing = np.minimum(end, grid.periods) * grid.zones + zones
@@ -93,9 +97,12 @@ def best_responses(grid: Grid, values: Ints) -> Ints | None:
 
 def is_feasible(outcome: Outcome) -> bool:
     """Whether each driver's moves join up to the horizon, have the right times and costs, and carry no rider twice."""
-    grid, drivers, riders = outcome.economy.grid, outcome.economy.drivers, outcome.economy.riders
+    grid = outcome.economy.grid
+    drivers = outcome.economy.drivers
+    riders = outcome.economy.riders
     moves = outcome.moves.take(np.argsort(outcome.moves.driver, kind="stable"))
-    first, last = np.diff(moves.driver, prepend=-1) > 0, np.diff(moves.driver, append=len(drivers)) > 0
+    first = np.diff(moves.driver, prepend=-1) > 0
+    last = np.diff(moves.driver, append=len(drivers)) > 0
     zone = np.where(first, drivers.zone[moves.driver], np.roll(moves.destination, 1))
     time = np.where(first, drivers.time[moves.driver], np.roll(moves.end, 1))
     trip = moves.origin, moves.destination
@@ -104,7 +111,8 @@ def is_feasible(outcome: Outcome) -> bool:
         (moves.time + grid.durations[moves.time, *trip], grid.cost[trip]),
         grid.empty_move(*trip, moves.time),
     )
-    carried, asked = moves.take(moves.carrying), riders.take(moves.rider[moves.carrying])
+    carried = moves.take(moves.carrying)
+    asked = riders.take(moves.rider[moves.carrying])
     equal = [
         (zone, moves.origin),
         (time, moves.time),

@@ -95,11 +95,13 @@ def _unmatched(durations: Ints, cost: Ints) -> Bools:
 
     `durations` is by `[time, origin, destination]`, with a single time if they never change.
     """
-    layers, zones = len(durations), len(cost)
+    layers = len(durations)
+    zones = len(cost)
     kept = np.ones((layers, zones, zones), np.bool_)
     for time in range(layers):
         for a in range(zones):
-            direct, keep = durations[time, a], kept[time, a]
+            direct = durations[time, a]
+            keep = kept[time, a]
             for via in range(zones):
                 onward = durations[min(time + direct[via], layers - 1), via]
                 if via != a:
@@ -124,13 +126,17 @@ def _paths(grid: Grid, drivers: Drivers, units: Moves, seed: Sequence[int] | Non
     """The units of flow, each given to a driver. At a node, the first in line get riders, then the shorter moves."""
     lots = None if seed is None else np.random.default_rng(seed)
     units = units.take(np.lexsort((units.end, ~units.carrying, units.origin, units.time)))
-    zone, ready, driver = drivers.zone.copy(), drivers.time.copy(), np.empty(len(units), dtype=np.int64)
+    zone = drivers.zone.copy()
+    ready = drivers.time.copy()
+    driver = np.empty(len(units), dtype=np.int64)
     bounds = units.time.searchsorted(np.arange(grid.periods + 1))
     for time in range(grid.periods):
-        here, now = np.flatnonzero(ready == time), slice(bounds[time], bounds[time + 1])
+        here = np.flatnonzero(ready == time)
+        now = slice(bounds[time], bounds[time + 1])
         if lots is not None:
             # Drawn anew in each period: one order for the whole day would favour the same drivers at every node.
             lots.shuffle(here)
         driver[now] = here = here[np.argsort(zone[here], kind="stable")]
-        zone[here], ready[here] = units.destination[now], units.end[now]
+        zone[here] = units.destination[now]
+        ready[here] = units.end[now]
     return replace(units, driver=driver)

@@ -10,7 +10,8 @@ from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.demand.fleet import empty_flows
 from ride.solvers.spacetime.economy import Drivers, Grid, Riders
 
-_BYTES_FOR_AN_ARC, _BYTES_FOR_A_MOVE = 300, 200
+_BYTES_FOR_AN_ARC = 300
+_BYTES_FOR_A_MOVE = 200
 
 
 @dataclass(frozen=True)
