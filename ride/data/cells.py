@@ -40,7 +40,8 @@ def merge_thin(places: pl.DataFrame, max_zones: int, least_ends: int) -> NDArray
         thinnest = int(ends.argmin())
         if remaining <= max_zones and ends[thinnest] >= least_ends:
             break
-        moved, ends[thinnest] = ends[thinnest], np.inf
+        moved = ends[thinnest]
+        ends[thinnest] = np.inf
         apart = np.where(np.isinf(ends), np.inf, (lat - lat[thinnest]) ** 2 + (east - east[thinnest]) ** 2)
         ends[apart.argmin()] += moved
     heads = np.flatnonzero(np.isfinite(ends))

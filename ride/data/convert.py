@@ -66,7 +66,8 @@ class _Fields:
     def __getitem__(self, name: str) -> pl.Series:
         if name not in self.cells:
             return pl.Series(name, dtype=TRIPS.get(name, pl.Float64)).clear(len(self.cells))
-        cells, reader = self.cells[name], self.reader
+        cells = self.cells[name]
+        reader = self.reader
         if name in ("end", "requested"):
             return reader.times(cells, self.source.time_zone or "UTC")
         if name.endswith(("_id", "_area", "_tract")):

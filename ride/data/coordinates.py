@@ -25,7 +25,8 @@ def gcj02_to_wgs84(lat: Degrees, lng: Degrees) -> tuple[Degrees, Degrees]:
 
 def _offset(lat: Degrees, lng: Degrees) -> tuple[Degrees, Degrees]:
     x, y = lng - 105, lat - 35
-    ripple, root = _waves(x, {6: 20, 2: 20}), np.sqrt(np.abs(x))
+    ripple = _waves(x, {6: 20, 2: 20})
+    root = np.sqrt(np.abs(x))
     north = -100 + 2 * x + 3 * y + 0.2 * y * y + 0.1 * x * y + 0.2 * root
     north += ripple + _waves(y, {1: 20, 1 / 3: 40, 1 / 12: 160, 1 / 30: 320})
     east = 300 + x + 2 * y + 0.1 * x * x + 0.1 * x * y + 0.1 * root

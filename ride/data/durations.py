@@ -7,7 +7,8 @@ import polars as pl
 from ride.data.files.values import ValueReader
 from ride.data.sources import Source
 
-_START, _END = pl.col("start"), pl.col("end")
+_START = pl.col("start")
+_END = pl.col("end")
 
 
 def elapsed_seconds(cells: pl.DataFrame, times: pl.DataFrame, source: Source, reader: ValueReader) -> pl.Series:

@@ -44,7 +44,8 @@ class _Purpose:
         return np.asarray(self.share * profile / profile.sum())
 
 
-_WORKDAYS, _NIGHTS_OUT = (1, 1, 1, 1, 0.9, 0.1, 0.05), (0.15, 0.15, 0.25, 0.45, 1, 1.1, 0.2)
+_WORKDAYS = (1, 1, 1, 1, 0.9, 0.1, 0.05)
+_NIGHTS_OUT = (0.15, 0.15, 0.25, 0.45, 1, 1.1, 0.2)
 _PURPOSES = (
     _Purpose("home", "work", 0.08, 9, 8.2, 1.1, _WORKDAYS),
     _Purpose("work", "home", 0.07, 9, 17.7, 1.5, _WORKDAYS),
@@ -98,7 +99,8 @@ def _draw(
 
 def _drive(trips: pl.DataFrame, areas: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     """Give each trip its two points, distance, duration and fare."""
-    count, points = len(trips), {}
+    count = len(trips)
+    points = {}
     for end in ("Pickup", "Dropoff"):
         area = areas[trips[end]]
         # The portal gives a tract's centre, and each area here has nine tracts.
@@ -115,7 +117,8 @@ def _drive(trips: pl.DataFrame, areas: pl.DataFrame, rng: np.random.Generator) -
 
 def _as_published(trips: pl.DataFrame, seed: int, opening: datetime) -> pl.DataFrame:
     """The portal rounds times to 15 minutes and fares to $2.50."""
-    second, fare = pl.col("second"), (pl.col("fare") / 2.5).round().clip(1) * 2.5
+    second = pl.col("second")
+    fare = (pl.col("fare") / 2.5).round().clip(1) * 2.5
     at_airport = pl.any_horizontal((pl.col("Pickup", "Dropoff") + 1).is_in(list(_LANDMARKS["airport"])))
     charges = pl.when(at_airport).then(7.55).otherwise(2.55)
 

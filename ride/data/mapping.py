@@ -27,7 +27,8 @@ _DERIVED_FROM = (
 )
 _FIELDS = (*TRIPS.names(), *_DERIVED_FROM)
 _WAITS = {"wait", "wait_minutes", "requested"}
-_DURATIONS, _DISTANCES = {"seconds", "minutes", "hours"}, {"km", "miles", "metres"}
+_DURATIONS = {"seconds", "minutes", "hours"}
+_DISTANCES = {"km", "miles", "metres"}
 _DISPLACES = {
     **dict.fromkeys([*_DURATIONS, "end"], _DURATIONS),
     **dict.fromkeys(_DISTANCES, _DISTANCES),

@@ -49,7 +49,8 @@ def area_ids(labels: pl.Series, city: City) -> pl.Series:
 
 
 def _area_id(label: str, by_name: dict[str, str]) -> str:
-    words, numbers = re.sub(r"^the(?=.)", "", squash(re.sub(r"\d", "", label))), re.findall(r"[0-9]+", label)
+    words = re.sub(r"^the(?=.)", "", squash(re.sub(r"\d", "", label)))
+    numbers = re.findall(r"[0-9]+", label)
     if not numbers:
         return by_name.get(words, label)
     number = numbers[0].lstrip("0") or "0"

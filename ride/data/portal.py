@@ -29,11 +29,13 @@ DATA_SETS = {
 }
 """For ride-hailing (`tnp`) and taxi trips, the id of each data set under the first day that it holds."""
 PAGE_ROWS = 50_000
-FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 1.0, 120
+FIRST_WAIT_SECONDS = 1.0
+_LONGEST_WAIT_SECONDS = 120
 _SHORTEST_SLICE = timedelta(minutes=15)
 _PASSING = (202, 408, 429, 500, 502, 503, 504)
 _TOKEN_HEADER = "X-app-token"  # As urllib spells it.
-_ERROR_BYTES, _EXPLANATION_LENGTH = 65_536, 500
+_ERROR_BYTES = 65_536
+_EXPLANATION_LENGTH = 500
 log = logging.getLogger("ride")
 
 
@@ -47,7 +49,8 @@ class _Redirects(urllib.request.HTTPRedirectHandler):
     """Sends the token on to the same scheme, host and port, and nowhere else."""
 
     def redirect_request(self, req: urllib.request.Request, *answer: Any, **named: Any) -> Any:
-        onward, token = super().redirect_request(req, *answer, **named), req.get_header(_TOKEN_HEADER)
+        onward = super().redirect_request(req, *answer, **named)
+        token = req.get_header(_TOKEN_HEADER)
         if onward and token and _same_origin(req.full_url, onward.full_url):
             onward.add_unredirected_header(_TOKEN_HEADER, token)
         return onward
@@ -75,7 +78,8 @@ class Portal:
 
         Saved pages are not fetched again, nor is a saved day, unless the portal has since published more of it.
         """
-        target, start = folder / f"{data_set}-{day}.csv.gz", datetime.combine(day, datetime.min.time())
+        target = folder / f"{data_set}-{day}.csv.gz"
+        start = datetime.combine(day, datetime.min.time())
         end = start + timedelta(days=1)
         count = self._count(data_set, start, end)
         if target.exists():
@@ -113,7 +117,8 @@ class Portal:
 
     def _page(self, data_set: str, start: datetime, end: datetime, offset: int, count: int, folder: Path) -> Path:
         # The count is in the name, since a span that has grown may have other rows at this offset.
-        path, rows = folder / f"{start:%H%M}-{end:%H%M}-{offset}-{count}.csv", min(PAGE_ROWS, count - offset)
+        path = folder / f"{start:%H%M}-{end:%H%M}-{offset}-{count}.csv"
+        rows = min(PAGE_ROWS, count - offset)
         if not path.exists():
             query = {"$where": _during(start, end), "$order": ":id", "$limit": str(PAGE_ROWS), "$offset": str(offset)}
             (folder / "page").write_bytes(self._get(data_set, query, lambda body: _whole_page(body, rows)))
@@ -130,7 +135,8 @@ class Portal:
             try:
                 return read(self._body(request))
             except _TryAgainError as error:
-                reason, wait = str(error), min(max(error.wait, FIRST_WAIT_SECONDS * 2**attempt), _LONGEST_WAIT_SECONDS)
+                reason = str(error)
+                wait = min(max(error.wait, FIRST_WAIT_SECONDS * 2**attempt), _LONGEST_WAIT_SECONDS)
             if attempt < self.retries:
                 log.info("The portal %s. Trying again in %.3g s.", reason, wait)
                 time.sleep(wait)
@@ -143,9 +149,13 @@ class Portal:
         """The response's bytes. Only a 400 repeats the server's text, and without the token that it may quote."""
         try:
             with urllib.request.build_opener(_Redirects).open(request, timeout=self.timeout) as response:
-                status, headers, body = response.status, response.headers, response.read()
+                status = response.status
+                headers = response.headers
+                body = response.read()
         except urllib.error.HTTPError as error:
-            status, headers, body = error.code, error.headers, _error_body(error)
+            status = error.code
+            headers = error.headers
+            body = _error_body(error)
         except (OSError, http.client.HTTPException) as error:
             raise _TryAgainError("could not be reached, or did not answer in full") from error
         if status in _PASSING:
@@ -191,7 +201,8 @@ def _holds(saved: Path, rows: int) -> bool:
     try:
         with gzip.open(saved, "rt", encoding="latin-1", newline="") as text:
             # A line with an odd number of quotes opens or closes a value that spans lines.
-            found, quoted = 0, False
+            found = 0
+            quoted = False
             for line in text:
                 quoted ^= line.count('"') % 2 == 1
                 found += not quoted

@@ -33,7 +33,8 @@ class SeenTrips:
         """Whether each of a batch's `rows` rows is a repeat, given its `trip_keys`. The others are remembered."""
         repeated = np.zeros(rows, dtype=bool)
         for (period,), group in keys.partition_by("period", as_dict=True).items():
-            hashes, runs = group["key"].to_numpy(), self._runs(period)
+            hashes = group["key"].to_numpy()
+            runs = self._runs(period)
             seen = np.append(False, hashes[1:] == hashes[:-1])
             for run in runs:
                 seen |= run[np.minimum(run.searchsorted(hashes), len(run) - 1)] == hashes

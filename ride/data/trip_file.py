@@ -24,7 +24,9 @@ from ride.data.sources import field_of, squash
 from ride.data.stacked import unstacked
 from ride.errors import InputError
 
-NO_START, MISSHAPEN, REPEATED = "unreadable_start", "wrong_field_count", "duplicate"
+NO_START = "unreadable_start"
+MISSHAPEN = "wrong_field_count"
+REPEATED = "duplicate"
 _ESSENTIAL = {"end", "fare", "destination_lat", "destination_lng"}
 _DISPENSABLE = {"wait", "wait_minutes", "driver_pay"}
 """A column of such a name may hold something else. Its cells are then counted as unreadable, and the file is kept."""
@@ -45,7 +47,9 @@ class TripFile:
     """An opened trip file whose layout has been found. Raises `UnrecognisedError` if it has no known one."""
 
     def __init__(self, file: Input, reading: Reading, mapped: Mapped) -> None:
-        self.file, self.spelling, self.encoding = file, reading.spelling, reading.encoding
+        self.file = file
+        self.spelling = reading.spelling
+        self.encoding = reading.encoding
         self.table = open_table(file, reading.encoding)
         layout, self.skip = _find_layout(self.table.head, mapped, file.partition)
         self.layout = replace(layout, source=mapped.applied_to(layout.source))
@@ -97,7 +101,9 @@ class TripFile:
 
     def cautions(self, reader: ValueReader) -> list[str]:
         """A sentence for each thing that was mended or assumed in reading the file, given what `reader` has seen."""
-        notes, columns, source = [], self.columns, self.source
+        notes = []
+        columns = self.columns
+        source = self.source
         if swapped := reader.mended["swapped"]:
             notes.append(f"Latitude and longitude were swapped in {swapped:,} of its points, and have been put right.")
         if starts_at_request(self.layout.columns):
@@ -158,8 +164,10 @@ class TripFile:
 
     def sift(self, converted: Converted, seen: SeenTrips) -> tuple[pl.DataFrame, pl.DataFrame]:
         """A batch's kept trips, and its rejects: rows of the wrong width, with no start, or already `seen`."""
-        batch, trips = converted.batch, converted.trips
-        startless, repeated = trips["start"].is_null(), seen.repeats(converted.keys, len(trips))
+        batch = converted.batch
+        trips = converted.trips
+        startless = trips["start"].is_null()
+        repeated = seen.repeats(converted.keys, len(trips))
         misshapen = pl.Series(batch.misshapen, dtype=pl.Int64)
         faults = {MISSHAPEN: misshapen, NO_START: batch.lines.filter(startless), REPEATED: batch.lines.filter(repeated)}
         rejects = [REJECTS.to_frame()]
@@ -216,7 +224,8 @@ def recognise_columns(head: list[Row], skip: int, layout: Layout) -> dict[str, i
 
 
 def _convert(read: Callable[[], Batch], layout: Layout, names: dict[str, str], spelling: Spelling) -> Converted:
-    batch, reader = read(), ValueReader(spelling)
+    batch = read()
+    reader = ValueReader(spelling)
     if constants := {name: pl.lit(value, pl.String) for name, value in layout.constants.items() if name in names}:
         batch = replace(batch, cells=batch.cells.with_columns(**constants))
     batch = unstacked(batch, names)
@@ -230,7 +239,8 @@ def _find_layout(head: list[Row], mapped: Mapped, partition: dict[str, str | Non
     for skip, row in enumerate(head, 1):
         # The columns in the path stand after the file's own, unless the file has them too.
         extra = {name: value for name, value in partition.items() if squash(name) not in map(squash, row)}
-        header, values = [*row, *extra], list(extra.values())
+        header = [*row, *extra]
+        values = list(extra.values())
         if layout := mapped.layout(header, recognise(header, head[skip:])):
             constants = {
                 column: values[at - len(row)] for column, at in layout.columns.items() if len(row) <= at < len(header)

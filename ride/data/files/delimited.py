@@ -32,7 +32,8 @@ class DelimitedTable:
     """A text file as a `Table`. Its delimiter (tab, semicolon, bar or comma) is inferred from its first lines."""
 
     def __init__(self, file: Input, encoding: str | None) -> None:
-        self.file, self.encoding = file, encoding
+        self.file = file
+        self.encoding = encoding
         text = ""
         for block in islice(streams.line_blocks(file, _HEAD_BYTES, encoding), _FEWEST_HEAD_LINES):
             text += block.decode()
@@ -50,22 +51,27 @@ class DelimitedTable:
         shift = min(shift, width - 1 - max(columns.values()))  # Columns found by position count row names already.
         columns = {name: position + shift for name, position in columns.items()}
         parser = _BlockParser(self.delimiter, width, self._filled_width(skip, width, shift), columns)
-        line, header_lines, mark = 1, self.head_lines[skip - 1] if skip else 0, self.delimiter.encode()
+        line = 1
+        header_lines = self.head_lines[skip - 1] if skip else 0
+        mark = self.delimiter.encode()
         for block in streams.line_blocks(self.file, streams.BLOCK_BYTES, self.encoding):
             while line <= header_lines and block:
-                block, line = block.partition(b"\n")[2], line + 1
+                block = block.partition(b"\n")[2]
+                line = line + 1
             block = block.replace(mark + b' "', mark + b'"') if self._padded else block
             count = int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
             if block and not block.endswith(b"\n"):
                 parser.refuse_cut_off(block.rpartition(b"\n")[2].decode(), line + count)
-                block, count = block + b"\n", count + 1
+                block = block + b"\n"
+                count += 1
             if _NOT_BLANK.search(block):
                 yield partial(parser.parse, block, line, count)
             line += count
 
     def _shape(self, skip: int) -> tuple[int, int]:
         """The number of fields in a row, and how many come before the header's first: 1 if R wrote row names."""
-        header, rows = self.head[max(skip - 1, 0)], self.head[skip:]
+        header = self.head[max(skip - 1, 0)]
+        rows = self.head[skip:]
         width = mode(map(len, rows)) if rows else len(header)
         usual = [row for row in rows if len(row) == width]
         if width == len(header) + 1 and [row[0] for row in usual[:2]] == ["1", "2"]:
@@ -98,7 +104,10 @@ class _Text:
 
 class _BlockParser:
     def __init__(self, delimiter: str, width: int, least_width: int, columns: dict[str, int]) -> None:
-        self.delimiter, self.width, self.least_width, self.columns = delimiter, width, least_width, columns
+        self.delimiter = delimiter
+        self.width = width
+        self.least_width = least_width
+        self.columns = columns
 
     def refuse_cut_off(self, last_line: str, number: int) -> None:
         fields = len(split_row(last_line, self.delimiter))
@@ -123,7 +132,8 @@ class _BlockParser:
         if all(column.has_nulls() for column in cells):
             suspect = lines.filter(cells.select(pl.all_horizontal(pl.all().is_null())).to_series())
             keep = ~lines.is_in(suspect.filter(raw(suspect).str.strip_chars(_BLANK) == "").implode())
-            cells, lines = cells.filter(keep), lines.filter(keep)
+            cells = cells.filter(keep)
+            lines = lines.filter(keep)
         return Batch(cells, lines, raw, [row + first_line for row in misshapen if raw.lines[row].strip(_BLANK)])
 
     def _rows(self, text: _Text, count: int) -> tuple[pl.DataFrame, pl.Series, list[int]]:
@@ -147,7 +157,8 @@ class _BlockParser:
         marks = (self.delimiter * (self.width - 1) + "\n").encode()
         if block.translate(None, bytes(set(range(256)) - set(marks))) != marks * count:
             return None
-        schema, wanted = dict.fromkeys(map(str, range(self.width)), pl.String), sorted(set(self.columns.values()))
+        schema = dict.fromkeys(map(str, range(self.width)), pl.String)
+        wanted = sorted(set(self.columns.values()))
         try:
             table = pl.read_csv(
                 block, has_header=False, separator=self.delimiter, quote_char=None, schema=schema, columns=wanted
@@ -185,10 +196,13 @@ class _BlockParser:
 
     def _record_by_record(self, lines: list[str]) -> tuple[pl.DataFrame, pl.Series, list[int]]:
         """Parse with Python's `csv`, the slowest. A quoted field may span lines, and a stray quote spoils only one."""
-        records, rows, misshapen = [], [], []
+        records = []
+        rows = []
+        misshapen = []
         at = 0
         while at < len(lines):
-            record, span = split_row(lines[at], self.delimiter), 1
+            record = split_row(lines[at], self.delimiter)
+            span = 1
             if lines[at].count('"') % 2:
                 record, span = self._spanning_record(lines, at) or (record, 1)
             if len(record) == self.width:

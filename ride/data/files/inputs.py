@@ -41,7 +41,7 @@ class Input:
     """Where the member lies, if the archive is a tar."""
 
     def __str__(self) -> str:
-        return ":".join(filter(None, [str(self.path), self.member, self.sheet]))
+        return ":".join(part for part in (str(self.path), self.member, self.sheet) if part)
 
     @property
     def name(self) -> str:
@@ -71,12 +71,11 @@ class Input:
                 stream = packing.tar_member(packing.unpacked(stream, stack), self.span)
             elif self.member:
                 archive = stack.enter_context(zipfile.ZipFile(stream))
-                packed, stream = (
-                    archive.getinfo(self.member).compress_size,
-                    stack.enter_context(archive.open(self.member)),
-                )
+                packed = archive.getinfo(self.member).compress_size
+                stream = stack.enter_context(archive.open(self.member))
                 _require_modest(archive.getinfo(self.member).file_size, packed)
-            stream, unpacked = packing.unpacked(stream, stack), 0
+            stream = packing.unpacked(stream, stack)
+            unpacked = 0
             while chunk := stream.read(size):
                 _require_modest(unpacked := unpacked + len(chunk), packed)
                 yield chunk
@@ -87,7 +86,8 @@ class Input:
 
     def whole(self) -> bytes:
         """All the decompressed content. Raises `InputError` if it is over `limits.WHOLE_BYTES`."""
-        parts, size = [], 0
+        parts = []
+        size = 0
         for chunk in self.chunks(1 << 24):
             parts.append(chunk)
             _require_fits(size := size + len(chunk))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeVar
 
 import polars as pl
 
@@ -19,6 +19,8 @@ from ride.errors import InputError
 _BETWEEN = re.compile(r"[\s,]*")
 _DEEP = f"its JSON is nested over {limits.JSON_DEPTH} deep, which is the limit. Give a flat table."
 
+T = TypeVar("T")
+
 
 class JsonTable:
     """A JSON file as a `Table`. Its header is every key that any record has, in order of first appearance."""
@@ -26,7 +28,8 @@ class JsonTable:
     delimiter = ","
 
     def __init__(self, file: Input, encoding: str | None) -> None:
-        self.file, self.encoding = file, encoding
+        self.file = file
+        self.encoding = encoding
         # Socrata leaves out blanks, so a column may first appear anywhere.
         names: dict[str, Any] = {}
         for record in self._records():
@@ -38,7 +41,8 @@ class JsonTable:
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
         """As `Table.batches`, with records numbered from 1. `skip` is ignored, since the header is not a record."""
-        records, number = self._records(), 1
+        records = self._records()
+        number = 1
         while batch := list(islice(records, BATCH_ROWS)):
             cells = [
                 pl.Series(str(at), [_text(record.get(name)) for record in batch], pl.String)
@@ -68,7 +72,7 @@ def load_json(file: Input) -> Any:
         raise InputError("the text is not JSON of an ordinary kind in UTF-8. Save it as that.") from error
 
 
-def require_shallow(value: Any) -> Any:
+def require_shallow(value: T) -> T:
     """Return `value`, or raise `InputError` if it is nested over `limits.JSON_DEPTH` deep."""
     level = [value]
     for _ in range(limits.JSON_DEPTH + 1):
@@ -80,17 +84,17 @@ def require_shallow(value: Any) -> Any:
 
 def _values(chunks: Iterator[bytes]) -> Iterator[Any]:
     """The items of a top-level list, or else the top-level values, one after another."""
-    decoder, parser = (
-        codecs.getincrementaldecoder("utf-8")("replace"),
-        json.JSONDecoder(parse_float=str, parse_int=str, strict=False),
-    )
+    decoder = codecs.getincrementaldecoder("utf-8")("replace")
+    parser = json.JSONDecoder(parse_float=str, parse_int=str, strict=False)
     text = decoder.decode(next(chunks, b"")).lstrip()
-    listed, count = text.startswith("["), 0
+    listed = text.startswith("[")
+    count = 0
     at = int(listed)
     while True:
         at = between.end() if (between := _BETWEEN.match(text, at)) else at
         if listed and text[at : at + 1] == "]":
-            listed, at = False, at + 1
+            listed = False
+            at += 1
             continue
         try:
             value, at = parser.raw_decode(text, at)
@@ -101,7 +105,8 @@ def _values(chunks: Iterator[bytes]) -> Iterator[Any]:
             room = limits.LINE_BYTES if count or listed else limits.WHOLE_BYTES
             more = b"".join(islice(chunks, 1 + ((len(text) - at) >> 22))) if len(text) - at <= room else b""
             if more:
-                text, at = text[at:] + decoder.decode(more), 0
+                text = text[at:] + decoder.decode(more)
+                at = 0
                 continue
             if at == len(text) and not listed:
                 return
@@ -143,7 +148,7 @@ def _reshaped(document: Any) -> list[Any]:
     return [document]
 
 
-def _text(value: Any) -> str | None:
+def _text(value: object) -> str | None:
     if value is None or isinstance(value, str):
         return value if value is None or value.isascii() else value.encode(errors="replace").decode()
     return json.dumps(require_shallow(value)).replace('"', "")

@@ -51,7 +51,8 @@ def is_tar(opening: bytes) -> bool:
 
 def tar_members(chunks: Iterator[bytes]) -> dict[str, Span]:
     """Each file's span in a decompressed tar, by name. Raises `tarfile.TarError` if it is cut off or damaged."""
-    stream, members = _ChunkStream(chunks), {}
+    stream = _ChunkStream(chunks)
+    members = {}
     with tarfile.open(fileobj=stream, mode="r|") as archive:
         for member in archive:
             if member.issparse():
@@ -90,7 +91,8 @@ class _ChunkStream(io.RawIOBase):
     """Chunks as a stream, which counts the bytes that it has drawn."""
 
     def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._held = chunks, memoryview(b"")
+        self._chunks = chunks
+        self._held = memoryview(b"")
         self.size = self.size_before_zeros = 0
 
     def readable(self) -> bool:
@@ -101,7 +103,9 @@ class _ChunkStream(io.RawIOBase):
             chunk = next(self._chunks, b"")
             if filled := len(chunk.rstrip(b"\0")):
                 self.size_before_zeros = self.size + filled
-            self._held, self.size = memoryview(chunk), self.size + len(chunk)
+            self._held = memoryview(chunk)
+            self.size = self.size + len(chunk)
         count = min(len(buffer), len(self._held))
-        buffer[:count], self._held = self._held[:count], self._held[count:]
+        buffer[:count] = self._held[:count]
+        self._held = self._held[count:]
         return count

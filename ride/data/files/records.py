@@ -37,7 +37,8 @@ class Records:
                 f"{row['line']}" + (f" ({row[shown]!r})" if shown else "") for row in rows.head(_LISTED).to_dicts()
             ]
             more = f" and {len(rows) - _LISTED:,} more" if len(rows) > _LISTED else ""
-            raise InputError(f"In {self.path}, line{'s' * (len(rows) > 1)} {', '.join(listed)}{more}: {fault}")
+            noun = "lines" if len(rows) > 1 else "line"
+            raise InputError(f"In {self.path}, {noun} {', '.join(listed)}{more}: {fault}")
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,8 @@ def read_records(
     Every cell of a required column must be readable, unless it is one of `blanks`. An optional column may be absent, or
     have blanks. `aliases` gives other names that a column may have in the file.
     """
-    kinds, reading = {**required, **(optional or {})}, reading or Reading()
+    kinds = {**required, **(optional or {})}
+    reading = reading or Reading()
     table, skip, columns = _find_table(
         path, {name: (name, *(aliases or {}).get(name, ())) for name in kinds}, list(required), reading
     )
@@ -113,7 +115,8 @@ def _find_table(
     path: Path | Input, names: dict[str, tuple[str, ...]], required: list[str], reading: Reading
 ) -> tuple[Table, int, dict[str, int]]:
     """The one table in the file that has these columns, the rows up to its header, and where the columns are."""
-    found, fewest_missing = [], required
+    found = []
+    fewest_missing = required
     for file in expand(path) if isinstance(path, Path) else [path]:
         try:
             with blaming(file):
@@ -146,7 +149,9 @@ def _find_table(
 
 def _cells(table: Table, skip: int, columns: dict[str, int]) -> tuple[pl.DataFrame, list[int]]:
     """The rows' cells with their `line`, and the lines of the wrong width. Totals and repeated headers are left out."""
-    header, parts, misshapen = list(map(squash, table.head[skip - 1])), [], []
+    header = list(map(squash, table.head[skip - 1]))
+    parts = []
+    misshapen = []
 
     def is_record(text: str) -> bool:
         cells = split_row(text, table.delimiter)

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from ride.errors import InputError
 
-_DISSENT_SHARE, _DISSENT_CELLS = 0.05, 3
+_DISSENT_SHARE = 0.05
+_DISSENT_CELLS = 3
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Spelling:
         """
         # Semicolons are what a spreadsheet writes in a locale with decimal commas, and it rewrites dates as well.
         foreign = delimiter == ";" or evidence["decimal_comma"] > evidence["decimal_point"]
-        day_first, decimal_comma = self.day_first, self.decimal_comma
+        day_first = self.day_first
+        decimal_comma = self.decimal_comma
         if day_first is None:
             _refuse_both_orders(evidence)
             day_first = _by_evidence(evidence, "day_first", "month_first")

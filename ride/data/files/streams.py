@@ -135,5 +135,6 @@ def _record_boundary(block: bytes) -> int:
         if quotes % 2 == 0:
             return cut or last
         earlier = block.rfind(b"\n", 0, cut - 1) + 1
-        quotes, cut = quotes - block.count(b'"', earlier, cut), earlier
+        quotes = quotes - block.count(b'"', earlier, cut)
+        cut = earlier
     return last

@@ -58,10 +58,8 @@ class _SheetTable:
         filled = [(number, row) for number, row in enumerate(self.cells.head(10 * HEAD_ROWS).rows()) if any(row)][
             :HEAD_ROWS
         ]
-        self.head_rows, self.head = (
-            [number for number, _ in filled],
-            [[cell or "" for cell in row] for _, row in filled],
-        )
+        self.head_rows = [number for number, _ in filled]
+        self.head = [[cell or "" for cell in row] for _, row in filled]
 
     def batches(self, columns: dict[str, int], skip: int) -> Iterator[Callable[[], Batch]]:
         for first in range(self.head_rows[skip - 1] + 1 if skip else 0, len(self.cells), BATCH_ROWS):
@@ -74,7 +72,8 @@ class _ArrowTable:
     delimiter = ","
 
     def __init__(self, file: Input, is_parquet: bool) -> None:
-        self.file, self.is_parquet = file, is_parquet
+        self.file = file
+        self.is_parquet = is_parquet
         with self._opened(None) as (names, batches):
             first = next((batch for batch in batches if batch.num_rows), None)
             rows = [] if first is None else _flat(first.slice(0, HEAD_ROWS), {}).cast(pl.String).fill_null("").rows()

@@ -249,7 +249,8 @@ def _are_plain_ids(text: pl.Series) -> bool:
     if text.null_count() == len(text):
         return True
     joined: bytes = text.str.join("").cast(pl.Binary).item()
-    shortest, beyond_hex = cast(int, text.str.len_bytes().min()), joined.translate(None, b"0123456789abcdef")
+    shortest = cast(int, text.str.len_bytes().min())
+    beyond_hex = joined.translate(None, b"0123456789abcdef")
     if not beyond_hex:
         return shortest > 0
     return shortest > max(map(len, MISSING)) and not beyond_hex.translate(None, f"{ascii_letters}-_".encode())
@@ -280,7 +281,10 @@ def _date_parts(text: pl.DataFrame) -> pl.DataFrame:
 
 def _assemble(day_first: bool, zone: str) -> pl.Expr:
     """The time that the groups of `_DATE` spell. `day_first` matters only to a date such as 01/02/2019."""
-    first, second, third, half = pl.col("first"), pl.col("second"), pl.col("third"), pl.col("half").str.to_lowercase()
+    first = pl.col("first")
+    second = pl.col("second")
+    third = pl.col("third")
+    half = pl.col("half").str.to_lowercase()
     year_first = first.str.contains(r"^\d{4}")
     leading_day = second.str.contains(r"\D") | (~first.str.contains(r"\D") & ((pl.col("mark") == ".") | day_first))
     year = pl.when(year_first).then(first).otherwise(third).cast(pl.Int32, strict=False)

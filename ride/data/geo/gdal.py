@@ -90,7 +90,9 @@ def _layers_of(geopackage: Path) -> dict[str, Wanted | None]:
 
 
 def _refuse_virtual(statements: Iterable[str | None]) -> None:
-    for statement in filter(None, statements):
+    for statement in statements:
+        if not statement:
+            continue
         is_index = re.fullmatch(r'(?i)CREATE VIRTUAL TABLE ("[^"]*"|\w+) USING rtree\s*\([\w\s,]*\)', statement)
         if not (is_index or re.match(r"(?i)CREATE TABLE\b", statement)):
             raise InputError("it has a table that may stand for another file, which is not opened. Export it again.")

@@ -31,7 +31,8 @@ class Locator:
             spot, place = shapely.STRtree(shapely.points(lng * narrowing, lat)).query_nearest(
                 asked, self.furthest_degrees, all_matches=False
             )
-        by_spot, rows = np.full(len(distinct), len(self.places)), np.full(len(spots), len(self.places))
+        by_spot = np.full(len(distinct), len(self.places))
+        rows = np.full(len(spots), len(self.places))
         by_spot[spot] = place
         rows[known] = by_spot[which]
         return self.places["place"].extend_constant(None, 1).gather(rows)
