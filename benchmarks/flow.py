@@ -19,7 +19,8 @@ def _distances(zones: int, rng: np.random.Generator) -> Floats:
 
 def run() -> None:
     rng = np.random.default_rng(0)
-    distance, (supply, demand) = _distances(1000, rng), rng.dirichlet(np.ones(1000), 2)
+    distance = _distances(1000, rng)
+    supply, demand = rng.dirichlet(np.ones(1000), 2)
     prices = partial(surge_prices, distance, supply, demand)
     peer = agreeing(lambda: np.vdot(ot.emd(supply, demand, distance, numItermax=10**9), distance), prices().cost)
     ours, theirs = in_turns(prices, peer, 5)

@@ -16,7 +16,8 @@ def run() -> None:
     usual = _usage(170_000, 24)
     for what, larger in (("trips", _usage(1_700_000, 24)), ("pairs", _usage(170_000, 76))):
         for name, usage in larger.items():
-            time, memory = usage.seconds / usual[name].seconds, usage.gigabytes / usual[name].gigabytes
+            time = usage.seconds / usual[name].seconds
+            memory = usage.gigabytes / usual[name].gigabytes
             figure = f"{usage.seconds:.3g} s, {usage.gigabytes:.2f} GB: {time:.1f} and {memory:.1f} times as much"
             show(f"ride {name}, ten times the {what}", figure, "at most 10", max(time, memory) <= 10)
 

@@ -58,7 +58,8 @@ def run() -> None:
             )
             for turn in range(2)
         ]
-        ours, fitted = min(turn[0] for turn in turns), ride("fit", "-w", folder / "w0").seconds
+        ours = min(turn[0] for turn in turns)
+        fitted = ride("fit", "-w", folder / "w0").seconds
         show_speedup(
             "ride ingest, 4 million rows", ours, "DuckDB's bare copy", min(turn[1] for turn in turns), least=1 / 1.2
         )

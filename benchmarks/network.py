@@ -40,7 +40,8 @@ def run() -> None:
             times.append(ride("price", "--mechanism", "optimal", "-w", workspace).seconds)
 
         # The command runs between the peer's solves, so that a slow spell of the machine falls on both.
-        times, peer = [], 0.0
+        times = []
+        peer = 0.0
         for first in range(4):
             price()
             peer += sum(seconds(partial(solve_reference, market)) for market in markets[first::4])

@@ -11,7 +11,8 @@ from ride.data.generated import generate_city
 from ride.solvers.planning.interior import solve_plan
 from tests.support.planning import by_cvxpy, dual_value, random_program
 
-_ZONES, _WEEKLY_TRIPS = 77, 1_000_000
+_ZONES = 77
+_WEEKLY_TRIPS = 1_000_000
 
 
 def run() -> None:

@@ -47,7 +47,8 @@ def generated_orders(count: int, days: int, hours: int) -> pl.DataFrame:
     """A city the size of Chengdu, from 06:00 each day."""
     rng = np.random.default_rng(0)
     second = np.sort(rng.integers(0, days, count) * 86_400 + 6 * 3600 + rng.integers(0, hours * 3600, count))
-    lat, lng = rng.normal(30.67, 0.035, (2, count)), rng.normal(104.07, 0.04, (2, count))
+    lat = rng.normal(30.67, 0.035, (2, count))
+    lng = rng.normal(104.07, 0.04, (2, count))
     places = dict(zip(PLACES, (lat[0], lng[0], lat[1], lng[1]), strict=True))
     return pl.DataFrame({"id": np.arange(count), "second": second.astype(float), **places})
 
@@ -89,10 +90,12 @@ def _roads() -> None:
     with scratch() as folder:
         real = Path(os.environ.get("RIDE_REAL_DATA", folder)) / "didi"
         if (roads := real / "haikou_roads.csv").exists():
-            city, workspace = "Haikou", folder / "haikou"
+            city = "Haikou"
+            workspace = folder / "haikou"
             ride("ingest", real / "haikou_mornings.csv.gz", "--datum", "wgs84", "-w", workspace)
         else:
-            city, roads = "a generated city", _grid_of_streets(folder / "roads.csv")
+            city = "a generated city"
+            roads = _grid_of_streets(folder / "roads.csv")
             workspace = ingested(generated_orders(63_000, 21, 1), folder / "generated")
         ride("cluster", "--roads", roads, "-w", workspace)
         ride("dispatch", "--step", 90, "-w", workspace)  # Compiles.
@@ -107,7 +110,8 @@ def _roads() -> None:
 
 
 def _grid_of_streets(path: Path) -> Path:
-    lngs, lats = np.linspace(103.9, 104.24, 70), np.linspace(30.52, 30.82, 70)
+    lngs = np.linspace(103.9, 104.24, 70)
+    lats = np.linspace(30.52, 30.82, 70)
     lines = [[(lng, lat) for lat in lats] for lng in lngs] + [[(lng, lat) for lng in lngs] for lat in lats]
     pl.DataFrame({"geometry": shapely.to_wkt(shapely.linestrings(lines)).tolist(), "oneway": "no"}).write_csv(path)
     return path

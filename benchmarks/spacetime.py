@@ -15,7 +15,8 @@ from ride.solvers.spacetime.plan import optimal_plan
 
 def generated_economy(zones: int, minutes: int, riders: int = 45_000, drivers: int = 4_500) -> Economy:
     """Three hours in a city 20 km across, with values above a base payment, in cents."""
-    rng, periods = np.random.default_rng(0), 180 // minutes
+    rng = np.random.default_rng(0)
+    periods = 180 // minutes
     places = rng.uniform(0, 20, (zones, 2))
     km = np.linalg.norm(places[:, None] - places, axis=2)
     duration = np.maximum(np.rint((4 + 2.2 * km) / minutes), 1).astype(np.int64)
@@ -29,10 +30,13 @@ def generated_economy(zones: int, minutes: int, riders: int = 45_000, drivers: i
 
 
 def unpruned(economy: Economy) -> Network:
-    grid, drivers, riders = economy.grid, economy.drivers, economy.riders
+    grid = economy.grid
+    drivers = economy.drivers
+    riders = economy.riders
     time, origin, destination = np.indices(grid.durations.shape).reshape(3, -1)
     end, cost = grid.empty_move(origin, destination, time)
-    fits, trip = end <= grid.periods, (riders.origin, riders.destination)
+    fits = end <= grid.periods
+    trip = (riders.origin, riders.destination)
     tails = np.append(grid.node(riders.origin, riders.time), grid.node(origin, time)[fits])
     heads = np.append(
         grid.node(riders.destination, riders.time + grid.durations[riders.time, *trip]),

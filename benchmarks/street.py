@@ -13,7 +13,8 @@ from ride.solvers.street.play import play
 from ride.solvers.street.world import World
 
 _SUPPORT = runpy.run_path(str(Path(__file__).parents[1] / "tests/support/street.py"))
-_ZONES, _RIDERS = 77, 480_000
+_ZONES = 77
+_RIDERS = 480_000
 _WEEKLY_TRIPS = 1_000_000
 
 
@@ -39,6 +40,7 @@ def run() -> None:
         workspace = ("-w", folder / "workspace")
         ride("ingest", folder / "city.csv", *workspace)
         ride("fit", *workspace)
-        usage, what = ride("compare", *workspace), f"ride compare, {_WEEKLY_TRIPS:,} trips a week"
+        usage = ride("compare", *workspace)
+        what = f"ride compare, {_WEEKLY_TRIPS:,} trips a week"
         show(what, f"{usage.seconds:.3g} s", "300 s", usage.seconds <= 300)
         show_memory(what, usage, 2)

@@ -48,7 +48,8 @@ def _week(what: str, workspace: Path, most_seconds: float | None = None) -> None
     target = f"at most {most_seconds:g} s" if most_seconds else ""
     show(f"{what}, fitted and priced", f"{took:.1f} s", target, took <= (most_seconds or took))
     files = [*workspace.glob("demand/*.parquet"), *workspace.glob("prices/*.parquet")]
-    size, plain = sum(file.stat().st_size for file in files), sum(map(_as_plain_doubles, files))
+    size = sum(file.stat().st_size for file in files)
+    plain = sum(map(_as_plain_doubles, files))
     figure = f"{size / 1e9:.2f} GB against {plain / 1e9:.2f} GB as plain doubles, {size / plain:.0%}"
     show("Its tables", figure, "at most a third", size <= plain / 3)
 

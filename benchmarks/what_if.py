@@ -3,7 +3,9 @@
 from benchmarks.measure import ride, scratch, show
 from ride.data.generated import generate_city
 
-_WEEKS, _WEEKLY_SAMPLE, _SCALE = 9, 1800, 1000
+_WEEKS = 9
+_WEEKLY_SAMPLE = 1800
+_SCALE = 1000
 
 
 def run() -> None:

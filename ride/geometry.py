@@ -9,7 +9,9 @@ KM_PER_DEGREE = EARTH_RADIUS_KM * np.pi / 180
 
 def great_circle_km(lat_a: ArrayLike, lng_a: ArrayLike, lat_b: ArrayLike, lng_b: ArrayLike) -> NDArray[np.float64]:
     """The km over the Earth's surface between points a and b, given in degrees. The arguments broadcast."""
-    north_a, north_b, east = np.radians(lat_a), np.radians(lat_b), np.radians(np.subtract(lng_b, lng_a))
+    north_a = np.radians(lat_a)
+    north_b = np.radians(lat_b)
+    east = np.radians(np.subtract(lng_b, lng_a))
     chord = np.sin((north_b - north_a) / 2) ** 2 + np.cos(north_a) * np.cos(north_b) * np.sin(east / 2) ** 2
     return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(chord, 1))))
 

@@ -45,7 +45,8 @@ def directed(message: str, origin: str | None = None) -> str:
     if context is None or "--" not in message:
         return message
     root = context.find_root()
-    commands, running = flags_by_command(root.command), context.command_path.removeprefix(f"{root.command_path} ")
+    commands = flags_by_command(root.command)
+    running = context.command_path.removeprefix(f"{root.command_path} ")
     elsewhere: dict[str, list[str]] = {}
     for flag in bare_flags(message, commands):
         if (owner := _owner(flag, commands, running, origin)) != running:

@@ -68,7 +68,8 @@ def command(
 
 def _flag(name: str, option: Option) -> click.Option:
     """Every flag defaults to None, so that one not given leaves room for `ride.toml`."""
-    flag, text = option.flag_for(name), option.help
+    flag = option.flag_for(name)
+    text = option.help
     if option.kind == "switch":
         spelling = f"{flag}/{flag.replace('--', '--no-', 1)}" if option.default is not False else flag
         return click.Option([spelling, name], is_flag=True, default=None, help=text)
@@ -78,14 +79,20 @@ def _flag(name: str, option: Option) -> click.Option:
     sweeps = option.repeats and option.kind in _TYPES
     # Click cannot wrap a long list of choices in its usual place.
     listed = len("|".join(option.choices)) > _LONGEST_CHOICES
-    text += f" One of: {', '.join(option.choices)}." * listed
+    if listed:
+        text += f" One of: {', '.join(option.choices)}."
+    if sweeps:
+        text += " Several, such as 2,5,10, make a sweep."
+    elif option.repeats:
+        text += " May be repeated."
+    plain_type = str if sweeps else _TYPES.get(option.kind, str)
     return click.Option(
         [flag, name],
-        type=click.Choice(option.choices) if option.choices else str if sweeps else _TYPES.get(option.kind, str),
+        type=click.Choice(option.choices) if option.choices else plain_type,
         multiple=option.repeats,
         callback=_numbers if sweeps else None,
         metavar="NAME" if listed else option.metavar or _METAVARS.get(option.kind),
-        help=text + (" Several, such as 2,5,10, make a sweep." if sweeps else " May be repeated." * option.repeats),
+        help=text,
     )
 
 

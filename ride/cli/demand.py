@@ -17,7 +17,8 @@ _WHY_SKIPPED = {"too_few_trips": "under 5 usable trips", "edge_of_data": "mostly
 
 def show_fit_briefly(summary: FitResult) -> None:
     """Print what was fitted and what was left out, without the table of windows."""
-    windows, trips = count(len(summary["windows"]), "window"), count(summary["trips_used"], "trip")
+    windows = count(len(summary["windows"]), "window")
+    trips = count(summary["trips_used"], "trip")
     say(f"Fitted {windows} to {trips} from {city_label(summary)}.")
     if summary["trips_left_out"]:
         say(f"  Left out: {by_reason(summary['trips_left_out'])}.")

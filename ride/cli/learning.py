@@ -18,7 +18,7 @@ _LISTED_DAYS = 6
 
 def _show_learn(summary: LearnResult | OffersResult) -> None:
     if "tomorrow" in summary:
-        _show_proposal(cast(OffersResult, summary))
+        _show_proposal(summary)
     else:
         _show_simulation(summary)
 

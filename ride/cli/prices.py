@@ -41,7 +41,7 @@ _PARTS = {
 
 def _show_price_or_replay(summary: PriceResult | ReplayResult) -> None:
     if "weeks" in summary:
-        show_replay(cast(ReplayResult, summary))
+        show_replay(summary)
     else:
         _show_price(summary)
 
@@ -97,7 +97,9 @@ def _shows(quote: Quote, part: str) -> bool:
 
 def _in_words(quote: Quote) -> str:
     """A price under rules against today's, and the rule that holds it."""
-    price, change, held = amount(quote["price"]), quote["price"] / quote["observed_price"] - 1, quote["parts"]["bound"]
+    price = amount(quote["price"])
+    change = quote["price"] / quote["observed_price"] - 1
+    held = quote["parts"]["bound"]
     against = "as today" if abs(change) < 0.005 else f"{abs(change):.0%} {'more' if change > 0 else 'less'} than today"
     if quote["parts"].get("fare") and not quote["bound"]:
         return f"{quote['mechanism']} charges {price}, {against}. It recommends no change, and ride price says why."
@@ -117,7 +119,8 @@ def _show_quote(summary: QuoteResult) -> None:
         says_so = end["name"].endswith("merged areas)")
         zone = end["name"] if says_so else f"the zone {end['name']}, which joins {count(end['places'], 'place')}"
         say(f"The price is for a larger zone than the {end['end']} asked for: {end['place']} is in {zone}.", "yellow")
-    minutes, paid = quotes[0]["duration"] * 60, amount(quotes[0]["observed_price"])
+    minutes = quotes[0]["duration"] * 60
+    paid = amount(quotes[0]["observed_price"])
     say(f"It takes about {minutes:.0f} minutes, and riders paid about {paid}. Prices are in {summary['currency']}.\n")
     for quote in quotes:
         if "card" in quote:

@@ -54,8 +54,9 @@ def _show_run(summary: RunResult) -> None:
     say()
     show_recommendation(summary["report"])
     show_next_steps(summary["report"])
-    folder, proposal = Path(summary["report"]["page"]).parent, summary["report"]["proposal"]
-    there = f" -w {shlex.quote(str(folder))}" * (folder != Path(DEFAULT_WORKSPACE))
+    folder = Path(summary["report"]["page"]).parent
+    proposal = summary["report"]["proposal"]
+    there = f" -w {shlex.quote(str(folder))}" if folder != Path(DEFAULT_WORKSPACE) else ""
     hour = Window.parse(max(proposal["hours"], key=lambda hour: hour["trips"])["window"])
     say(f'One trip: ride quote FROM TO --at "{DAYS[hour.days[0]]} {hour.first_hour:02}:00"{there}')
     say(f"A spreadsheet: {proposal['command']} --top 100 --output prices.csv{there}")

@@ -8,7 +8,8 @@ from rich.cells import cell_len, chop_cells
 from ride.cli.terminal import open_console, printable, say, wrapped
 from ride.pipelines.wording.common import is_number
 
-_GAP, _LONGEST_WORD = "  ", 30
+_GAP = "  "
+_LONGEST_WORD = 30
 LISTED_ROWS = 40
 THIN_NOTE = "* Thin: fitted to under 100 recorded trips, so it leans on the rest of the week."
 
@@ -24,7 +25,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], narrow: bool = 
     Text is wrapped between words. Columns that still do not fit go on in a further table, beside the first column.
     """
     columns = [_Column([printable(cell) for cell in cells]) for cells in zip(headers, *rows, strict=True)]
-    width, left = min(open_console().width, 80) if narrow else open_console().width, columns[1:]
+    width = min(open_console().width, 80) if narrow else open_console().width
+    left = columns[1:]
     while True:
         taken = [columns[0], *left[:1]]
         while len(taken) <= len(left) and _width([one.least for one in (*taken, left[len(taken) - 1])]) <= width:
@@ -39,7 +41,8 @@ class _Column:
     """A header and its cells. Below the width `least` it is hard to read, and at `most` it needs no wrapping."""
 
     def __init__(self, cells: list[str]) -> None:
-        self.cells, self.numeric = cells, all(is_number(cell) for cell in cells[1:])
+        self.cells = cells
+        self.numeric = all(is_number(cell) for cell in cells[1:])
         self.most = max(1, *map(cell_len, cells))
         words = [*cells[0].split(), *cells[1:]] if self.numeric else " ".join(cells).split()
         self.least = min(max(map(cell_len, words), default=1), _LONGEST_WORD)
@@ -74,7 +77,7 @@ def _print(columns: list[_Column], widths: list[int], has_header: bool) -> None:
             for column, width, own in zip(columns, widths, cells, strict=True):
                 at = line if row else line - height + len(own)  # A header rests on the rule below it.
                 text = own[at] if 0 <= at < len(own) else ""
-                padding = " " * (width - cell_len(text))
+                padding = " " if width - cell_len(text) else ""
                 parts.append(padding + text if column.numeric else text + padding)
             console.print(_GAP.join(parts).rstrip(), style="" if row else "dim", soft_wrap=True)
         if not row:

@@ -48,7 +48,8 @@ def say(text: str = "", style: str = "") -> None:
 
 def paragraph(text: str, stderr: bool = False) -> str:
     """The text, printable, and wrapped if the width is known. Into a pipe it stays one line, for searching."""
-    console, text = open_console(stderr), printable(text, stderr)
+    console = open_console(stderr)
+    text = printable(text, stderr)
     return wrapped(text, console.width) if _has_width(console) else text
 
 
@@ -78,7 +79,8 @@ def note_if_fresh(result: StageResult) -> None:
 @contextmanager
 def watching() -> Iterator[None]:
     """Send the stages' notes to standard error, with their progress if that is a terminal."""
-    log, handler = logging.getLogger("ride"), _Notes()
+    log = logging.getLogger("ride")
+    handler = _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     token = progress.watcher.set(_progress_bar)
@@ -92,7 +94,8 @@ def watching() -> Iterator[None]:
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         warns = record.levelno >= logging.WARNING
-        message = paragraph("Warning: " * warns + directed(record.getMessage()), stderr=True)
+        label = "Warning: " if warns else ""
+        message = paragraph(label + directed(record.getMessage()), stderr=True)
         text = Text(message, "yellow" if warns else "dim")
         open_console(stderr=True).print(text, soft_wrap=True)
 

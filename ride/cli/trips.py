@@ -73,11 +73,11 @@ def show_ingest(summary: IngestResult) -> None:
 
 
 def _show_ingest_or_preview(summary: IngestResult | DryRunResult) -> None:
-    if "dry_run" in summary:
-        for file in cast(DryRunResult, summary)["files"]:
-            _show_preview(file)
-    else:
+    if "trips" in summary:
         show_ingest(summary)
+    else:
+        for file in summary["files"]:
+            _show_preview(file)
 
 
 @command(_show_ingest_or_preview, "ride ingest july.csv august.csv.gz", IngestOptions)

@@ -1,6 +1,6 @@
 """`whatif`."""
 
-from typing import Any, cast
+from typing import Any
 
 import click
 
@@ -26,8 +26,7 @@ def _show(summary: WhatIfResult | Dropped) -> None:
     if "dropped" not in summary:
         _show_what_if(summary)
         return
-    dropped = cast(Dropped, summary)
-    say(f"Dropped the what-if {dropped['dropped']!r}. Kept: {', '.join(dropped['kept']) or 'none with a name'}.")
+    say(f"Dropped the what-if {summary['dropped']!r}. Kept: {', '.join(summary['kept']) or 'none with a name'}.")
 
 
 def _show_what_if(summary: WhatIfResult) -> None:

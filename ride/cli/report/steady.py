@@ -1,5 +1,6 @@
 """The figures of the papers' own models, in the terminal."""
 
+import math
 from collections.abc import Mapping
 from typing import Final
 
@@ -89,7 +90,8 @@ def _show_convergence(convergence: Convergence | None, windows: int) -> None:
 
 def show_path(path: list[InpWeek]) -> None:
     """Print some evenly spaced weeks of Iterative Network Pricing, and the last."""
-    shown = path[: -1 : -(-len(path) // _LISTED_WEEKS)] + path[-1:]
+    every = math.ceil(len(path) / _LISTED_WEEKS)
+    shown = [*path[:-1:every], path[-1]]
     shares = ["Of optimum"] if "share_of_optimum" in path[0] else []
     rows = [
         [
@@ -166,7 +168,8 @@ def _show_fair_pay(totals: list[MechanismTotals]) -> None:
     )
     rows = []
     for total in totals:
-        name, net = total["mechanism"], amount(total.get("net_revenue", total["driver_surplus"]))
+        name = total["mechanism"]
+        net = amount(total.get("net_revenue", total["driver_surplus"]))
         phases: Mapping[str, float | None] = (
             {f"{name}, phase 1": total["unfairness_before"], f"{name}, both phases": total["unfairness"]}
             if "unfairness_before" in total
