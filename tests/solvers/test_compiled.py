@@ -3,7 +3,7 @@
 import numba
 import pytest
 
-from ride.solvers.compiled import compiled
+from ride.solvers.compiled import compiled, inner
 
 
 def double(number):
@@ -25,3 +25,13 @@ def test_a_damaged_cache_is_rebuilt(tmp_path, monkeypatch, ending, damage):
     for hits in (0, 1):
         again = compiled(double)
         assert (again(2), sum(again.stats.cache_hits.values())) == (4, hits)
+
+
+def test_the_private_parts_of_numba_that_we_rely_on_are_still_there(tmp_path, monkeypatch):
+    """`compiled` falls back in silence without them, so a new Numba must fail here."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    assert compiled(double)(2) == 4
+    assert {".checked" in path.name for path in tmp_path.rglob("*.nb?")} == {True}
+    small = inner(double)
+    assert numba.njit(lambda number: small(number))(2) == 4
+    assert "NRT_" not in small.inspect_llvm(small.signatures[0])

@@ -13,7 +13,7 @@ from ride.data.files.records import Reading
 from ride.errors import RideError
 from ride.pipelines.compare.plan_score import speaks_for_the_plan
 from ride.pipelines.compare.sensitivity import sensitivity, simulated_scenarios
-from ride.pipelines.compare.simulation import Scored, score_stretch
+from ride.pipelines.compare.simulation import DayScores, score_day
 from ride.pipelines.compare.stress import stress_cases, stress_scenarios
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.held_out import MOST_WEEKS
@@ -23,7 +23,7 @@ from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import require_files
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
+from ride.pipelines.mechanisms.base import PricingInputs, contestant_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.rules import price_rules, rules_in, unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
@@ -34,9 +34,9 @@ from ride.pipelines.options.mechanisms import period_of
 from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.compare import CompareResult, ScoreboardRow, WeekGains
 from ride.pipelines.results.prices import WholeWeek
-from ride.pipelines.street.figures import Runs, figures, intervals, joined_by, margins_over_days, total
-from ride.pipelines.street.trials import Trial
-from ride.pipelines.street.venue import Venue, scope_of, venue_of
+from ride.pipelines.street.figures import DailySums, figures, intervals, joined_by, margins_over_days, total
+from ride.pipelines.street.scored_days import ScoredDays, days_to_score, scope_of
+from ride.pipelines.street.simulated_day import SimulatedDay
 from ride.pipelines.windows import monday_of
 from ride.pipelines.zones.command import load_zone_map
 
@@ -75,56 +75,61 @@ def _keep_plan_score(workspace: Workspace, overwrite: bool) -> None:
 def _build(workspace: Workspace, options: CompareOptions) -> CompareResult:
     require_whole_periods(options)
     unruled = unable_to_keep_rules(names_of(options["mechanism"]) or CONTESTANTS, options, bool(options["prices"]))
-    venue = venue_of(workspace, options, options, _most_weeks(options))
+    scored_days = days_to_score(workspace, options, options, _most_weeks(options))
     zone_map = load_zone_map(workspace)
     tables = {
-        name: read_price_table(Path(path), venue.slots, zone_map, Reading.of(options))
+        name: read_price_table(Path(path), scored_days.slots, zone_map, Reading.of(options))
         for name, path in _table_names(names_of(options["prices"])).items()
     }
-    _require_room_to_round(venue, options)
-    prepared, failed = _prepare(venue, options)
+    _require_room_to_round(scored_days, options)
+    prepared, failed = _prepare(scored_days, options)
     names = [name for name in (*(names_of(options["mechanism"]) or CONTESTANTS), *tables) if name not in failed]
     shippable = [name for name in names if name == PLANNED or name in tables]
-    doubts = stress_scenarios(venue.calibration, venue.held.known.measured_interval) if shippable else {}
+    doubts = stress_scenarios(scored_days.calibration, scored_days.held.known.measured_interval) if shippable else {}
     whole_board = [Scenario(), *(simulated_scenarios() if options["sensitivity"] else [])]
     rows = dict.fromkeys(whole_board, names)
     for scenario in doubts.values():
         if scenario:
             rows.setdefault(scenario, shippable)
 
-    def task(trial: Trial) -> Callable[[], Scored]:
-        briefing = Briefing(trial.forecast, trial.stretch.slots, zone_map, options, prepared)
-        own = {name: table.behaviour(trial.stretch.slots, replace(trial).today) for name, table in tables.items()}
-        return partial(score_stretch, trial, briefing, own, rows)
+    def task(day: SimulatedDay) -> Callable[[], DayScores]:
+        inputs = PricingInputs(day.forecast, day.span.slots, zone_map, options, prepared)
+        own = {name: table.behaviour(day.span.slots, replace(day).today) for name, table in tables.items()}
+        return partial(score_day, day, inputs, own, rows)
 
-    count = len(venue.stretches)
-    scored = list(run_tasks(map(task, venue.calibration.trials()), count, "Simulating", options, long=venue.is_large))
-    for stretch in reversed(scored):
-        failed |= stretch.failed
-    runs = {key: [stretch.sums[key] for stretch in scored] for key in scored[0].sums if key[1] not in failed}
+    tasks = map(task, scored_days.calibration.days())
+    by_day = list(run_tasks(tasks, len(scored_days.spans), "Simulating", options, long=scored_days.is_large))
+    for scores in reversed(by_day):  # The first day's reason is the one that is kept.
+        failed |= scores.failed
+    runs = {
+        (scenario, name): [scores.sums[scenario, name] for scores in by_day]
+        for scenario, name in by_day[0].sums
+        if name not in failed
+    }
     today = runs[Scenario(), TODAY]
-    results = [_row(name, runs[Scenario(), name], today, venue) for name in names if name not in failed]
-    scope = scope_of(workspace, venue, options, figures(total(today), total(today)))
+    results = [_row(name, runs[Scenario(), name], today, scored_days) for name in names if name not in failed]
+    scope = scope_of(workspace, scored_days, options, figures(total(today), total(today)))
     if unruled := [*unruled, *(tables if rules_in(options) else ())]:
         scope["warnings"].append(f"These rows cannot keep the rules, and are scored without: {', '.join(unruled)}.")
     for name, table in tables.items():
-        scope["warnings"] += table.notes(name, dict(zip(venue.slots, venue.markets(), strict=True)))
-    if tables and not venue.held.in_sample:
+        scope["warnings"] += table.notes(name, dict(zip(scored_days.slots, scored_days.markets(), strict=True)))
+    if tables and not scored_days.held.in_sample:
+        monday = scored_days.weeks[0].held.monday
         scope["warnings"].append(
-            f"A table made with knowledge of the week of {venue.weeks[0].held.monday} has an edge that other rows lack."
+            f"A table made with knowledge of the week of {monday} has an edge that other rows lack."
         )
     return {
         "results": sorted(results, key=lambda row: -row["welfare"]),
         "failed": [{"mechanism": name, "reason": reason} for name, reason in failed.items()],
         "hindsight": {"welfare": total(today).hindsight, "served": total(today).hindsight_served},
         "period": period_of(options),
-        "horizon": max(stretch.hours for stretch in venue.stretches),
+        "horizon": max(span.hours for span in scored_days.spans),
         "price_per_km": prepared.get("price_per_km", options["price_per_km"]),
         "tuning": prepared.get("tuning"),
         "card": prepared.get("card"),
-        "sensitivity": sensitivity(venue, runs, names, options),
+        "sensitivity": sensitivity(scored_days, runs, names, options),
         "stress": stress_cases(doubts, runs, [name for name in shippable if name not in failed]),
-        "weeks": _weeks(venue, {name: runs[Scenario(), name] for name in names if name not in failed}, today),
+        "weeks": _weeks(scored_days, {name: runs[Scenario(), name] for name in names if name not in failed}, today),
         **scope,
     }
 
@@ -134,43 +139,43 @@ def _most_weeks(options: CompareOptions) -> int:
     return options["weeks"] or (1 if chooses_hours else MOST_WEEKS)
 
 
-def _require_room_to_round(venue: Venue, options: CompareOptions) -> None:
+def _require_room_to_round(scored_days: ScoredDays, options: CompareOptions) -> None:
     """Refuse a step that has no multiple near one of today's prices, before the long work."""
     plans = {PLANNED, CARD, "live"} & {*(names_of(options["mechanism"]) or CONTESTANTS)}
     rules = price_rules(options, DEFAULT_WITHIN if plans else math.inf)
-    for market in venue.markets() if rules.step else ():
+    for market in scored_days.markets() if rules.step else ():
         rules.bounds(market.price)
 
 
-def _prepare(venue: Venue, options: CompareOptions) -> tuple[WholeWeek, dict[str, str]]:
-    """What the mechanisms learn once for all stretches, and why any could not."""
+def _prepare(scored_days: ScoredDays, options: CompareOptions) -> tuple[WholeWeek, dict[str, str]]:
+    """What the mechanisms learn once for all days, and why any could not."""
     prepared: WholeWeek = {}
     failed = {}
     for name in names_of(options["mechanism"]) or CONTESTANTS:
         try:
-            prepared.update(contestant_named(name).prepare(venue.forecaster, options, prepared))
+            prepared.update(contestant_named(name).prepare(scored_days.forecaster, options, prepared))
         except RideError as error:
             failed[name] = str(error)
     return prepared, failed
 
 
-def _row(name: str, runs: Runs, today: Runs, venue: Venue) -> ScoreboardRow:
+def _row(name: str, runs: DailySums, today: DailySums, scored_days: ScoredDays) -> ScoreboardRow:
     own = figures(total(runs), total(today))
-    days = [stretch.start.date() for stretch in venue.stretches]
+    days = [span.start.date() for span in scored_days.spans]
     return {"mechanism": name, **own, "intervals": intervals(own, margins_over_days(runs, today, days))}
 
 
-def _weeks(venue: Venue, rows: dict[str, Runs], today: Runs) -> list[WeekGains]:
-    mondays = [monday_of(stretch.start.date()) for stretch in venue.stretches]
+def _weeks(scored_days: ScoredDays, rows: dict[str, DailySums], today: DailySums) -> list[WeekGains]:
+    mondays = [monday_of(span.start.date()) for span in scored_days.spans]
     before = joined_by(today, mondays)
     after = {name: joined_by(runs, mondays) for name, runs in rows.items()}
     return [
         {
             "week": str(week.held.monday),
-            "days": len({stretch.start.date() for stretch in week.stretches}),
+            "days": len({span.start.date() for span in week.spans}),
             "gains": {name: figures(total([runs[at]]), total([before[at]]))["gain"] for name, runs in after.items()},
         }
-        for at, week in enumerate(venue.weeks)
+        for at, week in enumerate(scored_days.weeks)
     ]
 
 

@@ -17,9 +17,9 @@ from ride.pipelines.mechanisms.steady import network_market
 from ride.pipelines.options.compare import TODAY, CompareOptions
 from ride.pipelines.options.mechanisms import RelocationOptions
 from ride.pipelines.results.compare import CaseFigures, SensitivityCase
-from ride.pipelines.street.figures import Runs, figures, total
-from ride.pipelines.street.stretches import some_windows
-from ride.pipelines.street.venue import Venue
+from ride.pipelines.street.figures import DailySums, figures, total
+from ride.pipelines.street.scored_days import ScoredDays
+from ride.pipelines.street.spans import some_windows
 from ride.pipelines.windows import Window
 from ride.solvers.demand.exponential import FittedMarket
 from ride.solvers.network.clearing import clear_market
@@ -50,15 +50,15 @@ def simulated_scenarios() -> list[Scenario]:
 
 
 def sensitivity(
-    venue: Venue, runs: Mapping[tuple[Scenario, str], Runs], names: list[str], options: CompareOptions
+    scored_days: ScoredDays, runs: Mapping[tuple[Scenario, str], DailySums], names: list[str], options: CompareOptions
 ) -> list[SensitivityCase]:
-    """Each case's figures. The steady model's come from a few of the venue's hours, scaled up to all of them."""
-    slots = venue.slots
+    """Each case's figures. The steady model's come from a few of the scored hours, scaled up to all of them."""
+    slots = scored_days.slots
     sample = some_windows([Window.of_slot(slot) for slot in dict.fromkeys(slots)], _STEADY_HOURS)
-    by_slot = dict(zip(slots, venue.markets(), strict=True))
+    by_slot = dict(zip(slots, scored_days.markets(), strict=True))
     markets = {window: by_slot[window.slots[0]] for window in sample}
     tasks = (partial(_steady, markets, len(slots) / len(sample), case.scenario, options) for case in CASES)
-    steady = run_tasks(tasks, len(CASES), "Varying assumptions", options, venue.is_large)
+    steady = run_tasks(tasks, len(CASES), "Varying assumptions", options, scored_days.is_large)
     cases: list[SensitivityCase] = []
     for (assumption, value, scenario), in_the_model in zip(CASES, steady, strict=True):
         simulated = _on_the_street(scenario) if options["sensitivity"] or scenario == HALF_ELASTICITY else None

@@ -7,7 +7,7 @@ from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.options.compare import TODAY
 from ride.pipelines.results.compare import Doubt, StressCase
 from ride.pipelines.street.calibration import Calibration
-from ride.pipelines.street.figures import Runs, figures, total
+from ride.pipelines.street.figures import DailySums, figures, total
 from ride.solvers.street.accounts import Sums
 
 HALF_ELASTICITY = Scenario(elasticity_factor=0.5)
@@ -37,7 +37,7 @@ def stress_scenarios(calibration: Calibration, measured: tuple[float, float] | N
 
 
 def stress_cases(
-    scenarios: Mapping[Doubt, Scenario | None], runs: Mapping[tuple[Scenario, str], Runs], rows: list[str]
+    scenarios: Mapping[Doubt, Scenario | None], runs: Mapping[tuple[Scenario, str], DailySums], rows: list[str]
 ) -> list[StressCase]:
     """The gain of each of these rows under each doubt."""
     cases: list[StressCase] = []

@@ -22,8 +22,8 @@ from ride.pipelines.options.common import Jobs
 
 T = TypeVar("T")
 # Workers take a second or two to start, so they are started only for work that is well longer than that.
-_WORTH_WORKERS_SECONDS = 5.0
-_TRIAL_SECONDS = 0.3
+_PARALLEL_FROM_SECONDS = 5.0
+_TIMED_SECONDS = 0.3
 _CONNECT_SECONDS = 10
 log = logging.getLogger("ride")
 
@@ -88,7 +88,7 @@ def _keep_freed_memory() -> None:
 
 
 def _looks_long(spent: float, done: int, total: int) -> bool:
-    return spent > _TRIAL_SECONDS and spent / done * (total - done) > _WORTH_WORKERS_SECONDS
+    return spent > _TIMED_SECONDS and spent / done * (total - done) > _PARALLEL_FROM_SECONDS
 
 
 class _Backlog(Generic[T]):

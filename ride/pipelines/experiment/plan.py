@@ -20,7 +20,7 @@ from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
 from ride.pipelines.experiment.frozen import PRICES_FILE, Frozen
 from ride.pipelines.experiment.measures import QUARTER_MINUTES
 from ride.pipelines.experiment.prospects import Past, prospects
-from ride.pipelines.experiment.simulated import trials_over
+from ride.pipelines.experiment.simulated import days_over
 from ride.pipelines.experiment.tested_prices import Tested
 from ride.pipelines.options.common import Jobs, date_of
 from ride.pipelines.options.declare import checked, layered, only
@@ -140,7 +140,7 @@ def _frozen(tested: Tested, estimator: Estimator, past: Past, schedule: Schedule
         names_drivers="driver_hourly" in usual,
     )
     first_week = schedule.hours[schedule.hours < schedule.start[0] + SLOTS]
-    terms = Calibration(trials_over(uncalibrated, first_week), estimator.recorded, tested.street).terms
+    terms = Calibration(days_over(uncalibrated, first_week), estimator.recorded, tested.street).terms
     return replace(uncalibrated, commission=terms["commission"], fixed_pickup=terms["fixed_pickup"])
 
 

@@ -12,8 +12,8 @@ from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.experiment.frozen import Frozen
 from ride.pipelines.options.common import Jobs
 from ride.pipelines.street.forecast import Forecast
-from ride.pipelines.street.stretches import WARM_UP_HOURS, Stretch
-from ride.pipelines.street.trials import Trial
+from ride.pipelines.street.simulated_day import SimulatedDay
+from ride.pipelines.street.spans import WARM_UP_HOURS, TimeSpan
 from ride.pipelines.trips.dates import hour_number, hour_numbered
 from ride.pipelines.windows import SLOTS
 from ride.solvers.arrays import Floats, Ints
@@ -22,23 +22,23 @@ from ride.solvers.street.loop import NOBODY
 from ride.solvers.street.play import Played, play
 from ride.solvers.street.world import World
 
-_WORTH_WORKERS_TRIPS = 1_000_000
+_PARALLEL_FROM_TRIPS = 1_000_000
 
 
-def trials_over(frozen: Frozen, hours: Ints) -> list[Trial]:
-    """A trial for each unbroken run of these hours within a day, with riders drawn from the frozen forecast."""
+def days_over(frozen: Frozen, hours: Ints) -> list[SimulatedDay]:
+    """A simulated day for each unbroken run of these hours on one date, with riders drawn from the frozen forecast."""
     hours = hours[np.isin(hours % SLOTS, list(frozen.markets))]
-    trials = []
+    days = []
     for run in np.split(hours, np.flatnonzero((np.diff(hours) > 1) | (hours[1:] % 24 == 0)) + 1):
         warm_up = 0
         while warm_up < WARM_UP_HOURS and (run[0] - warm_up - 1) % SLOTS in frozen.markets:
             warm_up += 1
-        stretch = Stretch(hour_numbered(int(run[0])), len(run), warm_up)
-        markets = [frozen.markets[slot] for slot in stretch.slots]
+        span = TimeSpan(hour_numbered(int(run[0])), len(run), warm_up)
+        markets = [frozen.markets[slot] for slot in span.slots]
         fleet = np.array([market.fleet for market in markets])
         demand = np.array([market.trips_per_hour for market in markets])
-        trials.append(Trial(stretch, Forecast(markets, fleet), demand, fleet, frozen.commission, frozen.fixed_pickup))
-    return trials
+        days.append(SimulatedDay(span, Forecast(markets, fleet), demand, fleet, frozen.commission, frozen.fixed_pickup))
+    return days
 
 
 def played_trips(
@@ -48,19 +48,19 @@ def played_trips(
 
     An arm is the hours in which the new prices are charged. Tables have the columns of `UsableTrips.rows`.
     """
-    trials = trials_over(frozen, hours)
+    days = days_over(frozen, hours)
     tasks = (
-        partial(_play_trial, trial, [_prices(frozen, trial, new) for new in arms], frozen.period, seed, scenario)
-        for trial in trials
+        partial(_play_day, day, [_prices(frozen, day, new) for new in arms], frozen.period, seed, scenario)
+        for day in days
     )
-    trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
-    return run_tasks(tasks, len(trials), "Simulating", jobs, len(arms) * trips > _WORTH_WORKERS_TRIPS)
+    trips = sum(float(market.trips_per_hour.sum()) for day in days for market in day.forecast.hours)
+    return run_tasks(tasks, len(days), "Simulating", jobs, len(arms) * trips > _PARALLEL_FROM_TRIPS)
 
 
-def _prices(frozen: Frozen, trial: Trial, new_hours: Ints) -> Floats:
-    first = hour_number(trial.stretch.opening)
+def _prices(frozen: Frozen, day: SimulatedDay, new_hours: Ints) -> Floats:
+    first = hour_number(day.span.opening)
     by_hour = []
-    for hour in range(first, first + len(trial.stretch.slots)):
+    for hour in range(first, first + len(day.span.slots)):
         slot = hour % SLOTS
         is_new = hour in new_hours and slot in frozen.prices
         by_hour.append(
@@ -69,16 +69,14 @@ def _prices(frozen: Frozen, trial: Trial, new_hours: Ints) -> Floats:
     return np.concatenate(by_hour)
 
 
-def _play_trial(trial: Trial, arms: list[Floats], period: int, seed: int, scenario: Scenario) -> list[pl.DataFrame]:
-    trial = replace(trial)  # What it works out is then freed with this call.
-    world = trial.world(seed, scenario)
-    second_of_request = np.random.default_rng([seed, hour_number(trial.stretch.start)]).integers(
-        60, size=len(world.riders)
-    )
-    return [_as_table(trial, world, play(world, standing(prices, period)), second_of_request) for prices in arms]
+def _play_day(day: SimulatedDay, arms: list[Floats], period: int, seed: int, scenario: Scenario) -> list[pl.DataFrame]:
+    day = replace(day)  # What it works out is then freed with this call.
+    world = day.world(seed, scenario)
+    second_of_request = np.random.default_rng([seed, hour_number(day.span.start)]).integers(60, size=len(world.riders))
+    return [_as_table(day, world, play(world, standing(prices, period)), second_of_request) for prices in arms]
 
 
-def _as_table(trial: Trial, world: World, played: Played, second_of_request: Ints) -> pl.DataFrame:
+def _as_table(day: SimulatedDay, world: World, played: Played, second_of_request: Ints) -> pl.DataFrame:
     requests = played.requests
     trips = np.flatnonzero((requests.minute >= world.warm_up) & (requests.car != NOBODY))
     minute = requests.minute[trips]
@@ -89,7 +87,7 @@ def _as_table(trial: Trial, world: World, played: Played, second_of_request: Int
     fees = world.street.existing_fees[minute // 60, origin, destination]
     fare = played.price[trips] - fees
     columns = {
-        "start": np.datetime64(trial.stretch.opening, "us") + since_opening,
+        "start": np.datetime64(day.span.opening, "us") + since_opening,
         "seconds": np.rint(60 * requests.duration[trips]),
         "driver_id": requests.car[trips],
         "wait": wait,
@@ -100,4 +98,4 @@ def _as_table(trial: Trial, world: World, played: Played, second_of_request: Int
         "destination": destination,
         "fees": fees,
     }
-    return pl.DataFrame(columns).with_columns(driver_id=pl.format(f"{trial.stretch.start:%F-%H}-{{}}", "driver_id"))
+    return pl.DataFrame(columns).with_columns(driver_id=pl.format(f"{day.span.start:%F-%H}-{{}}", "driver_id"))

@@ -33,12 +33,12 @@ fares paid. The report has a table for each of those. `flow` keeps today's trips
 
 
 @dataclass(frozen=True)
-class Briefing:
+class PricingInputs:
     """All that a mechanism may know before it enters the simulated market. It comes from earlier weeks alone."""
 
     forecast: Forecast
     slots: list[int]
-    """The hours of the week that the run goes through."""
+    """The hours of the week that the simulated day goes through."""
     zone_map: ZoneMap
     options: CompareOptions
     prepared: WholeWeek
@@ -60,11 +60,11 @@ class Contestant(ABC):
         self.name = name
 
     @abstractmethod
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        """How it sets prices in one run of the simulated market."""
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        """How it sets prices on one day of the simulated market."""
 
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
-        """What it learns from earlier weeks once for all runs, beyond what `others` have learnt already."""
+        """What it learns from earlier weeks once for all days, beyond what `others` have learnt already."""
         return {}
 
 

@@ -38,7 +38,7 @@ Done = tuple[WindowResult, dict[str, pl.DataFrame]] | FailedWindow
 """A window's figures and its rows by file, or why it has none."""
 Pricer = Callable[[WindowMarket, ZoneMap], PricedWindow]
 """Prices one window. It must be picklable, since it may run in another process."""
-_WORTH_WORKERS_ROWS = 5_000_000
+_PARALLEL_FROM_ROWS = 5_000_000
 
 
 def price_each_window(
@@ -51,7 +51,7 @@ def price_each_window(
         partial(_price_window, name, pricer_for(window), task, zone_map)
         for window, task in zip(markets.windows, markets.tasks, strict=True)
     )
-    is_long = len(markets.windows) * len(zone_map.ids) ** 2 > _WORTH_WORKERS_ROWS
+    is_long = len(markets.windows) * len(zone_map.ids) ** 2 > _PARALLEL_FROM_ROWS
     priced = run_tasks(tasks, len(markets.windows), f"Pricing: {name}", options, is_long)
     return write_prices(workspace, name, markets.week, priced, len(markets.windows))
 

@@ -8,7 +8,7 @@ import polars as pl
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.demand.markets import requested_markets
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.totals import per_hour
@@ -16,7 +16,7 @@ from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.mechanisms import FairOptions, FixedOptions, PeriodOptions, given_commission, period_of
 from ride.pipelines.results.prices import Figures, MechanismResult, WholeWeek, WindowResult
 from ride.pipelines.street.forecast import Forecaster
-from ride.pipelines.street.stretches import some_windows
+from ride.pipelines.street.spans import some_windows
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -45,16 +45,16 @@ class Fair(Mechanism[FairOptions]):
     def price(self, workspace: Workspace, options: FairOptions) -> MechanismResult:
         return price_each_window(workspace, self.name, options, lambda _: partial(_price, options, None))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
         """It posts its plan's prices. Its pay needs drivers who follow that plan, so here they keep their fares."""
-        options = briefing.options
+        options = inputs.options
 
         def prices(fitted: FittedMarket) -> Floats:
             market, clock = gaussian_market(fitted, one_hour(0, options), options)
             posted = market.plan().prices_covering_cost(given_commission(options))
             return clock.unit * posted.reshape(market.grid.durations.shape)
 
-        return standing(np.concatenate(briefing.for_each_hour(prices)), period_of(options))
+        return standing(np.concatenate(inputs.for_each_hour(prices)), period_of(options))
 
     def warnings(self, results: list[WindowResult]) -> list[str]:
         return sparse_warnings(results)
@@ -72,9 +72,9 @@ class Fixed(Mechanism[FixedOptions]):
         priced = price_each_window(workspace, self.name, options, lambda _: partial(_price, options, rate))
         return {**priced, "price_per_km": rate}
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        km = briefing.for_each_hour(partial(trip_km, briefing.zone_map))
-        return standing(briefing.prepared["price_per_km"] * np.array(km))
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        km = inputs.for_each_hour(partial(trip_km, inputs.zone_map))
+        return standing(inputs.prepared["price_per_km"] * np.array(km))
 
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         if options["price_per_km"]:

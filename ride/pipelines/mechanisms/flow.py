@@ -9,7 +9,7 @@ import polars as pl
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.demand.markets import neighbouring_markets
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.flow_online import score_online
 from ride.pipelines.options.mechanisms import FlowOptions, period_of
@@ -35,10 +35,10 @@ class Flow(Mechanism[FlowOptions]):
         priced = price_each_window(workspace, self.name, options, lambda window: partial(_price, before(window)))
         return {**priced, "online": score_online(workspace, options)}
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        distances = briefing.for_each_hour(lambda market: driving_costs(market.cost))
-        period = period_of(briefing.options)
-        return reacting(partial(_draw_drivers, briefing.forecast.hours, distances), period, moves_cars=True)
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        distances = inputs.for_each_hour(lambda market: driving_costs(market.cost))
+        period = period_of(inputs.options)
+        return reacting(partial(_draw_drivers, inputs.forecast.hours, distances), period, moves_cars=True)
 
 
 def _draw_drivers(markets: list[FittedMarket], distances: list[Floats], view: View) -> Offer:

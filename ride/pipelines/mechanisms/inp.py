@@ -11,7 +11,7 @@ from ride.data.files.records import read_records
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.steady import (
     STEADY_PARTS,
@@ -48,11 +48,11 @@ class Inp(Mechanism[InpOptions]):
     def price(self, workspace: Workspace, options: InpOptions) -> MechanismResult:
         return price_each_window(workspace, self.name, options, lambda _: partial(_price, options))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
         def adjustments(market: Market) -> Floats:
             return iteration.iterate(market, StepRule(), Backtracking(), _WEEKS_BEFORE_A_RUN).last.outcome.adjustments
 
-        return clearing_by_origin(briefing, adjustments)
+        return clearing_by_origin(inputs, adjustments)
 
     def outside_files(self, options: InpOptions) -> list[str | None]:
         return [options["adjustments"]]

@@ -9,7 +9,7 @@ import polars as pl
 
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.steady import network_market, steady_prices
 from ride.pipelines.options.mechanisms import ObservedOptions, given_commission
@@ -29,8 +29,8 @@ class Observed(Mechanism[ObservedOptions]):
     def price(self, workspace: Workspace, options: ObservedOptions) -> MechanismResult:
         return price_each_window(workspace, self.name, options, lambda _: partial(_price, given_commission(options)))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        return standing(np.array([market.price for market in briefing.forecast.hours]))
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        return standing(np.array([market.price for market in inputs.forecast.hours]))
 
 
 def _price(commission: float, fitted: WindowMarket, zone_map: ZoneMap) -> PricedWindow:

@@ -14,7 +14,7 @@ import polars as pl
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.demand.markets import neighbouring_markets
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.horizons import SHRINK_ADVICE, Horizon, horizons, one_hour, trip_table
 from ride.pipelines.mechanisms.steady import network_market
@@ -45,12 +45,12 @@ class Stp(Mechanism[SpacetimeOptions]):
     def price(self, workspace: Workspace, options: SpacetimeOptions) -> MechanismResult:
         return _price_windows(workspace, self.name, options, _plan)
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
         """It posts the prices of its plan for riders drawn from the forecast, an hour at a time."""
-        markets = briefing.forecast.markets[briefing.forecast.before :]
-        options = briefing.options
+        markets = inputs.forecast.markets[inputs.forecast.before :]
+        options = inputs.options
         prices = []
-        for hour, slot in enumerate(briefing.slots):
+        for hour, slot in enumerate(inputs.slots):
             clock = Clock.suiting(markets[hour], period_of(options))
             horizon = one_hour(slot, options)
             economy = _economy(markets[hour], markets[min(hour + 1, len(markets) - 1)], horizon, clock, options)
@@ -71,9 +71,9 @@ class Myopic(Mechanism[MyopicOptions]):
     def price(self, workspace: Workspace, options: MyopicOptions) -> MechanismResult:
         return _price_windows(workspace, self.name, options, partial(_play_myopic, options["idle"] == "wander"))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        markets = briefing.for_each_hour(lambda market: network_market(market, {}))
-        period = period_of(briefing.options)
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        markets = inputs.for_each_hour(lambda market: network_market(market, {}))
+        period = period_of(inputs.options)
         return reacting(partial(by_surcharge, markets, period), period)
 
 

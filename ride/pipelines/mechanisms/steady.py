@@ -12,7 +12,7 @@ import polars as pl
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import PricedWindow, price_each_window
 from ride.pipelines.mechanisms.rules import holding_bounds, price_rules, rule_parts
 from ride.pipelines.options.declare import layered
@@ -57,8 +57,8 @@ class Optimal(Mechanism[OptimalOptions]):
     def price(self, workspace: Workspace, options: OptimalOptions) -> MechanismResult:
         return price_each_window(workspace, self.name, options, lambda _: partial(_price_optimal, options))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        return standing(np.array(briefing.for_each_hour(lambda market: _best(market, briefing.options, "dual").prices)))
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        return standing(np.array(inputs.for_each_hour(lambda market: _best(market, inputs.options, "dual").prices)))
 
 
 class Surge(Mechanism[SurgeOptions]):
@@ -71,15 +71,15 @@ class Surge(Mechanism[SurgeOptions]):
     def price(self, workspace: Workspace, options: SurgeOptions) -> MechanismResult:
         return price_each_window(workspace, self.name, options, lambda _: partial(_price_surge, options))
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        return clearing_by_origin(briefing, lambda market: np.zeros(market.zones))
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        return clearing_by_origin(inputs, lambda market: np.zeros(market.zones))
 
 
-def clearing_by_origin(briefing: Briefing, adjustments_for: Callable[[Market], Floats]) -> Behaviour:
+def clearing_by_origin(inputs: PricingInputs, adjustments_for: Callable[[Market], Floats]) -> Behaviour:
     """Surge pricing in the simulated market, with the adjustments that are found for each hour's forecast."""
-    markets = [network_market(market, briefing.options) for market in briefing.forecast.hours]
-    adjustments = briefing.for_each_hour(lambda market: adjustments_for(network_market(market, briefing.options)))
-    period = period_of(briefing.options)
+    markets = [network_market(market, inputs.options) for market in inputs.forecast.hours]
+    adjustments = inputs.for_each_hour(lambda market: adjustments_for(network_market(market, inputs.options)))
+    period = period_of(inputs.options)
     return reacting(partial(by_multiplier, markets, adjustments, period), period)
 
 

@@ -69,7 +69,7 @@ class DayOptions(StreetOptions, total=False):
     seeds: Annotated[int, Option("integer", "Draws of the riders on each day.", 2, least=1, most=1000)]
 
 
-class StretchOptions(Windows, total=False):
+class PartOfDayOptions(Windows, total=False):
     """Parts of days to run instead of whole ones."""
 
     max_windows: Annotated[
@@ -82,7 +82,7 @@ class StretchOptions(Windows, total=False):
 
 class CompareOptions(
     DayOptions,
-    StretchOptions,
+    PartOfDayOptions,
     RuleOptions,
     JumpOptions,
     CardOptions,

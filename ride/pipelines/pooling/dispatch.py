@@ -18,7 +18,7 @@ from ride.pipelines.options.common import names_of, numbers_of, windows_of
 from ride.pipelines.options.declare import checked
 from ride.pipelines.options.pooling import DEFAULT_STEP, POLICIES, SHORTEST_STEP, DispatchOptions
 from ride.pipelines.pooling.cluster import CLUSTER
-from ride.pipelines.pooling.outcomes import Run, order_table, summarise
+from ride.pipelines.pooling.outcomes import RunSums, order_table, summarise
 from ride.pipelines.pooling.roads import from_anywhere, off_road_warnings
 from ride.pipelines.pooling.shifts import Scene, load_scene
 from ride.pipelines.pooling.training import LEARNING, Trainer
@@ -140,7 +140,7 @@ def _simulate_all(
     trainer: Trainer,
     limit: float,
     by_day: dict[str, list[Policy]],
-) -> Iterator[tuple[Run, pl.DataFrame]]:
+) -> Iterator[tuple[RunSums, pl.DataFrame]]:
     scene = trainer.scene
     rhythm = trainer.rhythm
     options = trainer.options
@@ -157,7 +157,7 @@ def _simulate_all(
         ledger = played.get((name, day, seed)) or next(ledgers)
         labels = {"policy": name, "step": rhythm.step, "max_interval": limit, "window": str(scene.window), "seed": seed}
         orders = order_table(scene.days[day], ledger, scene.rules, labels)
-        yield Run.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
+        yield RunSums.of(orders, ledger.longest_steps.astype(float) * rhythm.step), orders
     next(ledgers, None)  # Lets the workers and the progress bar end.
 
 

@@ -52,13 +52,13 @@ def order_table(day: Day, ledger: Ledger, rules: Rules, labels: Mapping[str, obj
 
 
 @dataclass(frozen=True)
-class Run:
+class RunSums:
     """One policy on one day, summed by cluster."""
 
     sums: pl.DataFrame
 
     @classmethod
-    def of(cls, orders: pl.DataFrame, longest_intervals: Floats) -> "Run":
+    def of(cls, orders: pl.DataFrame, longest_intervals: Floats) -> "RunSums":
         """The sums of an `order_table`. `longest_intervals` has each cluster's, in seconds."""
         to_pickup = (pl.col("pickup") - pl.col("requested")).dt.total_microseconds() / 1e6
         sums = orders.group_by("policy", *_SETTING, *_RUN, "cluster").agg(
@@ -73,7 +73,7 @@ class Run:
         return cls(sums.with_columns(longest_interval=longest_intervals[sums["cluster"].to_numpy()]))
 
 
-def summarise(runs: list[Run], cells: pl.DataFrame) -> list[PolicyResult]:
+def summarise(runs: list[RunSums], cells: pl.DataFrame) -> list[PolicyResult]:
     """One result for each policy at each step and longest interval. `cells` gives the clusters' names."""
     names = cells.select("window", "cluster", "name").unique()
     results: list[PolicyResult] = []

@@ -31,7 +31,7 @@ from ride.solvers.pooling.roads import NO_ROADS
 _FLEET_OVER_PEAK = 1.25
 _STRAY_SHARE = 0.05
 _MOST_ORDERS = 5_000_000
-_WORTH_WORKERS = 40_000
+_PARALLEL_FROM_ORDERS = 40_000
 _DAYS_BEFORE = 14
 """How many of the days before `--from` are looked at."""
 _HAZARD_STEP_SECONDS = 10
@@ -75,7 +75,7 @@ class Scene:
     @property
     def is_long(self) -> bool:
         """Whether simulating it is surely worth other processes."""
-        return sum(len(day.orders) for day in self.days) > _WORTH_WORKERS
+        return sum(len(day.orders) for day in self.days) > _PARALLEL_FROM_ORDERS
 
     def shift(self, index: int, seed: int) -> Shift:
         """The day at `index`, ready to simulate, with its riders' patience and its cars drawn by `seed`."""

@@ -25,7 +25,7 @@ _DAYS_REMEMBERED = 28
 _DAYS_TRIED = 7
 """Side runs take most of the time, so they are made on only the first week of every four."""
 T = TypeVar("T")
-_Trial = Callable[[Shift, Rules, Rhythm, GroupDispatcher], T]
+_SideRun = Callable[[Shift, Rules, Rhythm, GroupDispatcher], T]
 
 
 class Trainer:
@@ -49,7 +49,7 @@ class Trainer:
             case "lookahead":
                 return self._tuned(name, self._lookaheads)
             case "backward-induction":
-                samples = dict(self._trials(name, lambda day: _increments))
+                samples = dict(self._side_runs(name, lambda day: _increments))
                 return [BackwardInduction.learnt(np.concatenate(_before(day, samples))) for day in scene.scored]
         return [FixedInterval(1) if name == "uniform" else one_over_e] * len(scene.scored)
 
@@ -60,7 +60,7 @@ class Trainer:
         def best(day: int) -> int:
             return int(np.sum(_before(day, profits), axis=0).argmax())
 
-        for day, ledgers in self._trials(name, lambda day: partial(_ledgers, candidates(day))):
+        for day, ledgers in self._side_runs(name, lambda day: partial(_ledgers, candidates(day))):
             if day:
                 self.played[name, day] = ledgers[best(day)]
             if name == "best-uniform":
@@ -69,17 +69,19 @@ class Trainer:
         return [candidates(day)[best(day)] for day in self.scene.scored]
 
     def _lookaheads(self, day: int) -> list[Policy]:
-        # The first day is only ever a trial for the second, so it may be its own past.
+        # The first day is only ever practice for the second, so it may be its own past.
         past = [earlier.orders for earlier in _before(max(day, 1), dict(enumerate(self.scene.days)))]
         weights = _OPTIMISMS[:1] if self.scene.rules.in_trip else _OPTIMISMS
         policy = Lookahead.learnt(past, self.scene.rules, self.scene.patience)
         return [replace(policy, optimism=weight) for weight in weights]
 
-    def _trials(self, name: str, trial: Callable[[int], _Trial[T]]) -> Iterator[tuple[int, T]]:
+    def _side_runs(self, name: str, side_run: Callable[[int], _SideRun[T]]) -> Iterator[tuple[int, T]]:
         scene = self.scene
         seed = self.options["seed"]
         days = [day for day in range(len(scene.days) - 1) if day % _DAYS_REMEMBERED < _DAYS_TRIED]
-        tasks = (partial(trial(day), scene.shift(day, seed), scene.rules, self.rhythm, self.dispatcher) for day in days)
+        tasks = (
+            partial(side_run(day), scene.shift(day, seed), scene.rules, self.rhythm, self.dispatcher) for day in days
+        )
         return zip(days, run_tasks(tasks, len(days), f"Learning: {name}", self.options, scene.is_long), strict=True)
 
 

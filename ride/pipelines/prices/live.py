@@ -39,14 +39,14 @@ class LivePricer:
         self._posted: dict[int, Floats] = {}
         """The last two periods' prices as shares of today's, by their number in the week."""
         self._correctors: dict[int, tuple[int, Corrector]] = {}
-        for run in week.days():
-            if not run.windows.keys() <= published.keys():
+        for part in week.parts():
+            if not part.windows.keys() <= published.keys():
                 continue
             by_hour: dict[int, Floats] = {}
-            for window, hours in run.windows.items():
+            for window, hours in part.windows.items():
                 by_hour |= dict(zip(hours, published[window], strict=True))
-            corrector = Corrector(PlannedDay.of(week.forecast(run), terms, tuning), by_hour.__getitem__)
-            self._correctors |= {slot: (hour, corrector) for slot, hour in run.published_hours.items()}
+            corrector = Corrector(PlannedDay.of(week.forecast(part), terms, tuning), by_hour.__getitem__)
+            self._correctors |= {slot: (hour, corrector) for slot, hour in part.published_hours.items()}
 
     def __call__(
         self,

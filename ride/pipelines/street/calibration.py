@@ -6,8 +6,8 @@ from dataclasses import replace
 from ride.pipelines.demand.pay_and_waits import Recorded
 from ride.pipelines.options.compare import StreetOptions
 from ride.pipelines.results.compare import Basis, MarketTerms
-from ride.pipelines.street.stretches import some_days
-from ride.pipelines.street.trials import Trial
+from ride.pipelines.street.simulated_day import SimulatedDay
+from ride.pipelines.street.spans import some_days
 from ride.solvers.street.accounts import Sums, settle
 from ride.solvers.street.behaviour import Behaviour, standing
 from ride.solvers.street.pickups import PickupSearch
@@ -24,10 +24,10 @@ _NEAR_MINUTES = 0.12
 
 
 class Calibration:
-    """Fits the pickups of some trials to the wait that is aimed at."""
+    """Fits the pickups of some days to the wait that is aimed at."""
 
-    def __init__(self, trials: Sequence[Trial], recorded: Recorded, options: StreetOptions) -> None:
-        self._trials = trials
+    def __init__(self, days: Sequence[SimulatedDay], recorded: Recorded, options: StreetOptions) -> None:
+        self._days = days
         self._seed = options["seed"]
         commission, commission_from = _first_known(options["commission"], recorded.commission, 0.0)
         aim, wait_from = _first_known(options["mean_wait"], recorded.mean_wait, USUAL_WAIT)
@@ -40,14 +40,14 @@ class Calibration:
             "fixed_pickup": self._fixed_for(aim) if given is None else given,
         }
 
-    def trials(self) -> list[Trial]:
-        """The trials, with the commission and the calibrated pickups."""
+    def days(self) -> list[SimulatedDay]:
+        """The days, with the commission and the calibrated pickups."""
         commission = self.terms["commission"]
-        return [replace(one, commission=commission, fixed_pickup=self.terms["fixed_pickup"]) for one in self._trials]
+        return [replace(one, commission=commission, fixed_pickup=self.terms["fixed_pickup"]) for one in self._days]
 
     def fixed_for_changes(self, changes: Iterable[float]) -> list[float | None]:
         """The fixed parts of a pickup at which riders wait so many minutes longer. None where none gives that."""
-        search = self._search(_sample(self._trials, _AMPLE_TRIPS // 10, 1))
+        search = self._search(_sample(self._days, _AMPLE_TRIPS // 10, 1))
         calibrated = search.wait_at(self.terms["fixed_pickup"])
         found = []
         for aim in (calibrated + minutes for minutes in changes):
@@ -57,10 +57,10 @@ class Calibration:
 
     def _fixed_for(self, aim: float) -> float:
         """With no hours to simulate, the whole wait is taken to be fixed."""
-        return self._search(_sample(self._trials, _AMPLE_TRIPS, _FEWEST_DAYS)).fixed_for(aim) if self._trials else aim
+        return self._search(_sample(self._days, _AMPLE_TRIPS, _FEWEST_DAYS)).fixed_for(aim) if self._days else aim
 
-    def _search(self, trials: list[Trial]) -> PickupSearch:
-        worlds = [_at_todays_prices(trial, self._seed) for trial in trials]
+    def _search(self, days: list[SimulatedDay]) -> PickupSearch:
+        worlds = [_at_todays_prices(day, self._seed) for day in days]
 
         def mean_wait(fixed_pickup: float) -> float:
             sums = Sums()
@@ -72,14 +72,14 @@ class Calibration:
         return PickupSearch(mean_wait)
 
 
-def _at_todays_prices(trial: Trial, seed: int) -> tuple[World, Behaviour]:
-    """The trial's world without those whom today's prices put off, which is quicker to play, and those prices."""
-    trial = replace(trial)  # What it works out would otherwise stay in memory for as long as the original does.
-    world = trial.world(seed)
+def _at_todays_prices(day: SimulatedDay, seed: int) -> tuple[World, Behaviour]:
+    """The day's world without those whom today's prices put off, which is quicker to play, and those prices."""
+    day = replace(day)  # What it works out would otherwise stay in memory for as long as the original does.
+    world = day.world(seed)
     riders = world.riders
-    travel = riders.value >= trial.today[riders.minute // 60, riders.origin, riders.destination]
+    travel = riders.value >= day.today[riders.minute // 60, riders.origin, riders.destination]
     requesting = Riders(*(column[travel] for column in vars(riders).values()))
-    return replace(world, riders=requesting), standing(trial.today)
+    return replace(world, riders=requesting), standing(day.today)
 
 
 def _first_known(given: float | None, recorded: float | None, assumed: float) -> tuple[float, Basis]:
@@ -90,10 +90,10 @@ def _first_known(given: float | None, recorded: float | None, assumed: float) ->
     return assumed, "assumed"
 
 
-def _sample(trials: Sequence[Trial], wanted_trips: int, fewest_days: int) -> list[Trial]:
-    """The trials of enough days, spread over them all, to have about so many trips."""
-    days = len({trial.stretch.start.date() for trial in trials})
-    trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
-    enough = max(round(days * wanted_trips / trips), fewest_days)
-    taken = some_days([trial.stretch for trial in trials], enough)
-    return [trial for trial in trials if trial.stretch in taken]
+def _sample(days: Sequence[SimulatedDay], wanted_trips: int, fewest_days: int) -> list[SimulatedDay]:
+    """Enough of these days, spread over them all, to have about so many trips."""
+    dates = len({day.span.start.date() for day in days})
+    trips = sum(float(market.trips_per_hour.sum()) for day in days for market in day.forecast.hours)
+    enough = max(round(dates * wanted_trips / trips), fewest_days)
+    taken = some_days([day.span for day in days], enough)
+    return [day for day in days if day.span in taken]

@@ -12,21 +12,21 @@ from ride.pipelines.results.compare import FEWEST_DAYS, MarketFigures
 from ride.pipelines.windows import monday_of
 from ride.solvers.street.accounts import Sums
 
-Runs = list[list[Sums]]
-"""By stretch, then by seed."""
+DailySums = list[list[Sums]]
+"""By simulated day, then by seed. One day under one seed is a run."""
 Measure = Callable[[Sums, Sums], Mapping[str, object]]
 """Returns the figures of some sums, given those of the baseline."""
 _LEAST_FREEDOM = 2
 """Two weeks are scored on different weekdays, so their difference already holds more than that between weeks."""
 
 
-def total(runs: Runs) -> Sums:
-    """The sum over stretches of the mean over seeds."""
+def total(runs: DailySums) -> Sums:
+    """The sum over spans of the mean over seeds."""
     return sum((run for by_seed in runs for run in by_seed), Sums()) * (1 / len(runs[0]))
 
 
-def joined_by(runs: Runs, days: Sequence[date]) -> Runs:
-    """The runs, with the stretches that have the same one of `days` joined."""
+def joined_by(runs: DailySums, days: Sequence[date]) -> DailySums:
+    """The runs, with the spans that have the same one of `days` joined."""
     joined: dict[date, list[Sums]] = {}
     for day, by_seed in zip(days, runs, strict=True):
         earlier = joined.get(day, [Sums()] * len(by_seed))
@@ -59,8 +59,8 @@ def figures(sums: Sums, baseline: Sums) -> MarketFigures:
     }
 
 
-def margins_over_days(runs: Runs, baseline: Runs, days: Sequence[date]) -> dict[str, float] | None:
-    """As `margins`, for stretches on these `days`. Those of one day share its crowds, and those of one week its season.
+def margins_over_days(runs: DailySums, baseline: DailySums, days: Sequence[date]) -> dict[str, float] | None:
+    """As `margins`, for spans on these `days`. Those of one day share its crowds, and those of one week its season.
 
     So it is the wider of the jackknife over days and that over weeks.
     """
@@ -74,10 +74,10 @@ def margins_over_days(runs: Runs, baseline: Runs, days: Sequence[date]) -> dict[
     return {key: max(half, by_week[key]) for key, half in by_day.items()}
 
 
-def margins(runs: Runs, baseline: Runs) -> dict[str, float] | None:
+def margins(runs: DailySums, baseline: DailySums) -> dict[str, float] | None:
     """Half the width of the 95% interval of each figure's difference from the baseline's. None for a single run.
 
-    It is the jackknife over stretches, since the seeds of one day share its riders. With under three, it is over runs.
+    It is the jackknife over spans, since the seeds of one day share its riders. With under three, it is over runs.
     """
     pairs = _paired(runs, baseline)
     if len(pairs) < FEWEST_DAYS:
@@ -87,7 +87,7 @@ def margins(runs: Runs, baseline: Runs) -> dict[str, float] | None:
     return _jackknife(pairs) if len(pairs) > 1 else None
 
 
-def _paired(runs: Runs, baseline: Runs) -> list[tuple[Sums, Sums]]:
+def _paired(runs: DailySums, baseline: DailySums) -> list[tuple[Sums, Sums]]:
     return [(total([own]), total([base])) for own, base in zip(runs, baseline, strict=True)]
 
 
@@ -103,28 +103,28 @@ def _jackknife(pairs: list[tuple[Sums, Sums]], least_freedom: int = 1) -> dict[s
     return dict(zip(differences[0], halves.tolist(), strict=True))
 
 
-def seed_margins(runs: Runs, baseline: Runs, measure: Measure) -> dict[str, float] | None:
-    """As `margins`, but for these very days: it is the jackknife over each stretch's seeds. None for a single seed.
+def seed_margins(runs: DailySums, baseline: DailySums, measure: Measure) -> dict[str, float] | None:
+    """As `margins`, but for these very days: it is the jackknife over each span's seeds. None for a single seed.
 
     A change that holds on weekdays only differs from day to day by design, and that is no doubt about it.
     """
     if (seeds := len(runs[0])) < 2:
         return None
     variance = np.zeros(1)
-    for stretch in range(len(runs)):
+    for span in range(len(runs)):
         differences = []
         for left_out in range(seeds):
-            own = _total_without(runs, stretch, left_out)
-            base = _total_without(baseline, stretch, left_out)
+            own = _total_without(runs, span, left_out)
+            base = _total_without(baseline, span, left_out)
             differences.append(_differences(measure, own, base))
         variance = variance + (seeds - 1) * np.var([list(one.values()) for one in differences], axis=0)
     halves = stdtrit(len(runs) * (seeds - 1), 0.975) * variance**0.5
     return dict(zip(differences[0], halves.tolist(), strict=True))
 
 
-def _total_without(runs: Runs, stretch: int, seed: int) -> Sums:
-    """The total, had one stretch not been played under this seed."""
-    by_seed = runs[stretch]
+def _total_without(runs: DailySums, span: int, seed: int) -> Sums:
+    """The total, had one span not been played under this seed."""
+    by_seed = runs[span]
     others = by_seed[:seed] + by_seed[seed + 1 :]
     return total(runs) + total([others]) + total([by_seed]) * -1
 

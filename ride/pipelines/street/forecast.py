@@ -22,7 +22,7 @@ DEFAULT_UTILISATION = 0.6
 
 @dataclass(frozen=True)
 class Forecast:
-    """Consecutive hours: `before` that lead up to those of a run, the run's own, and `after` that follow."""
+    """Consecutive hours: `before` that lead up to those of a span, the span's own, and `after` that follow."""
 
     markets: list[FittedMarket]
     fleet: Floats
@@ -30,11 +30,11 @@ class Forecast:
     before: int = 0
     after: int = 0
     warm_up: int = 0
-    """The first of the run's own hours, which are not scored."""
+    """The first of the span's own hours, which are not scored."""
 
     @property
     def hours(self) -> list[FittedMarket]:
-        """The markets of the run's own hours."""
+        """The markets of the span's own hours."""
         return self.markets[self.before : len(self.markets) - self.after]
 
 

@@ -1,4 +1,4 @@
-"""The trips that were recorded in a stretch, and the shifts that their drivers worked."""
+"""The trips that were recorded in a span of hours, and the shifts that their drivers worked."""
 
 from datetime import datetime, timedelta
 

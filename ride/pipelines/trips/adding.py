@@ -39,9 +39,9 @@ class Adder:
             number = by_content(stored, file.file, digest)
             if number is None and again and stored:
                 # It may be a stored file in another form, which only its trips can tell.
-                trial = stage_file(self.workspace, file, options, len(stored), [], digest).entry
-                if (number := by_trips(stored, trial, again)) is None:
-                    self._refuse_namesake(trial)
+                entry = stage_file(self.workspace, file, options, len(stored), [], digest).entry
+                if (number := by_trips(stored, entry, again)) is None:
+                    self._refuse_namesake(entry)
             if number is not None and (not again or number in self._numbers):
                 return self._nothing_new(file, stored[number], options)
             number = len(stored) if number is None else number

@@ -87,13 +87,13 @@ def _laplace(starts: Ints, price: Floats, accepted: Floats, refused: Floats) -> 
                 modes[pair, 1] = sigma
                 break
             length = 1.0 if to_sigma >= 0 else min(1.0, (_LEAST_SIGMA_SHARE - sigma) / to_sigma)
-            trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
-            while trial[0] < value and length > 1e-30:
+            candidate = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
+            while candidate[0] < value and length > 1e-30:
                 length /= 2
-                trial = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
+                candidate = _posterior(mu + length * to_mu, sigma + length * to_sigma, *own)
             mu = mu + length * to_mu
             sigma = sigma + length * to_sigma
-            value, by_mu, by_sigma, a, b, c = trial
+            value, by_mu, by_sigma, a, b, c = candidate
         covariances[pair, 0, 0] = c / (a * c - b * b)
         covariances[pair, 1, 1] = a / (a * c - b * b)
         covariances[pair, 0, 1] = covariances[pair, 1, 0] = -b / (a * c - b * b)

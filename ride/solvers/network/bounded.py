@@ -68,7 +68,7 @@ class BoundedOutcome(Outcome):
     def gap(self) -> float:
         """The duality gap, as a share of what the riders who accept are worth."""
         objective = self.terms.alpha * self.rider_surplus + self.driver_surplus
-        return abs(self.dual_objective - objective) / _worth(self.market, self.prices)
+        return abs(self.dual_objective - objective) / _money_at_stake(self.market, self.prices)
 
 
 def solve_bounded(market: Market, terms: Terms) -> BoundedOutcome:
@@ -114,7 +114,7 @@ def certify(outcome: BoundedOutcome) -> BoundedOutcome:
     return outcome
 
 
-def _worth(market: Market, prices: Floats) -> float:
+def _money_at_stake(market: Market, prices: Floats) -> float:
     return float(np.vdot(market.riders(prices), prices + market.mean_value))
 
 
@@ -137,7 +137,7 @@ class _Search:
         multiplier = starting_multiplier(market)
         shadow = market.cost + market.duration * multiplier
         self._respond(shadow)
-        barrier = 0.3 * (_worth(market, self.prices) + market.fleet * multiplier) / self.pairs
+        barrier = 0.3 * (_money_at_stake(market, self.prices) + market.fleet * multiplier) / self.pairs
         beyond = (shadow - terms.cap - terms.alpha * market.mean_value).ravel()[self.capped]
         served = at_cap[self.capped] / 2
         room = 2 * barrier / at_cap[self.capped]
@@ -162,7 +162,11 @@ class _Search:
         gap = self.slack @ self.dual + abs(imbalance @ self.adjustments) + abs(miscount) * self.slack[self.pairs]
         moving = max(flow.sum() - self._matrix(self.dual).trace(), self.asking.sum())
         return float(
-            max(gap / _worth(market, self.prices), np.abs(imbalance).sum() / moving, abs(miscount) / market.fleet)
+            max(
+                gap / _money_at_stake(market, self.prices),
+                np.abs(imbalance).sum() / moving,
+                abs(miscount) / market.fleet,
+            )
         )
 
     def step(self, error: float) -> bool:
@@ -202,7 +206,7 @@ class _Search:
         dual_reach = longest_step(self.dual, dual)
         product = self.slack @ self.dual
         predicted = (self.slack + reach * slack) @ (self.dual + dual_reach * dual)
-        floor = 0.02 * error * _worth(self.market, self.prices)
+        floor = 0.02 * error * _money_at_stake(self.market, self.prices)
         barrier = min(max((predicted / product) ** 3 * product, floor), product) / len(self.slack)
         self._advance(*direction(barrier - min(reach, dual_reach) * slack * dual))
         return bool(np.isfinite(self.slack[self.pairs]))

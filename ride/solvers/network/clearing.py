@@ -69,18 +69,18 @@ def clear_market(market: Market, adjustments: Floats | None = None, start: Outco
     for step in range(MAX_STEPS):
         if state.error < TARGET:
             break
-        trial = origins.absorb(_drift(market, state, horizon), state.lift)
+        candidate = origins.absorb(_drift(market, state, horizon), state.lift)
         rounding = 1e-13 * state.departures.sum()
-        unforeseen = np.abs(trial.excess - (trial.supply - state.supply) / horizon).sum()
+        unforeseen = np.abs(candidate.excess - (candidate.supply - state.supply) / horizon).sum()
         foreseen = unforeseen <= _MOST_UNFORESEEN * state.imbalance + rounding
         goal = _LEAST_PROGRESS * state.imbalance + rounding
         slow = step >= _USUAL_STEPS
         # Zones with little traffic between them need a long step. It unbalances the rest, which short steps repair.
         for _ in range(_SETTLING_STEPS if slow and not foreseen else 0):
-            if trial.imbalance > goal:
-                trial = origins.absorb(_drift(market, trial, min(horizon, quick)), trial.lift)
-        if foreseen or trial.imbalance <= goal:
-            state = trial
+            if candidate.imbalance > goal:
+                candidate = origins.absorb(_drift(market, candidate, min(horizon, quick)), candidate.lift)
+        if foreseen or candidate.imbalance <= goal:
+            state = candidate
             horizon = min(horizon * (8 if foreseen or slow else 1), 1e12 * quick)
         else:
             horizon = min(horizon / 8, 1e6 * quick)

@@ -53,13 +53,13 @@ class _Search:
         self.riders = program.riders(self.shadow)
         self.idle = program.stock / self.loss
         self.surplus = float(np.vdot(program.mean_value, self.riders))
-        self.empty = 0.1 * self._worth() / self.shadow.size / self.shadow
+        self.empty = 0.1 * self._money_at_stake() / self.shadow.size / self.shadow
 
     def error(self) -> float:
         """The largest of the relative faults that a certificate would find."""
         imbalance = np.abs(self._excess(self.riders + self.empty, self.idle)).sum()
         gap = max(np.vdot(self.shadow, self.empty), np.abs(self.idle * self.loss - self.program.stock).sum())
-        return float(max(gap / self._worth(), imbalance / (self.riders.sum() + self.idle.sum())))
+        return float(max(gap / self._money_at_stake(), imbalance / (self.riders.sum() + self.idle.sum())))
 
     def step(self, error: float) -> bool:
         """Take one step. False if none can be taken."""
@@ -77,7 +77,7 @@ class _Search:
         product = np.vdot(self.shadow, self.empty)
         predicted = np.vdot(self.shadow + reach * guess.shadow, self.empty + empty_reach * guess.empty)
         # The barrier stays above a share of the error, or the search stalls against a boundary.
-        barrier = min(max((predicted / product) ** 3 * product, 0.02 * error * self._worth()), product)
+        barrier = min(max((predicted / product) ** 3 * product, 0.02 * error * self._money_at_stake()), product)
         aim = (barrier / self.shadow.size - min(reach, empty_reach) * guess.shadow * guess.empty) / self.shadow
         self._advance(self._direction(factor, stiffness, aim))
         return bool(np.isfinite(self.surplus))
@@ -117,7 +117,7 @@ class _Search:
         """The cars that each node sends out beyond those that it has."""
         return self.program.net_departures(flow, idle)[: len(idle)] - self.program.joining
 
-    def _worth(self) -> float:
+    def _money_at_stake(self) -> float:
         return self.surplus + float(self.program.stock.sum())
 
 

@@ -1,6 +1,6 @@
 """From the forecast of consecutive hours to the plan's `Program`, and from its solution to each pair's shadow cost.
 
-The program is solved for districts. A pair of zones then takes its own driving, pickup and duration, and the worth of a
+The program is solved for districts. A pair of zones then takes its own driving, pickup and duration, and the value of a
 car in the districts at its two ends.
 """
 
@@ -110,7 +110,7 @@ class Model:
         return (1 - alpha) * (market.mean_value + market.fees)
 
     def values(self, plan: Plan, first: int = 0) -> Floats:
-        """By period and zone, an idle car's worth from the plan's period `first` on, and after its last."""
+        """By period and zone, an idle car's value from the plan's period `first` on, and after its last."""
         return np.concatenate([plan.values[first:], plan.program.ending])[:, self.districts.of_zone]
 
     def arcs(self, hour: int, plan: Plan, first: int, periods: int) -> Arcs:

@@ -1,6 +1,6 @@
-"""The plan as a convex program. The unknown is `values[t, i]`, the worth of an idle car in zone i in period t.
+"""The plan as a convex program. The unknown is `values[t, i]`, the value of an idle car in zone i in period t.
 
-A trip's shadow cost is its own cost, plus the fall in its car's worth:
+A trip's shadow cost is its own cost, plus the fall in its car's value:
 
     shadow[t, i, j] = cost[t, i, j] + values[t, i] - survival * values[t + duration, j]
     riders          = demand * exp(-(shadow + markup) / mean_value)
@@ -63,7 +63,7 @@ class Program:
         return self.demand * np.exp(-(shadow + self.markup) / self.mean_value)
 
     def idle_loss(self, values: Floats, following: Floats | float) -> Floats:
-        """The worth that a car loses by idling through each node. `following` is the values after the last period."""
+        """The value that a car loses by idling through each node. `following` is the values after the last period."""
         loss = values.copy()
         loss[:-1] -= self.survival[: len(values) - 1, None] * values[1:]
         loss[-1] -= self.survival[len(values) - 1] * following
@@ -103,14 +103,14 @@ class Plan:
         riders = program.riders(shadow)
         moving = float(self.riders.sum() + self.idle.sum())
         net = program.net_departures(self.riders + self.empty, self.idle)[:periods]
-        worth = float(np.vdot(program.mean_value, riders) + program.stock.sum())
+        money_at_stake = float(np.vdot(program.mean_value, riders) + program.stock.sum())
         negative = min(shadow.min() / program.mean_value.mean(), loss.min(), self.empty.min(), self.idle.min())
         return {
             "a negative shadow cost or flow": -float(negative),
             "riders off their demand": float(np.abs(riders - self.riders).sum()) / moving,
             "cars out of balance": float(np.abs(net - program.joining).sum()) / moving,
-            "idle cars off their worth": float(np.abs(self.idle * loss - program.stock).sum()) / worth,
-            "a duality gap": float(np.vdot(shadow, self.empty)) / worth,
+            "idle cars off their value": float(np.abs(self.idle * loss - program.stock).sum()) / money_at_stake,
+            "a duality gap": float(np.vdot(shadow, self.empty)) / money_at_stake,
         }
 
     @property

@@ -18,13 +18,13 @@ def assign_groups(
     groups: Ints,
     pairs: Ints,
     cars: tuple[Floats, Floats, Ints, Floats],
-    trials: tuple[Ints, Floats],
+    side_plans: tuple[Ints, Floats],
     now: float,
     rules: Rules,
 ) -> tuple[Ints, Floats, Floats]:
     """Rows of (car, order, order or NOBODY), with the plan and the profit of each. The cars are left as they were.
 
-    `pairs` holds positions in `orders`. Each group is given the cars as if it were alone, with its own `trials`.
+    `pairs` holds positions in `orders`. Each group is given the cars as if it were alone, with its own `side_plans`.
     """
     plans, places, loads, _ = cars
     partner = np.full(len(orders), NOBODY)
@@ -43,10 +43,10 @@ def assign_groups(
             jobs[count, 1] = NOBODY if partner[at] == NOBODY else orders[partner[at]]
             count += 1
         if at + 1 == len(orders) or groups[at + 1] != groups[at]:
-            exchange(cars, trials, groups[at], False, now, rules)
+            exchange(cars, side_plans, groups[at], False, now, rules)
             end = done + _assign(table, jobs[:count], plans, places, loads, now, rules, taken[done:])
             replan(table, taken[done:end], plans, places, loads, now, rules, new[done:end], profits[done:end])
-            exchange(cars, trials, groups[at], True, now, rules)
+            exchange(cars, side_plans, groups[at], True, now, rules)
             count = 0
             done = end
     return taken[:done], new[:done], profits[:done]
@@ -86,8 +86,8 @@ def _assign(
 
 
 @compiled
-def best_assignment(offers: Ints, worth: Floats, jobs: int, cars: int) -> Ints:
-    """Each job's car, or NOBODY, for the most `worth` in all. `offers` has rows of (job, car), sorted by job.
+def best_assignment(offers: Ints, profits: Floats, jobs: int, cars: int) -> Ints:
+    """Each job's car, or NOBODY, for the most `profits` in all. `offers` has rows of (job, car), sorted by job.
 
     It adds one job at a time along a shortest augmenting path (Jonker and Volgenant). Column `cars + job` stands for
     leaving that job undone, which is worth 0.
@@ -112,7 +112,7 @@ def best_assignment(offers: Ints, worth: Floats, jobs: int, cars: int) -> Ints:
         reached = 0
         while job != NOBODY:
             for offer in range(firsts[job], firsts[job + 1] + 1):
-                column, value = (offers[offer, 1], worth[offer]) if offer < firsts[job + 1] else (cars + job, 0.0)
+                column, value = (offers[offer, 1], profits[offer]) if offer < firsts[job + 1] else (cars + job, 0.0)
                 lost = least + surplus[job] + price[column] - value
                 if loss[column] == np.inf:
                     seen[reached] = column

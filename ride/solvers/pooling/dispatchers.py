@@ -1,7 +1,7 @@
 """Who rides with whom, and in which car.
 
 Inside the simulator a dispatcher takes orders sorted into groups. Each group is dispatched as if it were alone, on the
-cars as they are in its own trial run, so that one call can ask what every cluster would earn.
+cars as they are in its own side run, so that one call can ask what every cluster would earn.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -16,15 +16,15 @@ from ride.solvers.arrays import Bools, Floats, Ints
 from ride.solvers.compiled import compiled
 from ride.solvers.pooling.assignment import assign_groups
 from ride.solvers.pooling.city import Orders, Rules
-from ride.solvers.pooling.fleet import Choice, Fleet, Trials
+from ride.solvers.pooling.fleet import Choice, Fleet, SidePlans
 from ride.solvers.pooling.routes import NOBODY, pair_gains
 
-GroupDispatcher = Callable[[Fleet, Ints, Ints, Trials], Choice]
+GroupDispatcher = Callable[[Fleet, Ints, Ints, SidePlans], Choice]
 _WEIGHT_STEPS = 2**40
 _NO_PAIRS = np.empty((0, 2), dtype=np.int64), np.empty(0)
 
 
-def match_and_assign(fleet: Fleet, orders: Ints, groups: Ints, trials: Trials) -> Choice:
+def match_and_assign(fleet: Fleet, orders: Ints, groups: Ints, side_plans: SidePlans) -> Choice:
     """The built-in dispatcher. `groups` is each order's group, sorted.
 
     It pairs orders for the most profit. It then assigns cars to serve the most riders and, among such ways, for the
@@ -32,7 +32,7 @@ def match_and_assign(fleet: Fleet, orders: Ints, groups: Ints, trials: Trials) -
     """
     table = fleet.orders.table
     pairs = best_pairs(table, orders, groups, fleet.rules)[0]
-    return Choice(*assign_groups(table, orders, groups, pairs, fleet.arrays, trials, fleet.now, fleet.rules))
+    return Choice(*assign_groups(table, orders, groups, pairs, fleet.arrays, side_plans, fleet.now, fleet.rules))
 
 
 def best_pairs(table: Floats, orders: Ints, groups: Ints, rules: Rules) -> tuple[Ints, Floats]:
@@ -142,7 +142,7 @@ class DispatchView:
 Dispatcher = Callable[[DispatchView], Iterable[tuple[int, Sequence[int]]]]
 
 
-def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints, trials: Trials) -> Choice:
+def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints, side_plans: SidePlans) -> Choice:
     """Run a user's dispatcher on each group.
 
     A choice that breaks a limit, or uses a car or an order twice, raises `InputError`.
@@ -150,7 +150,7 @@ def by_group(dispatcher: Dispatcher, fleet: Fleet, orders: Ints, groups: Ints, t
     choices = []
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
     for group, rows in zip(groups[starts].tolist(), np.split(orders, starts[1:]), strict=True):
-        with fleet.supposing(trials, group):
+        with fleet.supposing(side_plans, group):
             choices.append(fleet.replan(_checked(dispatcher, DispatchView(fleet, rows))))
     return Choice(*map(np.concatenate, zip(*choices, strict=True)))
 

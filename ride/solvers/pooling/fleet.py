@@ -13,8 +13,8 @@ from ride.solvers.pooling.city import Rules, Shift
 WANDER_SHARE_OF_SPEED = 0.5
 _WANDER_PATHS = 256
 _SPARE_SECONDS = 7200
-Trials = tuple[Ints, Floats]
-"""Plans that cars have only in one group's trial run: rows of (group, car), and the plan of each."""
+SidePlans = tuple[Ints, Floats]
+"""Plans that cars have only in one group's side run: rows of (group, car), and the plan of each."""
 
 
 class Choice(NamedTuple):
@@ -44,7 +44,7 @@ class Fleet:
         self._every_car = np.arange(cars)
         self._nodes = shift.nodes
         self.arrays = self.plans, self.places, self.loads, _random_walks(shift, rules)
-        self.no_trials: Trials = np.empty((0, 2), dtype=np.int64), self.plans[:0].copy()
+        self.no_side_plans: SidePlans = np.empty((0, 2), dtype=np.int64), self.plans[:0].copy()
 
     def move_to(self, now: float) -> None:
         """Set the clock to `now`, in seconds, and update every car's place and load."""
@@ -72,11 +72,11 @@ class Fleet:
         self.now = np.nan
 
     @contextmanager
-    def supposing(self, trials: Trials, group: int) -> Iterator[None]:
-        """Give the cars a group's trial plans, for the length of the block."""
-        routes.exchange(self.arrays, trials, group, False, self.now, self.rules)
+    def supposing(self, side_plans: SidePlans, group: int) -> Iterator[None]:
+        """Give the cars a group's side plans, for the length of the block."""
+        routes.exchange(self.arrays, side_plans, group, False, self.now, self.rules)
         yield
-        routes.exchange(self.arrays, trials, group, True, self.now, self.rules)
+        routes.exchange(self.arrays, side_plans, group, True, self.now, self.rules)
 
 
 def _random_walks(shift: Shift, rules: Rules) -> Floats:

@@ -96,15 +96,15 @@ def _due(
         for gain in past_gains[firsts[order] : firsts[order + 1]]:
             own[cluster[at]] += chance * max(gain - held[at], 0.0)
         own[cluster[at]] -= risk[at] * (table[order, FARE] - pay[0] - pay[1] * table[order, KM] + held[at])
-    worth_waiting = own.copy()
+    gain_from_waiting = own.copy()
     due = forced.copy()
     for pair in range(len(pairs)):
         a, b = cluster[pairs[pair, 0]], cluster[pairs[pair, 1]]
         if a != b:
-            worth_waiting[a] += own[b]
-            worth_waiting[b] += own[a]
+            gain_from_waiting[a] += own[b]
+            gain_from_waiting[b] += own[a]
     for one in range(len(due)):
-        due[one] |= worth_waiting[one] <= 0
+        due[one] |= gain_from_waiting[one] <= 0
     spreading = True
     while spreading:
         spreading = False

@@ -55,26 +55,26 @@ def locate(cars: tuple[Floats, Floats, Ints, Floats], chosen: Ints, now: float, 
 @compiled
 def exchange(
     cars: tuple[Floats, Floats, Ints, Floats],
-    trials: tuple[Ints, Floats],
+    side_plans: tuple[Ints, Floats],
     group: int,
     back: bool,
     now: float,
     rules: Rules,
 ) -> None:
-    """Swap the cars' plans with a group's trial plans, or swap them `back`. `trials` is `Trials`."""
+    """Swap the cars' plans with a group's side plans, or swap them `back`."""
     plans = cars[0]
-    owners, tried = trials
+    owners, tried = side_plans
     for number in range(len(owners)):
-        # A car may have several trial plans, of which the last counts. Undoing the swaps in reverse restores all.
-        trial = len(owners) - 1 - number if back else number
-        if owners[trial, 0] == group:
-            car = owners[trial, 1]
+        # A car may have several side plans, of which the last counts. Undoing the swaps in reverse restores all.
+        entry = len(owners) - 1 - number if back else number
+        if owners[entry, 0] == group:
+            car = owners[entry, 1]
             for row in range(plans.shape[1]):
                 for column in range(PLAN_COLUMNS):
                     real = plans[car, row, column]
-                    plans[car, row, column] = tried[trial, row, column]
-                    tried[trial, row, column] = real
-            locate(cars, owners[trial, 1:], now, rules)
+                    plans[car, row, column] = tried[entry, row, column]
+                    tried[entry, row, column] = real
+            locate(cars, owners[entry, 1:], now, rules)
 
 
 @compiled
@@ -276,7 +276,7 @@ def _insert(
     last = _stops(plan)
     ahead = last - passed
     best = -np.inf
-    trial = draft[0]
+    candidate = draft[0]
     spare = 0.0
     km_left = 0.0
     for stop in range(passed + 1, last + 1):
@@ -299,20 +299,20 @@ def _insert(
         if leaves + by_pickup - plan[stop + 1, TIME] > spare + _SLACK:
             continue
         for until in range(before, ahead + 1):
-            _begin(trial, x, y, now)
-            _copy_rows(plan, passed + 1, trial, 1, before)
-            _put(trial, before + 1, table, order, True, now + rules.max_pickup)
-            _copy_rows(plan, passed + 1 + before, trial, before + 2, until - before)
-            _put(trial, until + 2, table, order, False, 0.0)
-            _copy_rows(plan, passed + 1 + until, trial, until + 3, ahead - until)
-            km = _schedule(table, trial, rules)
+            _begin(candidate, x, y, now)
+            _copy_rows(plan, passed + 1, candidate, 1, before)
+            _put(candidate, before + 1, table, order, True, now + rules.max_pickup)
+            _copy_rows(plan, passed + 1 + before, candidate, before + 2, until - before)
+            _put(candidate, until + 2, table, order, False, 0.0)
+            _copy_rows(plan, passed + 1 + until, candidate, until + 3, ahead - until)
+            km = _schedule(table, candidate, rules)
             if km == np.inf:
                 continue
-            discounted = _mark_pooled(table, trial, order)
+            discounted = _mark_pooled(table, candidate, order)
             profit = table[order, FARE] - rules.discount * discounted - rules.pay_per_km * (km - km_left)
-            if trial[until + 2, POOLED] and profit > best:
+            if candidate[until + 2, POOLED] and profit > best:
                 best = profit
-                _copy_rows(trial, 0, draft[1], 0, len(trial))
+                _copy_rows(candidate, 0, draft[1], 0, len(candidate))
     return best
 
 

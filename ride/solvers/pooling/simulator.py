@@ -96,7 +96,7 @@ def simulate(
         batch = waiting[due[orders.cluster[waiting]]]
         if len(batch):
             fleet.move_to(now)
-            _carry_out(fleet, dispatcher(fleet, batch, np.zeros(len(batch), np.int64), fleet.no_trials), ledger)
+            _carry_out(fleet, dispatcher(fleet, batch, np.zeros(len(batch), np.int64), fleet.no_side_plans), ledger)
             late = batch[(ledger.outcome[batch] == _WAITING) & (now - orders.time[batch] >= rules.max_wait)]
             ledger.outcome[late] = UNSERVED
             ledger.ended[late] = now

@@ -45,29 +45,31 @@ def play(world: World, behaviour: Behaviour) -> Played:
 
     Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the commission.
     """
-    run = _Run(world)
+    market = _Market(world)
     pricing = behaviour.start()
     step = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES)
     offers = {}
     for minute in range(0, world.street.minutes, step):
-        loop.open_minute(run.cars, minute)
+        loop.open_minute(market.cars, minute)
         if not behaviour.moves_cars and minute % empty_cars.EVERY_MINUTES == 0:
-            run.move(minute, run.common_moves(minute))
+            market.move(minute, market.common_moves(minute))
         if minute % behaviour.period == 0:
-            offer = _checked(pricing(run.view(minute)), run.cars.idle)
+            offer = _checked(pricing(market.view(minute)), market.cars.idle)
             prices = offer.prices
             if world.min_pay:
                 prices = np.maximum(prices, _covering_min_pay(world, minute // 60))
             offers[minute] = prices
             if offer.moves is not None:
-                run.move(minute, offer.moves)
-        run.request(minute, minute + step, prices, None if world.fees is None else world.fees[minute // 60])
-        run.match(minute, minute + step)
-    loop.open_minute(run.cars, world.street.minutes)
-    run.match(world.street.minutes, world.street.minutes + world.street.patience)
-    moves = EmptyMoves(*(np.concatenate(column) for column in zip(*run.moves, strict=True)))
-    requests = Requests._make(column[: run.count] for column in run.requests)
-    return Played(requests, run.rider[: run.count], run.price[: run.count], moves, run.cars.left_at, offers)
+                market.move(minute, offer.moves)
+        market.request(minute, minute + step, prices, None if world.fees is None else world.fees[minute // 60])
+        market.match(minute, minute + step)
+    loop.open_minute(market.cars, world.street.minutes)
+    market.match(world.street.minutes, world.street.minutes + world.street.patience)
+    moves = EmptyMoves(*(np.concatenate(column) for column in zip(*market.moves, strict=True)))
+    requests = Requests._make(column[: market.count] for column in market.requests)
+    return Played(
+        requests, market.rider[: market.count], market.price[: market.count], moves, market.cars.left_at, offers
+    )
 
 
 def _covering_min_pay(world: World, hour: int) -> Floats:
@@ -83,7 +85,7 @@ def _checked(offer: Offer, idle: Ints) -> Offer:
     return offer
 
 
-class _Run:
+class _Market:
     def __init__(self, world: World) -> None:
         self.street = world.street
         self.riders = world.riders

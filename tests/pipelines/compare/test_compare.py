@@ -184,7 +184,7 @@ def test_a_fleet_that_is_too_small_is_warned_of(cli, city):
 
 
 def test_a_row_that_fails_is_named_and_costs_no_other(cli, city, monkeypatch):
-    def fail(self, briefing):
+    def fail(self, inputs):
         raise SolverError("It did not converge.")
 
     monkeypatch.setattr(Surge, "behaviour", fail)

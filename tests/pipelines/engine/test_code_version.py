@@ -4,6 +4,7 @@ import ast
 
 import grimp
 
+from ride.pipelines.engine import code_version
 from ride.pipelines.engine.code_version import modules_behind
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.status import all_stages
@@ -40,3 +41,10 @@ def test_the_modules_behind_a_stage_are_those_that_an_import_graph_finds(tmp_pat
 def test_no_package_below_the_top_computes_anything_in_its_init():
     for path in [*ROOT.glob("ride/[!c]*/**/__init__.py")]:
         assert len(ast.parse(path.read_text()).body) == 1, path
+
+
+def test_every_form_of_import_is_found(monkeypatch):
+    source = b"import ride.b\n\n\ndef f():\n    from . import c\n    from .d import (\n  e,\n)\n\n\nX = 'from ride.f'\n"
+    sources = {"ride.a": source, **dict.fromkeys(("ride.b", "ride.c", "ride.d", "ride.f"), b"Y = 1")}
+    monkeypatch.setattr(code_version, "_source", lambda module: sources.get(module, b""))
+    assert modules_behind("ride.a") == {"ride.a", "ride.b", "ride.c", "ride.d"}

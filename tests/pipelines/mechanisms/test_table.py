@@ -31,8 +31,8 @@ class Dearer(Mechanism):
     def price(self, workspace, options):
         return price_each_window(workspace, self.name, options, lambda window: _price)
 
-    def behaviour(self, briefing):
-        return standing(np.array([1.1 * market.price for market in briefing.forecast.hours]))
+    def behaviour(self, inputs):
+        return standing(np.array([1.1 * market.price for market in inputs.forecast.hours]))
 
 
 def _price(fitted, zone_map):

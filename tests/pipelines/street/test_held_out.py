@@ -46,17 +46,17 @@ def numbers(forecast):
 
 
 def compared(monkeypatch, name, last_week, **options):
-    """The briefing of `ride compare`, and each row's world and what was played in it."""
+    """The pricing inputs of `ride compare`, and each row's world and what was played in it."""
     pl.concat([mornings(0, MONDAY, 200), mornings(1, MONDAY + timedelta(weeks=1), 200), last_week]).write_csv(name)
     ride.ingest(name, workspace := f"{name}-workspace")
     ride.zones(workspace, centres=centres())
-    briefings, plays, play = [], [], simulation.play
+    each_days_inputs, plays, play = [], [], simulation.play
 
     def briefed(row):
         class Watched:
-            def behaviour(self, briefing):
-                briefings.append(briefing)
-                return base.contestant_named(row).behaviour(briefing)
+            def behaviour(self, inputs):
+                each_days_inputs.append(inputs)
+                return base.contestant_named(row).behaviour(inputs)
 
         return Watched()
 
@@ -71,24 +71,24 @@ def compared(monkeypatch, name, last_week, **options):
         summary = ride.compare(workspace, seeds=1, jobs=1, period=20, **options)
     assert (summary["held_out_week"], summary["failed"]) == (str(LAST_MONDAY.date()), [])
     rows = list(dict.fromkeys(["observed", *CONTESTANTS]))
-    return summary, briefings[0], dict(zip(rows, plays[: len(rows)], strict=True))  # The stress cases follow.
+    return summary, each_days_inputs[0], dict(zip(rows, plays[: len(rows)], strict=True))  # The stress cases follow.
 
 
 @pytest.mark.parametrize(("utilisation", "drivers_from"), [(None, "recorded"), (0.5, "fit")])
 def test_the_held_out_week_changes_no_forecast_or_standing_price(cli, monkeypatch, utilisation, drivers_from):
     weeks = mornings(2, LAST_MONDAY, 200), mornings(3, LAST_MONDAY, 300, dearer=1.3, drivers=35)
-    (summary, briefing, plays), (other, other_briefing, other_plays) = (
+    (summary, inputs, plays), (other, other_inputs, other_plays) = (
         compared(monkeypatch, f"{number}.csv", week, utilisation=utilisation) for number, week in enumerate(weeks)
     )
     assert summary["drivers_from"] == drivers_from
     assert summary["hindsight"]["welfare"] < other["hindsight"]["welfare"]
-    assert briefing.prepared == other_briefing.prepared
-    assert summary["tuning"] == other["tuning"] == briefing.prepared["tuning"]
-    assert np.array_equal(numbers(briefing.forecast), numbers(other_briefing.forecast))
+    assert inputs.prepared == other_inputs.prepared
+    assert summary["tuning"] == other["tuning"] == inputs.prepared["tuning"]
+    assert np.array_equal(numbers(inputs.forecast), numbers(other_inputs.forecast))
     for name in set(CONTESTANTS) - REACTING:
         prices, other_prices = (list(both[name][1].offers.values()) for both in (plays, other_plays))
         assert np.array_equal(prices, other_prices), name
-    assert b"ride.solvers.street.world" not in pickle.dumps(briefing), "a briefing holds no riders"
+    assert b"ride.solvers.street.world" not in pickle.dumps(inputs), "the inputs hold no riders"
 
     (world, played), starts = plays["observed"], weeks[0]["Trip Start Timestamp"]
     assert all(plays[name][0] is world for name in CONTESTANTS)

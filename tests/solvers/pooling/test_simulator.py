@@ -163,7 +163,7 @@ def test_cars_go_to_the_most_riders_and_then_for_the_most_profit(seed):
         return np.isfinite(profits).sum(), profits[np.isfinite(profits)].sum()
 
     best = max(score([(car, order, NOBODY) for car, order in enumerate(chosen)]) for chosen in permutations(orders, 4))
-    assert score(match_and_assign(fleet, orders, np.zeros(5, int), fleet.no_trials).taken) == pytest.approx(best)
+    assert score(match_and_assign(fleet, orders, np.zeros(5, int), fleet.no_side_plans).taken) == pytest.approx(best)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -13,14 +13,14 @@ from ride.data.files.records import Reading
 from ride.errors import InputError
 from ride.pipelines.compare.what_if import change
 from ride.pipelines.compare.what_if.differences import difference, elasticity_case, hardest_hit, side, zone_changes
-from ride.pipelines.compare.what_if.runs import Case, Outcomes, Player, settled_fleet
+from ride.pipelines.compare.what_if.runs import Case, Outcomes, Simulation, settled_fleet
 from ride.pipelines.demand.command import FIT
 from ride.pipelines.demand.scenario import Fee, Scenario
 from ride.pipelines.engine.stage import Stage, warn
 from ride.pipelines.engine.stored_inputs import require_files
 from ride.pipelines.engine.tables import Output, export, output_path
 from ride.pipelines.engine.workspace import Folder, Workspace, open_workspace
-from ride.pipelines.mechanisms.base import Briefing, contestant_named, module_of
+from ride.pipelines.mechanisms.base import PricingInputs, contestant_named, module_of
 from ride.pipelines.mechanisms.horizons import require_whole_periods
 from ride.pipelines.mechanisms.rules import unable_to_keep_rules
 from ride.pipelines.mechanisms.user_table import read_price_table
@@ -30,7 +30,7 @@ from ride.pipelines.options.mechanisms import CardOptions, JumpOptions, PeriodOp
 from ride.pipelines.options.what_if import WhatIfOptions
 from ride.pipelines.results.what_if import WhatIfResult, ZoneChange
 from ride.pipelines.street.figures import figures, total
-from ride.pipelines.street.venue import Venue, scope_of, venue_of
+from ride.pipelines.street.scored_days import ScoredDays, days_to_score, scope_of
 from ride.pipelines.wording.what_if import what_if_finding, what_if_fleet
 from ride.pipelines.zones.command import load_zone_map
 from ride.pipelines.zones.geometry import zone_geometry
@@ -89,20 +89,20 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     zone_map = load_zone_map(workspace)
     zones = change.named_zones(options, zone_map)
     changed = change.scenario_of(options, zones, zone_map)
-    venue = venue_of(workspace, options)
-    markets = venue.markets()
-    change.require_payable(changed.min_pay, venue.calibration.terms["commission"], markets)
-    name, player, notes = _player(venue, zone_map, changed.fee, options)
-    answers = _answers(player, changed, options)
+    scored_days = days_to_score(workspace, options)
+    markets = scored_days.markets()
+    change.require_payable(changed.min_pay, scored_days.calibration.terms["commission"], markets)
+    name, simulation, notes = _simulation(scored_days, zone_map, changed.fee, options)
+    answers = _answers(simulation, changed, options)
     before, after, fleet_factor = answers[1.0]
-    hours = sum(stretch.hours for stretch in venue.stretches)
+    hours = sum(span.hours for span in scored_days.spans)
     changes = {
         factor: difference(answer.before, answer.after, hours, bool(changed.fee)) for factor, answer in answers.items()
     }
     weights = [market.trips_per_hour.sum() for market in markets]
     elasticity = float(np.average([market.elasticity for market in markets], weights=weights))
-    today = before if name == TODAY and not options["prices"] else _at_todays_fares(player, options)
-    scope = scope_of(workspace, venue, options, figures(total(today.runs), total(today.runs)))
+    today = before if name == TODAY and not options["prices"] else _at_todays_fares(simulation, options)
+    scope = scope_of(workspace, scored_days, options, figures(total(today.runs), total(today.runs)))
     scope["warnings"] += [*notes, *_warnings(zones, changed.fee, before)]
     if changed.max_fleet and not options["fleet_change"] and total(after.runs).on_duty >= total(before.runs).on_duty:
         scope["warnings"].append(f"No more than {changed.max_fleet:,} drivers were on duty anyway. Try a lower cap.")
@@ -128,16 +128,18 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     }
 
 
-def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions) -> tuple[str, Player, list[str]]:
+def _simulation(
+    scored_days: ScoredDays, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOptions
+) -> tuple[str, Simulation, list[str]]:
     """The name of the prices before the change, what plays them, and any notes on a table of them."""
-    trials = venue.calibration.trials()
+    days = scored_days.calibration.days()
     behaviours: list[Callable[[], Behaviour]] = []
     notes = []
     if path := options["prices"]:
         name = Path(path).stem
-        table = read_price_table(Path(path), venue.slots, zone_map, Reading.of(options))
-        behaviours += [partial(table.behaviour, trial.stretch.slots, trial.today) for trial in trials]
-        notes = table.notes(name, dict(zip(venue.slots, venue.markets(), strict=True)))
+        table = read_price_table(Path(path), scored_days.slots, zone_map, Reading.of(options))
+        behaviours += [partial(table.behaviour, day.span.slots, day.today) for day in days]
+        notes = table.notes(name, dict(zip(scored_days.slots, scored_days.markets(), strict=True)))
     else:
         name = options["mechanism"] or TODAY
         row = contestant_named(name)
@@ -148,25 +150,25 @@ def _player(venue: Venue, zone_map: ZoneMap, fee: Fee | None, options: WhatIfOpt
         require_whole_periods(shared)
         if name != TODAY:
             unable_to_keep_rules([name], shared)
-        prepared = row.prepare(venue.forecaster, shared, {})
-        briefings = (Briefing(trial.forecast, trial.stretch.slots, zone_map, shared, prepared) for trial in trials)
-        behaviours += [partial(row.behaviour, briefing) for briefing in briefings]
-    return name, Player(trials, behaviours, fee, options, venue.is_large), notes
+        prepared = row.prepare(scored_days.forecaster, shared, {})
+        each_days_inputs = (PricingInputs(day.forecast, day.span.slots, zone_map, shared, prepared) for day in days)
+        behaviours += [partial(row.behaviour, inputs) for inputs in each_days_inputs]
+    return name, Simulation(days, behaviours, fee, options, scored_days.is_large), notes
 
 
-def _answers(player: Player, changed: Scenario, options: WhatIfOptions) -> dict[float, _Answer]:
+def _answers(simulation: Simulation, changed: Scenario, options: WhatIfOptions) -> dict[float, _Answer]:
     """For each multiple of the assumed elasticity. The other elasticities take only the first seed."""
     pairs = {}
     for factor in _ELASTICITY_FACTORS:
         seeds = _seeds(options) if factor == 1 else _seeds(options)[:1]
         pairs[factor] = [Case(replace(scenario, elasticity_factor=factor), seeds) for scenario in (Scenario(), changed)]
-    played = player.play([case for pair in pairs.values() for case in pair])
+    played = simulation.play([case for pair in pairs.values() for case in pair])
     answers = {}
     for factor, (unchanged, case) in pairs.items():
         before = played[unchanged]
         after = played[case]
         if options["supply_elasticity"]:
-            case, after = settled_fleet(player, case, after, before, options["supply_elasticity"])
+            case, after = settled_fleet(simulation, case, after, before, options["supply_elasticity"])
         answers[factor] = _Answer(before, after, case.scenario.fleet_factor)
     return answers
 
@@ -175,10 +177,10 @@ def _seeds(options: WhatIfOptions) -> range:
     return range(options["seed"], options["seed"] + options["seeds"])
 
 
-def _at_todays_fares(player: Player, options: WhatIfOptions) -> Outcomes:
+def _at_todays_fares(simulation: Simulation, options: WhatIfOptions) -> Outcomes:
     """The market is calibrated at today's fares, whatever prices the change starts from."""
     case = Case(Scenario(), _seeds(options))
-    return replace(player, behaviours=[partial(standing, trial.today) for trial in player.trials]).play([case])[case]
+    return replace(simulation, behaviours=[partial(standing, day.today) for day in simulation.days]).play([case])[case]
 
 
 def _warnings(zones: list[Found], fee: Fee | None, before: Outcomes) -> Iterator[str]:

@@ -12,8 +12,8 @@ from ride.errors import InputError, SolverError
 from ride.pipelines.demand.scenario import Fee, Scenario
 from ride.pipelines.engine.executor import run_tasks
 from ride.pipelines.options.compare import DayOptions
-from ride.pipelines.street.figures import Runs, figures, total
-from ride.pipelines.street.trials import Trial
+from ride.pipelines.street.figures import DailySums, figures, total
+from ride.pipelines.street.simulated_day import SimulatedDay
 from ride.solvers.arrays import Floats
 from ride.solvers.street.accounts import Sums, ZoneSums, settle, trips_by_zone
 from ride.solvers.street.behaviour import Behaviour
@@ -43,11 +43,11 @@ class _Played(NamedTuple):
 class Outcomes:
     """What one case came to."""
 
-    runs: Runs
+    runs: DailySums
     by_zone: ZoneSums
     """As means over seeds."""
     trips_by_run: Floats
-    """By run, which is a stretch under a seed, and origin."""
+    """By run, which is a day under a seed, and origin."""
 
     @classmethod
     def of(cls, days: list[list[_Played]]) -> "Outcomes":
@@ -64,10 +64,10 @@ class Outcomes:
 
 
 @dataclass(frozen=True)
-class Player:
-    """Plays cases in every trial. `behaviours` has for each a function that returns the prices, and can be pickled."""
+class Simulation:
+    """Plays cases on every day. `behaviours` has for each a function that returns the prices, and can be pickled."""
 
-    trials: list[Trial]
+    days: list[SimulatedDay]
     behaviours: list[Callable[[], Behaviour]]
     fee: Fee | None
     """Its trips are counted in every case, charged or not."""
@@ -78,10 +78,10 @@ class Player:
         """Each case's outcomes."""
         cases = list(dict.fromkeys(cases))
         tasks = (
-            partial(_play_trial, trial, behaviour, cases, self.fee)
-            for trial, behaviour in zip(self.trials, self.behaviours, strict=True)
+            partial(_play_day, day, behaviour, cases, self.fee)
+            for day, behaviour in zip(self.days, self.behaviours, strict=True)
         )
-        done = list(run_tasks(tasks, len(self.trials), "Simulating", self.options, self.long))
+        done = list(run_tasks(tasks, len(self.days), "Simulating", self.options, self.long))
         return {case: Outcomes.of([by_case[case] for by_case in done]) for case in cases}
 
 
@@ -95,7 +95,7 @@ class _Fleet(NamedTuple):
 
 
 def settled_fleet(
-    player: Player, case: Case, first: Outcomes, before: Outcomes, elasticity: float
+    simulation: Simulation, case: Case, first: Outcomes, before: Outcomes, elasticity: float
 ) -> tuple[Case, Outcomes]:
     """The case with the fleet at which the drivers on duty are those whom its income draws, and its outcomes.
 
@@ -121,7 +121,7 @@ def settled_fleet(
         if size in tried:
             break
         sized = Case(replace(case.scenario, fleet_factor=math.exp(size)), case.seeds)
-        outcomes = player.play([sized])[sized]
+        outcomes = simulation.play([sized])[sized]
         tried[size] = _Fleet(surplus(size, outcomes), sized, outcomes)
     gap, case, outcomes = min(tried.values(), key=lambda fleet: abs(fleet.gap))
     # A small fleet's income jumps with each driver. It is enough that the fleet, or else the income, is near.
@@ -155,15 +155,15 @@ def _next_size(gaps: dict[float, float], elasticity: float) -> float:
     return float(np.clip(size + np.clip(step, -0.7, 0.7), *np.log(_FLEET_RANGE)))
 
 
-def _play_trial(
-    trial: Trial, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None
+def _play_day(
+    day: SimulatedDay, behaviour_for: Callable[[], Behaviour], cases: list[Case], fee: Fee | None
 ) -> dict[Case, list[_Played]]:
     behaviour = behaviour_for()
-    charged = (fee or Fee(0)).applies(trial.stretch.slots, trial.street.zones)
+    charged = (fee or Fee(0)).applies(day.span.slots, day.street.zones)
     by_case: dict[Case, list[_Played]] = {case: [] for case in cases}
     for case in cases:
         for seed in case.seeds:
-            world = trial.world(seed, case.scenario)
+            world = day.world(seed, case.scenario)
             played = play(world, behaviour)
             by_case[case].append(_Played(settle(world, played), trips_by_zone(world, played, charged)))
     return by_case

@@ -8,7 +8,7 @@ import numpy as np
 
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.mechanisms.card.names import region_names
-from ride.pipelines.mechanisms.planning.day import Day, Setting
+from ride.pipelines.mechanisms.planning.day import DayPlanner, Setting
 from ride.pipelines.results.prices import Card, CardBand, CardRegion
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import ZoneMap
@@ -31,7 +31,7 @@ class CardFit:
 
     def __init__(
         self,
-        days: Sequence[tuple[Day, list[int]]],
+        days: Sequence[tuple[DayPlanner, list[int]]],
         setting: Setting,
         bands: list[list[Window]],
         zone_map: ZoneMap,
@@ -75,10 +75,12 @@ class CardFit:
         ]
         return {"regions": regions, "bands": bands, "level": level, "reason": None}
 
-    def _add(self, day: Day, slots: list[int], setting: Setting) -> None:
+    def _add(self, day: DayPlanner, slots: list[int], setting: Setting) -> None:
         band_of = {slot: at for at, windows in enumerate(self._windows) for one in windows for slot in one.slots}
         period = max(day.terms.period, _PERIOD)
-        rough = Day(day.forecast, replace(day.terms, period=period, districts=min(day.terms.districts, _DISTRICTS)))
+        rough = DayPlanner(
+            day.forecast, replace(day.terms, period=period, districts=min(day.terms.districts, _DISTRICTS))
+        )
         wanted = rough.wanted(rough.solve(setting.shape, _TOLERANCE))
         by_hour = rough.scale(wanted, setting.level) * wanted.mean(axis=1)
         hours = list(zip(slots, day.forecast.hours, by_hour, strict=True))

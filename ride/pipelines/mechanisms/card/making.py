@@ -8,14 +8,14 @@ import numpy as np
 from ride.pipelines.mechanisms.card.bands import bands_of
 from ride.pipelines.mechanisms.card.fitting import CardFit, unchanged_card
 from ride.pipelines.mechanisms.card.printed import PrintedCard
-from ride.pipelines.mechanisms.planning.day import Day, PlanTerms, Setting
+from ride.pipelines.mechanisms.planning.day import DayPlanner, PlanTerms, Setting
 from ride.pipelines.mechanisms.planning.objectives import Changes, Objective
 from ride.pipelines.mechanisms.planning.tuning import Tuned, beats_today, no_side_unharmed, tuned
 from ride.pipelines.mechanisms.planning.tuning_days import TuningDays
-from ride.pipelines.mechanisms.planning.week import Run, WeekAhead
+from ride.pipelines.mechanisms.planning.week import WeekAhead, WeekPart
 from ride.pipelines.options.planned import CardPlanOptions
 from ride.pipelines.results.prices import SIDE_TOLERANCE, Card
-from ride.pipelines.street.figures import Runs, total
+from ride.pipelines.street.figures import DailySums, total
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import ZoneMap
 from ride.solvers.arrays import Floats
@@ -31,8 +31,8 @@ class _Level(NamedTuple):
     refusal: str | None = None
 
 
-def card_for(week: WeekAhead, runs: Sequence[Run], options: CardPlanOptions) -> Card:
-    """The card that is nearest to the plans of these runs of the week. Where the plan advises no change, so does it."""
+def card_for(week: WeekAhead, parts: Sequence[WeekPart], options: CardPlanOptions) -> Card:
+    """The card nearest to the plans of these parts of the week. Where the plan advises no change, so does it."""
     zone_map = week.forecaster.known.usable.zone_map
     bands = bands_of(cast(list[Window], options["band"] or []), week.named)
     plan = tuned(week.earlier, week.named, options)
@@ -46,19 +46,19 @@ def card_for(week: WeekAhead, runs: Sequence[Run], options: CardPlanOptions) -> 
     if level.refusal:
         return unchanged_card(bands, zone_map, level.refusal)
     terms = PlanTerms.of(options, len(zone_map.ids)).tuned(plan.tuning)
-    days = [(Day(week.forecast(run), terms), run.slots) for run in runs]
+    days = [(DayPlanner(week.forecast(part), terms), part.slots) for part in parts]
     return CardFit(days, setting, bands, zone_map, options["card_regions"]).card(level.value)
 
 
 def _tuned_level(plan: Tuned, setting: Setting, bands: list[list[Window]], zone_map: ZoneMap, regions: int) -> _Level:
     """It starts around the plan's level, and steps on for as long as an outermost one is the best."""
     days = plan.days
-    if not days.trials:
+    if not days.simulated:
         return _Level(setting.level)
     objective = Objective(plan.tuning["objective"], plan.tuning["commission"])
-    own_days = [(Day(trial.forecast, days.terms), trial.stretch.slots) for trial in days.trials]
-    fit = CardFit(own_days, setting, bands, zone_map, regions)
-    runs: dict[float | None, Runs] = {}
+    planners = [(DayPlanner(day.forecast, days.terms), day.span.slots) for day in days.simulated]
+    fit = CardFit(planners, setting, bands, zone_map, regions)
+    runs: dict[float | None, DailySums] = {}
 
     def changes(level: float | None) -> Changes:
         return Changes.between(total(days.today), total(runs[level]))
@@ -82,13 +82,13 @@ def _tuned_level(plan: Tuned, setting: Setting, bands: list[list[Window]], zone_
 
 
 def _prices(card: PrintedCard, days: TuningDays) -> list[Floats]:
-    """For each trial, the card's prices by hour and pair."""
+    """For each day, the card's prices by hour and pair."""
     return [
         np.array(
             [
                 days.terms.rules.applied_to(card.wanted(slot, market), market.price)
-                for slot, market in zip(trial.stretch.slots, trial.forecast.hours, strict=True)
+                for slot, market in zip(day.span.slots, day.forecast.hours, strict=True)
             ]
         )
-        for trial in days.trials
+        for day in days.simulated
     ]

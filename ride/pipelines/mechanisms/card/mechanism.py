@@ -10,7 +10,7 @@ from ride.pipelines.demand.estimator import WindowMarket
 from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import Done, PricedWindow, labelled, write_prices
 from ride.pipelines.mechanisms.card.making import card_for
 from ride.pipelines.mechanisms.card.printed import PrintedCard
@@ -51,7 +51,7 @@ class Card(Mechanism[CardPricingOptions]):
         week = WeekAhead.of(workspace, options)
         zone_map = week.forecaster.known.usable.zone_map
         rules = price_rules(options, DEFAULT_WITHIN)
-        card = card_for(week, week.days(), options)
+        card = card_for(week, week.parts(), options)
         tuning = tune(week.earlier, week.named, options)
         printed = PrintedCard(card, zone_map)
         own_slot = {window: slot for slot, window in window_of_each_slot(week.windows).items()}
@@ -67,15 +67,15 @@ class Card(Mechanism[CardPricingOptions]):
 
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         week = WeekAhead.known_to(forecaster)
-        runs = week.days()
-        if forecaster.known.usable.zone_map.ids.len() > _MANY_ZONES and len(runs) == 7 and not options["band"]:
-            runs = [runs[day] for day in _SOME_DAYS]
-        return {**prepare_plan(forecaster, options, others), "card": card_for(week, runs, options)}
+        parts = week.parts()
+        if forecaster.known.usable.zone_map.ids.len() > _MANY_ZONES and len(parts) == 7 and not options["band"]:
+            parts = [parts[day] for day in _SOME_DAYS]
+        return {**prepare_plan(forecaster, options, others), "card": card_for(week, parts, options)}
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        printed = PrintedCard(briefing.prepared["card"], briefing.zone_map)
-        rules = price_rules(briefing.options, DEFAULT_WITHIN)
-        hours = zip(briefing.slots, briefing.forecast.hours, strict=True)
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        printed = PrintedCard(inputs.prepared["card"], inputs.zone_map)
+        rules = price_rules(inputs.options, DEFAULT_WITHIN)
+        hours = zip(inputs.slots, inputs.forecast.hours, strict=True)
         return standing(np.array([rules.applied_to(printed.wanted(slot, one), one.price) for slot, one in hours]))
 
 

@@ -1,4 +1,4 @@
-"""The plan for one stretch of hours, and the prices that it posts under the rules."""
+"""The plan for one span of hours, and the prices that it posts under the rules."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -78,19 +78,19 @@ class PlanTerms:
         return replace(self, fixed_pickup=tuning["fixed_pickup"])
 
 
-class Day:
-    """A stretch's forecast under some terms. Its arrays are by hour, period within the hour, and pair."""
+class DayPlanner:
+    """A span's forecast under some terms. Its arrays are by hour, period within the hour, and pair."""
 
     def __init__(self, forecast: Forecast, terms: PlanTerms) -> None:
         self.forecast = forecast
         self.terms = terms
-        self.each = 60 // terms.period
+        self.periods_an_hour = 60 // terms.period
         self.lead = forecast.before or HOURS_AROUND
-        """The model's hours before the stretch's own. A simulated stretch has a warm-up, and so asks for fewer."""
+        """The model's hours before the span's own. A simulated span has a warm-up, and so asks for fewer."""
 
     @cached_property
     def model(self) -> Model:
-        """It runs `HOURS_AROUND` past the stretch. Hours beyond the data repeat the nearest."""
+        """It runs `HOURS_AROUND` past the span. Hours beyond the data repeat the nearest."""
         forecast = self.forecast
         hours = np.arange(-self.lead, len(forecast.hours) + HOURS_AROUND) + forecast.before
         hours = hours.clip(0, len(forecast.markets) - 1)
@@ -107,8 +107,8 @@ class Day:
         return solve_plan(self.model.program(shape), tolerance)
 
     def first_period(self, hour: int) -> int:
-        """The plan's period in which one of the stretch's own hours begins."""
-        return (self.lead + hour) * self.each
+        """The plan's period in which one of the span's own hours begins."""
+        return (self.lead + hour) * self.periods_an_hour
 
     def wanted_in(self, hour: int, plan: Plan, first: int, periods: int) -> Floats:
         """The hour's prices before the level and the rules, in so many of the plan's periods from `first`."""
@@ -118,7 +118,7 @@ class Day:
     def wanted(self, plan: Plan) -> Floats:
         """All its prices before the level and the rules."""
         hours = range(len(self.forecast.hours))
-        return np.array([self.wanted_in(hour, plan, self.first_period(hour), self.each) for hour in hours])
+        return np.array([self.wanted_in(hour, plan, self.first_period(hour), self.periods_an_hour) for hour in hours])
 
     def scale(self, wanted: Floats, level: float | None) -> float:
         """The factor that brings the `wanted` prices to this level, over the hours after any warm-up."""
@@ -127,17 +127,17 @@ class Day:
         own = slice(self.forecast.warm_up, None)
         today = self.today[own]
         trips = np.array([market.trips_per_hour for market in self.forecast.hours[own]])[:, None]
-        payments = level * self.each * float(np.vdot(trips, today))
+        payments = level * self.periods_an_hour * float(np.vdot(trips, today))
         return scale_for_level(wanted[own], *self.terms.rules.bounds(today), trips, payments)
 
     def ratios(self, levelled: Floats) -> Floats:
-        """These prices within their bounds, as shares of today's, with a row for each period of the stretch."""
+        """These prices within their bounds, as shares of today's, with a row for each period of the span."""
         today = self.today
         ratios = np.clip(levelled, *self.terms.rules.bounds(today)) / today
         return np.asarray(ratios.reshape(-1, *today.shape[2:]))
 
     def prices(self, wanted: Floats, level: float | None) -> Floats:
-        """The prices that are posted, if the stretch stands alone."""
+        """The prices that are posted, if the span stands alone."""
         ratios = self.ratios(self.scale(wanted, level) * wanted)
         steady = steadied(ratios, list(pairwise(range(len(ratios)))), self.terms.jump)
         today = self.today
@@ -146,7 +146,7 @@ class Day:
     def unchanged(self) -> Floats:
         """Today's prices, held to the rules."""
         today = self.today
-        return self.terms.rules.applied_to(today, today).repeat(self.each, axis=1)
+        return self.terms.rules.applied_to(today, today).repeat(self.periods_an_hour, axis=1)
 
     def behaviour(self, prices: Floats) -> Behaviour:
         """These prices in the simulated market."""
@@ -157,14 +157,14 @@ class Day:
 class PlannedDay:
     """A day under its tuned setting. With none there is no plan, and today's prices are posted, held to the rules."""
 
-    day: Day
+    day: DayPlanner
     setting: Setting | None
     tolerance: float = TOLERANCE
 
     @classmethod
     def of(cls, forecast: Forecast, terms: PlanTerms, tuning: Tuning, tolerance: float = TOLERANCE) -> "PlannedDay":
         """The day as this tuning has it."""
-        return cls(Day(forecast, terms.tuned(tuning)), Setting.of(tuning), tolerance)
+        return cls(DayPlanner(forecast, terms.tuned(tuning)), Setting.of(tuning), tolerance)
 
     @cached_property
     def plan(self) -> Plan:
@@ -179,7 +179,7 @@ class PlannedDay:
 
     @cached_property
     def prices(self) -> Floats:
-        """The prices that are posted, if the stretch stands alone."""
+        """The prices that are posted, if the span stands alone."""
         return self.day.prices(self.day.wanted(self.plan), self.setting.level) if self.setting else self.day.unchanged()
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ride.pipelines.mechanisms.base import Briefing, Contestant
+from ride.pipelines.mechanisms.base import Contestant, PricingInputs
 from ride.pipelines.mechanisms.planning.day import PlannedDay
-from ride.pipelines.mechanisms.planning.planned import briefed_day, prepare_plan
+from ride.pipelines.mechanisms.planning.planned import planned_day, prepare_plan
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.results.prices import WholeWeek
 from ride.pipelines.street.forecast import Forecaster
@@ -27,8 +27,8 @@ class Live(Contestant):
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         return prepare_plan(forecaster, options, others)
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        planned = briefed_day(briefing)
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        planned = planned_day(inputs)
         if not planned.setting:
             return planned.day.behaviour(planned.prices)
 
@@ -103,12 +103,12 @@ class Corrector:
         periods = RECENT_MINUTES / day.terms.period
         expected = np.zeros(len(day.forecast.hours[0].price))
         for back in range(1, math.ceil(periods) + 1):
-            hour, part = divmod(time - back - day.first_period(0), day.each)
+            hour, part = divmod(time - back - day.first_period(0), day.periods_an_hour)
             market = day.model.markets[day.lead + hour]
             prices = self._posted.get(time - back)
             if prices is None:
                 prices = self._published(hour)[part] if hour >= 0 else market.price
-            expected += market.riders_at(prices).sum(axis=1) / day.each * min(periods - back + 1, 1)
+            expected += market.riders_at(prices).sum(axis=1) / day.periods_an_hour * min(periods - back + 1, 1)
         return expected
 
 

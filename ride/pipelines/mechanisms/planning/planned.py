@@ -11,12 +11,12 @@ from ride.errors import SolverError
 from ride.pipelines.engine.executor import run_tasks, run_threaded
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.engine.workspace import Workspace
-from ride.pipelines.mechanisms.base import Briefing, Mechanism
+from ride.pipelines.mechanisms.base import Mechanism, PricingInputs
 from ride.pipelines.mechanisms.by_window import Done, labelled, write_prices
-from ride.pipelines.mechanisms.planning.day import Day, PlannedDay, PlanTerms, Setting
+from ride.pipelines.mechanisms.planning.day import DayPlanner, PlannedDay, PlanTerms, Setting
 from ride.pipelines.mechanisms.planning.table import PARTS, Solved, planned_window
 from ride.pipelines.mechanisms.planning.tuning import tune
-from ride.pipelines.mechanisms.planning.week import Run, WeekAhead
+from ride.pipelines.mechanisms.planning.week import WeekAhead, WeekPart
 from ride.pipelines.options.compare import CompareOptions
 from ride.pipelines.options.planned import PlannedOptions
 from ride.pipelines.results.prices import MechanismResult, WholeWeek
@@ -30,7 +30,7 @@ from ride.solvers.street.behaviour import Behaviour
 
 _SCORING_TOLERANCE = 1e-4
 """A plan that is only played moves no price by a cent for being solved more closely."""
-_WORTH_WORKERS_NODES = 10_000
+_PARALLEL_FROM_NODES = 10_000
 
 
 class Planned(Mechanism[PlannedOptions]):
@@ -47,12 +47,12 @@ class Planned(Mechanism[PlannedOptions]):
         for market in week.forecaster.markets(week.forecaster.slots) if terms.rules.step else ():
             terms.rules.bounds(market.price)  # Rules that cannot be kept are refused before the long work.
         tuning = tune(week.earlier, week.named, options)
-        runs = week.days()
-        days = [Day(week.forecast(run), terms.tuned(tuning)) for run in runs]
+        parts = week.parts()
+        days = [DayPlanner(week.forecast(part), terms.tuned(tuning)) for part in parts]
         setting = Setting.of(tuning)
-        solved = _solve_week(runs, days, setting, options) if setting else [None] * len(days)
+        solved = _solve_week(parts, days, setting, options) if setting else [None] * len(days)
 
-        def price_window(day: Day, own: Solved | SolverError | None, window: Window, hours: range) -> Done:
+        def price_window(day: DayPlanner, own: Solved | SolverError | None, window: Window, hours: range) -> Done:
             if isinstance(own, SolverError):
                 return {"mechanism": self.name, "window": str(window), "reason": str(own)}
             priced = planned_window(day, own, hours, tuning["commission"])
@@ -60,8 +60,8 @@ class Planned(Mechanism[PlannedOptions]):
 
         tasks = (
             partial(price_window, day, own, window, hours)
-            for run, day, own in zip(runs, days, solved, strict=True)
-            for window, hours in run.windows.items()
+            for part, day, own in zip(parts, days, solved, strict=True)
+            for window, hours in part.windows.items()
         )
         priced = tracked(run_threaded(tasks, {"jobs": options["jobs"]}), "Pricing: planned", len(week.windows))
         return {**write_prices(workspace, self.name, week.monday, priced, len(week.windows)), "tuning": tuning}
@@ -69,8 +69,8 @@ class Planned(Mechanism[PlannedOptions]):
     def prepare(self, forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
         return prepare_plan(forecaster, options, others)
 
-    def behaviour(self, briefing: Briefing) -> Behaviour:
-        planned = briefed_day(briefing)
+    def behaviour(self, inputs: PricingInputs) -> Behaviour:
+        planned = planned_day(inputs)
         return planned.day.behaviour(planned.prices)
 
 
@@ -79,25 +79,25 @@ def prepare_plan(forecaster: Forecaster, options: CompareOptions, others: WholeW
     return {} if "tuning" in others else {"tuning": tune(forecaster.known, forecaster.windows, options)}
 
 
-def briefed_day(briefing: Briefing) -> PlannedDay:
-    """The plan for a simulated stretch. `planned` and `live` share it, so that it is solved once."""
-    if "plan" not in briefing.shared:
-        terms = PlanTerms.of(briefing.options, len(briefing.zone_map.ids))
-        tuning = briefing.prepared["tuning"]
-        briefing.shared["plan"] = PlannedDay.of(briefing.forecast, terms, tuning, _SCORING_TOLERANCE)
-    return cast(PlannedDay, briefing.shared["plan"])
+def planned_day(inputs: PricingInputs) -> PlannedDay:
+    """The plan for a simulated span. `planned` and `live` share it, so that it is solved once."""
+    if "plan" not in inputs.shared:
+        terms = PlanTerms.of(inputs.options, len(inputs.zone_map.ids))
+        tuning = inputs.prepared["tuning"]
+        inputs.shared["plan"] = PlannedDay.of(inputs.forecast, terms, tuning, _SCORING_TOLERANCE)
+    return cast(PlannedDay, inputs.shared["plan"])
 
 
 def _solve_week(
-    runs: list[Run], days: list[Day], setting: Setting, options: PlannedOptions
+    parts: list[WeekPart], days: list[DayPlanner], setting: Setting, options: PlannedOptions
 ) -> list[Solved | SolverError | None]:
     """Each day's plan, or why it has none. Their prices are steadied together, since one day runs into the next."""
     terms = days[0].terms
     tasks = (partial(_solve, day.model.program(setting.shape)) for day in days)
-    nodes = sum(len(run.slots) for run in runs) * days[0].each * terms.districts
-    plans = list(run_tasks(tasks, len(days), "Planning", options, nodes > _WORTH_WORKERS_NODES))
+    nodes = sum(len(part.slots) for part in parts) * days[0].periods_an_hour * terms.districts
+    plans = list(run_tasks(tasks, len(days), "Planning", options, nodes > _PARALLEL_FROM_NODES))
 
-    firsts = np.cumsum([0, *(len(run.slots) * days[0].each for run in runs)]).tolist()
+    firsts = np.cumsum([0, *(len(part.slots) * days[0].periods_an_hour for part in parts)]).tolist()
     ratios = np.ones((firsts[-1], *days[0].forecast.hours[0].price.shape))
     scales = {}
     for at, (day, plan) in enumerate(zip(days, plans, strict=True)):
@@ -105,7 +105,7 @@ def _solve_week(
             wanted = day.wanted(plan)
             scales[at] = day.scale(wanted, setting.level)
             ratios[firsts[at] : firsts[at + 1]] = day.ratios(scales[at] * wanted)
-    ratios = steadied(ratios, list(_neighbouring_periods(runs, firsts, days[0].each)), terms.jump)
+    ratios = steadied(ratios, list(_neighbouring_periods(parts, firsts, days[0].periods_an_hour)), terms.jump)
     return [
         Solved(plan, scales[at], ratios[firsts[at] : firsts[at + 1]]) if isinstance(plan, Plan) else plan
         for at, plan in enumerate(plans)
@@ -119,16 +119,16 @@ def _solve(program: Program) -> Plan | SolverError:
         return error
 
 
-def _neighbouring_periods(runs: list[Run], firsts: list[int], each: int) -> Iterator[tuple[int, int]]:
-    """The rows of periods that follow one another in a run or in the week. `firsts` has each run's first row."""
+def _neighbouring_periods(parts: list[WeekPart], firsts: list[int], each: int) -> Iterator[tuple[int, int]]:
+    """The rows of periods that follow one another in a part or in the week. `firsts` has each part's first row."""
     row_of_slot: dict[int, int] = {}
-    for at, run in enumerate(runs):
-        row_of_slot |= {slot: firsts[at] + hour * each for slot, hour in run.published_hours.items()}
+    for at, part in enumerate(parts):
+        row_of_slot |= {slot: firsts[at] + hour * each for slot, hour in part.published_hours.items()}
     ends = set(firsts)
     seams = {
         (row + each - 1, row_of_slot[(slot + 1) % SLOTS])
         for slot, row in row_of_slot.items()
         if (slot + 1) % SLOTS in row_of_slot
     }
-    within_runs = {(row, row + 1) for row in range(firsts[-1]) if row + 1 not in ends}
-    yield from sorted(seams | within_runs)
+    within_parts = {(row, row + 1) for row in range(firsts[-1]) if row + 1 not in ends}
+    yield from sorted(seams | within_parts)

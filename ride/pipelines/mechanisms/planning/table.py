@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ride.pipelines.mechanisms.by_window import PricedWindow
-from ride.pipelines.mechanisms.planning.day import Day
+from ride.pipelines.mechanisms.planning.day import DayPlanner
 from ride.pipelines.mechanisms.rules import holding_bounds, rule_parts
 from ride.pipelines.results.prices import Figures
 from ride.solvers.arrays import Floats
@@ -36,14 +36,14 @@ class _Hour:
     prices: Floats
     empty: Floats
     explaining: dict[str, Floats]
-    """The parts of each price, and the worth of a car at its origin."""
+    """The parts of each price, and the value of a car at its origin."""
     bounds: pl.Series
 
 
-def planned_window(day: Day, solved: Solved | None, hours: range, commission: float) -> PricedWindow:
+def planned_window(day: DayPlanner, solved: Solved | None, hours: range, commission: float) -> PricedWindow:
     """The rows of these consecutive hours of the day, and their figures per hour in the plan's own model."""
     zones = len(day.forecast.hours[0].price)
-    time, origin, destination = np.indices((len(hours) * day.each, zones, zones)).reshape(3, -1)
+    time, origin, destination = np.indices((len(hours) * day.periods_an_hour, zones, zones)).reshape(3, -1)
     rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * day.terms.period})
     rows = rows.hstack(pl.concat(_rows(day, solved, hour) for hour in hours))
     figures: Figures = {**own_figures(rows, len(hours), commission), "period": day.terms.period}
@@ -74,10 +74,10 @@ def own_figures(rows: pl.DataFrame, hours: int, commission: float) -> Figures:
     }
 
 
-def _rows(day: Day, solved: Solved | None, hour: int) -> pl.DataFrame:
+def _rows(day: DayPlanner, solved: Solved | None, hour: int) -> pl.DataFrame:
     market = day.forecast.hours[hour]
     own = _planned_hour(day, solved, hour) if solved else _unchanged_hour(day, hour)
-    riders = market.riders_at(own.prices) / day.each
+    riders = market.riders_at(own.prices) / day.periods_an_hour
     exact = {
         "price": own.prices,
         "observed_price": market.price,
@@ -95,27 +95,27 @@ def _rows(day: Day, solved: Solved | None, hour: int) -> pl.DataFrame:
     return pl.DataFrame(columns).with_columns(own.bounds)
 
 
-def _unchanged_hour(day: Day, hour: int) -> _Hour:
+def _unchanged_hour(day: DayPlanner, hour: int) -> _Hour:
     market = day.forecast.hours[hour]
-    today = np.tile(market.price, (day.each, 1, 1))
+    today = np.tile(market.price, (day.periods_an_hour, 1, 1))
     prices = day.terms.rules.applied_to(today, market.price)
-    empty = empty_flows(market.riders_at(prices[0]) / day.each + 1e-12, market.duration)
+    empty = empty_flows(market.riders_at(prices[0]) / day.periods_an_hour + 1e-12, market.duration)
     return _Hour(prices, empty, {"fare": market.price}, holding_bounds(day.terms.rules, today, market.price))
 
 
-def _planned_hour(day: Day, solved: Solved, hour: int) -> _Hour:
-    """The fall in the car's worth is split into that of the time alone, had it stayed, and that of where it ends up."""
+def _planned_hour(day: DayPlanner, solved: Solved, hour: int) -> _Hour:
+    """The fall in the car's value is split into that of the time alone, had it stayed, and that of where it ends up."""
     model = day.model
     plan = solved.plan
     first = day.first_period(hour)
     today = day.forecast.hours[hour].price
     cost = model.cost(day.lead + hour, plan.program.alpha)
     markup = model.markup(day.lead + hour, plan.program.alpha)
-    wanted = day.wanted_in(hour, plan, first, day.each)
+    wanted = day.wanted_in(hour, plan, first, day.periods_an_hour)
 
     values = model.values(plan, first)
-    whole, early, late = model.arcs(day.lead + hour, plan, first, day.each)
-    time = np.arange(day.each)[:, None, None]
+    whole, early, late = model.arcs(day.lead + hour, plan, first, day.periods_an_hour)
+    time = np.arange(day.periods_an_hour)[:, None, None]
     origin = np.arange(len(today))[:, None]
     landing = time + whole
     driver_time = values[time, origin] - early * values[landing, origin] - late * values[landing + 1, origin]
@@ -128,7 +128,7 @@ def _planned_hour(day: Day, solved: Solved, hour: int) -> _Hour:
         "driver_value": values[time, origin],
     }
 
-    steady = solved.ratios[hour * day.each : (hour + 1) * day.each] * today
+    steady = solved.ratios[hour * day.periods_an_hour : (hour + 1) * day.periods_an_hour] * today
     bounds = holding_bounds(day.terms.rules, solved.scale * wanted, today, steady)
-    empty = model.districts.spread(plan.empty[first : first + day.each], model.share[day.lead + hour])
+    empty = model.districts.spread(plan.empty[first : first + day.periods_an_hour], model.share[day.lead + hour])
     return _Hour(day.terms.rules.applied_to(steady, today), empty, explaining, bounds)

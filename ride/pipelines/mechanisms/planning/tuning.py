@@ -14,7 +14,7 @@ from ride.pipelines.options.common import Jobs
 from ride.pipelines.options.declare import declared
 from ride.pipelines.options.planned import PlanOptions, PlanRules
 from ride.pipelines.results.prices import SIDE_TOLERANCE, Tuning
-from ride.pipelines.street.figures import Runs, figures, total
+from ride.pipelines.street.figures import DailySums, figures, total
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import Window
 from ride.pipelines.wording.compare import side_loses, unpaid_drivers
@@ -67,10 +67,10 @@ def _tune_on(days: TuningDays, options: PlanOptions) -> Tuning:
         "sides": None,
         "commission": objective.commission,
         "fixed_pickup": days.market_terms["fixed_pickup"],
-        "days": sorted({str(stretch.start.date()) for stretch in days.stretches}),
+        "days": sorted({str(span.start.date()) for span in days.spans}),
         "in_sample": days.held.in_sample,
     }
-    if not days.stretches:
+    if not days.spans:
         return untried
     has_little_data = days.hours < _FEWEST_HOURS or days.trips < _FEWEST_TRIPS
 
@@ -130,7 +130,7 @@ def _chosen(objective: Objective, tried: Mapping[Setting, Changes], days: Tuning
     return max(allowed, key=lambda setting: objective.merit(tried[setting]), default=None)
 
 
-def beats_today(objective: Objective, runs: Runs, days: TuningDays) -> bool:
+def beats_today(objective: Objective, runs: DailySums, days: TuningDays) -> bool:
     """Whether these runs beat today's prices, held to the rules, on each day, and by enough in all."""
     pairs = zip(days.runs(None), runs, strict=True)
     by_day = [objective.gain(Changes.between(total([old]), total([new]))) for old, new in pairs]

@@ -9,14 +9,14 @@ from functools import partial
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.demand.held_out import MOST_WEEKS, held_out_weeks
 from ride.pipelines.engine.executor import run_tasks
-from ride.pipelines.mechanisms.planning.day import Day, PlanTerms, Setting
+from ride.pipelines.mechanisms.planning.day import DayPlanner, PlanTerms, Setting
 from ride.pipelines.mechanisms.planning.objectives import Changes
 from ride.pipelines.options.planned import PlanOptions
 from ride.pipelines.street.calibration import Calibration
-from ride.pipelines.street.figures import Runs, total
+from ride.pipelines.street.figures import DailySums, total
 from ride.pipelines.street.forecast import Forecaster
-from ride.pipelines.street.stretches import hold_out, some_days
-from ride.pipelines.street.trials import Trial, trials_of
+from ride.pipelines.street.simulated_day import SimulatedDay, simulated_days
+from ride.pipelines.street.spans import hold_out, some_days
 from ride.pipelines.windows import ALL_WEEK, Window
 from ride.solvers.arrays import Floats
 from ride.solvers.street.accounts import Sums, settle
@@ -30,7 +30,7 @@ _AMPLE_TRIPS = 50_000
 _MOST_SEEDS = 4
 _TOLERANCE = 1e-3
 _FEWEST_DISTRICTS = 24
-_WORTH_WORKERS_PRICES = 100_000
+_PARALLEL_FROM_PRICES = 100_000
 
 
 def before_the_held_out_weeks(known: Estimator, windows: list[Window]) -> Estimator:
@@ -50,32 +50,32 @@ class TuningDays:
         self._options = options
         hours = windows or [ALL_WEEK]
         [self.held] = hold_out(known, hours)
-        ordinary = [one for one in self.held.stretches(hours) if one.start.date() not in known.whole.set_aside]
+        ordinary = [one for one in self.held.spans(hours) if one.start.date() not in known.whole.set_aside]
         a_day = self.held.known.options["scale"] * self.held.known.outlook.rates.sum() / 7
-        self.stretches = some_days(ordinary, min(math.ceil(_ENOUGH_TRIPS / max(a_day, 1)), _MOST_DAYS))
-        slots = [slot for stretch in self.stretches for slot in stretch.window.slots]
+        self.spans = some_days(ordinary, min(math.ceil(_ENOUGH_TRIPS / max(a_day, 1)), _MOST_DAYS))
+        slots = [slot for span in self.spans for slot in span.window.slots]
         forecaster = Forecaster(self.held.known, windows, slots, options)
-        trials = trials_of(self.held, self.stretches, forecaster, known.dates.last) if slots else []
+        days = simulated_days(self.held, self.spans, forecaster, known.dates.last) if slots else []
         self.held.known.forget_history()
-        calibration = Calibration(trials, known.recorded, options)
+        calibration = Calibration(days, known.recorded, options)
         self.market_terms = calibration.terms
-        self.trials = calibration.trials()
+        self.simulated = calibration.days()
         self.hours = len(slots)
-        self.trips = sum(float(market.trips_per_hour.sum()) for trial in trials for market in trial.forecast.hours)
+        self.trips = sum(float(market.trips_per_hour.sum()) for day in days for market in day.forecast.hours)
         terms = PlanTerms.of(options, len(known.usable.zone_map.ids))
         districts = max(terms.districts // 2, _FEWEST_DISTRICTS)
         self.terms = replace(terms, districts=districts, fixed_pickup=self.market_terms["fixed_pickup"])
-        self._runs: dict[Setting | None, Runs] = {}
-        self._today: Runs = []
+        self._runs: dict[Setting | None, DailySums] = {}
+        self._today: DailySums = []
 
     @property
-    def today(self) -> Runs:
+    def today(self) -> DailySums:
         """The runs at today's prices."""
         if not self._today:
             self._play([])
         return self._today
 
-    def runs(self, setting: Setting | None) -> Runs:
+    def runs(self, setting: Setting | None) -> DailySums:
         """A setting's runs. The setting None is today's prices, held to the rules."""
         if setting is None and not self.terms.rules.can_move_today:
             return self.today
@@ -93,14 +93,14 @@ class TuningDays:
             self._play(untried)
         return [self.changes(setting) for setting in settings]
 
-    def play_hourly(self, choices: Sequence[Sequence[Floats]]) -> list[Runs]:
-        """The runs of each choice of prices, which has for each trial a matrix for each hour."""
+    def play_hourly(self, choices: Sequence[Sequence[Floats]]) -> list[DailySums]:
+        """The runs of each choice of prices, which has for each day a matrix for each hour."""
         tasks = (
-            partial(_play_hourly, trial, [prices[at] for prices in choices], self._seeds)
-            for at, trial in enumerate(self.trials)
+            partial(_play_hourly, day, [prices[at] for prices in choices], self._seeds)
+            for at, day in enumerate(self.simulated)
         )
-        by_trial = list(run_tasks(tasks, len(self.trials), "Tuning the card", self._options, self._is_long))
-        return [list(runs) for runs in zip(*by_trial, strict=True)]
+        by_day = list(run_tasks(tasks, len(self.simulated), "Tuning the card", self._options, self._is_long))
+        return [list(runs) for runs in zip(*by_day, strict=True)]
 
     @property
     def _seeds(self) -> range:
@@ -109,41 +109,43 @@ class TuningDays:
 
     @property
     def _is_long(self) -> bool:
-        return self.hours * len(self.held.known.usable.zone_map.ids) ** 2 > _WORTH_WORKERS_PRICES
+        return self.hours * len(self.held.known.usable.zone_map.ids) ** 2 > _PARALLEL_FROM_PRICES
 
     def _play(self, settings: Sequence[Setting | None]) -> None:
         """With no settings, it plays today's prices."""
         seeds = self._seeds
         if not settings:
-            self._today = [_play_today(replace(trial), seeds) for trial in self.trials]
+            self._today = [_play_today(replace(day), seeds) for day in self.simulated]
             return
-        middle = len(settings) // 2 if len(self.trials) % 2 else 0  # An even number of tasks keeps two cores busy.
-        cases = [(trial, part) for trial in self.trials for part in (settings[:middle], settings[middle:]) if part]
-        tasks = (partial(_play_settings, trial, part, self.terms, seeds) for trial, part in cases)
+        middle = len(settings) // 2 if len(self.simulated) % 2 else 0  # An even number of tasks keeps two cores busy.
+        cases = [(day, part) for day in self.simulated for part in (settings[:middle], settings[middle:]) if part]
+        tasks = (partial(_play_settings, day, part, self.terms, seeds) for day, part in cases)
         done = run_tasks(tasks, len(cases), "Tuning the plan", self._options, self._is_long)
         for (_, part), by_setting in zip(cases, done, strict=True):
             for setting, by_seed in zip(part, by_setting, strict=True):
                 self._runs.setdefault(setting, []).append(by_seed)
 
 
-def _play_today(trial: Trial, seeds: range) -> list[Sums]:
-    return [settle(world, play(world, standing(trial.today))) for world in map(trial.world, seeds)]
+def _play_today(day: SimulatedDay, seeds: range) -> list[Sums]:
+    return [settle(world, play(world, standing(day.today))) for world in map(day.world, seeds)]
 
 
-def _play_hourly(trial: Trial, choices: Sequence[Floats], seeds: range) -> list[list[Sums]]:
-    worlds = [replace(trial).world(seed) for seed in seeds]
+def _play_hourly(day: SimulatedDay, choices: Sequence[Floats], seeds: range) -> list[list[Sums]]:
+    worlds = [replace(day).world(seed) for seed in seeds]
     return [[settle(world, play(world, standing(prices))) for world in worlds] for prices in choices]
 
 
 def _play_settings(
-    trial: Trial, settings: Sequence[Setting | None], terms: PlanTerms, seeds: range
+    day: SimulatedDay, settings: Sequence[Setting | None], terms: PlanTerms, seeds: range
 ) -> list[list[Sums]]:
-    day = Day(trial.forecast, terms)
-    worlds = [trial.world(seed) for seed in seeds]
+    planner = DayPlanner(day.forecast, terms)
+    worlds = [day.world(seed) for seed in seeds]
     shapes = {setting.shape for setting in settings if setting}
-    wanted = {shape: day.wanted(day.solve(shape, _TOLERANCE)) for shape in shapes}
+    wanted = {shape: planner.wanted(planner.solve(shape, _TOLERANCE)) for shape in shapes}
     sums = []
     for setting in settings:
-        behaviour = day.behaviour(day.prices(wanted[setting.shape], setting.level) if setting else day.unchanged())
+        behaviour = planner.behaviour(
+            planner.prices(wanted[setting.shape], setting.level) if setting else planner.unchanged()
+        )
         sums.append([settle(world, play(world, behaviour)) for world in worlds])
     return sums

@@ -1,4 +1,4 @@
-"""The windows that a plan publishes, and the stretches of hours in which it solves them."""
+"""The windows that a plan publishes, and the parts of the week in which it solves them."""
 
 from dataclasses import dataclass, field
 from datetime import date
@@ -19,22 +19,22 @@ from ride.pipelines.windows import Window, window_of_each_slot
 
 
 @dataclass
-class Run:
+class WeekPart:
     """Consecutive hours of the week that are planned together. They may go on from Sunday into Monday."""
 
     slots: list[int]
     windows: dict[Window, range]
-    """The windows that it publishes, each with its hours counted from the start of the run."""
+    """The windows that it publishes, each with its hours counted from the start of the part."""
     published_hours: dict[int, int] = field(default_factory=dict)
-    """For each hour of the week in which one of its windows holds, the hour of the run whose prices those are."""
+    """For each hour of the week in which one of its windows holds, the hour of the part whose prices those are."""
 
     def can_take(self, first: int) -> bool:
-        """Whether a window from this hour on overlaps the run, or follows it directly on the same day."""
+        """Whether a window from this hour on overlaps the part, or follows it directly on the same day."""
         offset = first - self.slots[0]
         return offset < len(self.slots) or (offset == len(self.slots) and first % 24 > 0)
 
     def take(self, window: Window, hours: list[int]) -> None:
-        """Add a window that starts no earlier than the run, and lengthen the run to hold it."""
+        """Add a window that starts no earlier than the part, and lengthen the part to hold it."""
         offset = hours[0] - self.slots[0]
         self.slots += hours[len(self.slots) - offset :]
         self.windows[window] = range(offset, offset + len(hours))
@@ -81,23 +81,23 @@ class WeekAhead:
         windows = {window: _best_day(window, owner, history) for window in named or hourly}
         return cls(None, windows, forecaster.windows, forecaster, forecaster.known)
 
-    def days(self) -> list[Run]:
-        """Runs of consecutive hours, in order. Each window lies in one. They end at midnight where they can."""
-        runs: list[Run] = []
+    def parts(self) -> list[WeekPart]:
+        """Its parts, in order. Each window lies in one. They end at midnight where they can."""
+        parts: list[WeekPart] = []
         for window, hours in sorted(self.windows.items(), key=lambda item: (item[1][0], len(item[1]))):
-            if not (runs and runs[-1].can_take(hours[0])):
-                runs.append(Run(list(hours), {}))
-            runs[-1].take(window, hours)
+            if not (parts and parts[-1].can_take(hours[0])):
+                parts.append(WeekPart(list(hours), {}))
+            parts[-1].take(window, hours)
         owner = window_of_each_slot(self.windows)
-        for run in runs:
-            for window, own_hours in run.windows.items():
+        for part in parts:
+            for window, own_hours in part.windows.items():
                 pairs = zip(window.slots, cycle(own_hours), strict=False)
-                run.published_hours |= {slot: hour for slot, hour in pairs if owner[slot] == window}
-        return runs
+                part.published_hours |= {slot: hour for slot, hour in pairs if owner[slot] == window}
+        return parts
 
-    def forecast(self, run: Run) -> Forecast:
-        """The forecast of a run, and of the hours around it that its plan needs."""
-        return self.forecaster.forecast(run.slots, HOURS_AROUND, HOURS_AROUND)
+    def forecast(self, part: WeekPart) -> Forecast:
+        """The forecast of a part, and of the hours around it that its plan needs."""
+        return self.forecaster.forecast(part.slots, HOURS_AROUND, HOURS_AROUND)
 
     def market_of(self, window: Window) -> WindowMarket:
         """The window's first hour's market, and the data behind the window."""

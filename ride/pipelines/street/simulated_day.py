@@ -1,4 +1,4 @@
-"""A trial is one stretch of a held-out week, ready to be played under any prices, seed and scenario."""
+"""One day of a held-out week, or part of one, ready to be played under any prices, seed and scenario."""
 
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
@@ -10,7 +10,7 @@ from ride.errors import InputError
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.street.forecast import Forecast, Forecaster, Load
 from ride.pipelines.street.recorded import rounding_minutes, shifts_within, trips_within
-from ride.pipelines.street.stretches import HeldOut, Stretch
+from ride.pipelines.street.spans import HeldOut, TimeSpan
 from ride.pipelines.trips.dates import DateRange
 from ride.solvers.arrays import Floats
 from ride.solvers.street.riders import Trips, drawn_trips, potential_riders
@@ -21,7 +21,7 @@ MOST_REPLAYED_SCALE = 5
 """A sample thinner than one trip in this many is not replayed. Riders are drawn from its fit instead."""
 HOURS_BEFORE = 1
 HOURS_AFTER = 3
-"""How far a forecast reaches beyond its stretch, for mechanisms that plan."""
+"""How far a forecast reaches beyond its span, for mechanisms that plan."""
 _BYTES_FOR_A_RIDER = 200
 _BYTES_FOR_A_PAIR_HOUR = 600
 _HOURS_AT_ONCE = 24
@@ -38,10 +38,10 @@ class Replayed:
 
 
 @dataclass(frozen=True)
-class Trial:
-    """A stretch, its forecast, and what really happened in it. Only `forecast` may be shown to a mechanism."""
+class SimulatedDay:
+    """A span of hours, its forecast, and what really happened in it. Only `forecast` may be shown to a mechanism."""
 
-    stretch: Stretch
+    span: TimeSpan
     forecast: Forecast
     demand: Replayed | Floats
     """The recorded trips, or else the held-out week's fitted trips an hour, by hour and pair."""
@@ -63,7 +63,7 @@ class Trial:
     def world(self, seed: int, scenario: Scenario | None = None) -> World:
         """The riders and drivers that this seed gives. Under one seed, scenarios share as many of them as they can."""
         scenario = scenario or Scenario()
-        key = [seed, self.stretch.start.toordinal(), self.stretch.start.hour]
+        key = [seed, self.span.start.toordinal(), self.span.start.hour]
         rng = np.random.default_rng([*key, _TRIPS])
         scale = 1.0
         if isinstance(self.demand, Replayed):
@@ -88,9 +88,9 @@ class Trial:
                 allowing_for_overrun(shifts, trips, self.street.minutes, scale), scenario.fleet_factor
             )
         fee = scenario.fee
-        fees = np.where(fee.applies(self.stretch.slots, self.street.zones), fee.amount, 0.0) if fee else None
+        fees = np.where(fee.applies(self.span.slots, self.street.zones), fee.amount, 0.0) if fee else None
         fixed_pickup = self.fixed_pickup if scenario.fixed_pickup is None else scenario.fixed_pickup
-        warm_up = 60 * self.stretch.warm_up
+        warm_up = 60 * self.span.warm_up
         return World(self.street, riders, shifts, warm_up, fees, scenario.min_pay, self.commission, fixed_pickup)
 
 
@@ -99,14 +99,16 @@ def is_replayed(held: HeldOut) -> bool:
     return held.known.options["scale"] <= MOST_REPLAYED_SCALE
 
 
-def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, last: date | None = None) -> list[Trial]:
-    """A trial for each stretch, before its commission and pickups are calibrated.
+def simulated_days(
+    held: HeldOut, spans: list[TimeSpan], forecaster: Forecaster, last: date | None = None
+) -> list[SimulatedDay]:
+    """A simulated day for each span, before its commission and pickups are calibrated.
 
     A shift that runs past midnight is traced through the next day's trips, unless that comes after the day `last`.
     """
     known = held.known
-    slots = sorted({slot for stretch in stretches for slot in stretch.slots})
-    _require_room(forecaster, stretches)
+    slots = sorted({slot for span in spans for slot in span.slots})
+    _require_room(forecaster, spans)
     forecaster.markets(slots)
     recorded_drivers = forecaster.uses_recorded_drivers
     loads: dict[int, Load] = {}
@@ -120,15 +122,16 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
                 loads[slot] = Load.of(market)
                 if not is_replayed(held):
                     drawn_from[slot] = market.trips_per_hour
-        factor = forecaster.fleet_factor([loads[slot] for one in stretches for slot in one.window.slots])
+        factor = forecaster.fleet_factor([loads[slot] for one in spans for slot in one.window.slots])
 
-    def trial(stretch: Stretch, forecast: Forecast) -> Trial:
-        opening = stretch.opening
+    def day(span: TimeSpan, forecast: Forecast) -> SimulatedDay:
+        opening = span.opening
         demand: Replayed | Floats
         if is_replayed(held):
-            days = (opening - timedelta(hours=4)).date(), (stretch.start + timedelta(hours=stretch.hours + 1)).date()
+            first_day = (opening - timedelta(hours=4)).date()
+            last_day = (span.start + timedelta(hours=span.hours + 1)).date()
             rows = (
-                known.usable.rows(DateRange(*days).within(DateRange(last=last)))
+                known.usable.rows(DateRange(first_day, last_day).within(DateRange(last=last)))
                 .select("start", "seconds", "driver_id", "origin", "destination")
                 .sort("start", "origin", "destination", "seconds")
                 .collect()
@@ -136,24 +139,21 @@ def trials_of(held: HeldOut, stretches: list[Stretch], forecaster: Forecaster, l
             trips = trips_within(rows, opening, np.array([60 * market.duration for market in forecast.hours]))
             demand = Replayed(trips, rounding_minutes(rows), known.options["scale"])
         else:
-            demand = np.array([drawn_from[slot] for slot in stretch.slots])
+            demand = np.array([drawn_from[slot] for slot in span.slots])
         drivers = (
-            shifts_within(rows, opening, 60 * len(stretch.slots))
+            shifts_within(rows, opening, 60 * len(span.slots))
             if recorded_drivers
-            else factor * np.array([loads[slot].fleet for slot in stretch.slots])
+            else factor * np.array([loads[slot].fleet for slot in span.slots])
         )
-        return Trial(stretch, forecast, demand, drivers)
+        return SimulatedDay(span, forecast, demand, drivers)
 
-    forecasts = [forecaster.forecast(stretch.slots, HOURS_BEFORE, HOURS_AFTER) for stretch in stretches]
-    return [
-        trial(stretch, replace(forecast, warm_up=stretch.warm_up))
-        for stretch, forecast in zip(stretches, forecasts, strict=True)
-    ]
+    forecasts = [forecaster.forecast(span.slots, HOURS_BEFORE, HOURS_AFTER) for span in spans]
+    return [day(span, replace(forecast, warm_up=span.warm_up)) for span, forecast in zip(spans, forecasts, strict=True)]
 
 
-def _require_room(forecaster: Forecaster, stretches: list[Stretch]) -> None:
+def _require_room(forecaster: Forecaster, spans: list[TimeSpan]) -> None:
     history = forecaster.known.history
-    longest = max(stretches, key=lambda stretch: stretch.hours).slots
+    longest = max(spans, key=lambda span: span.hours).slots
     trips = sum(history.rate([slot]) for slot in longest) * forecaster.known.options["scale"]
     needed = (_BYTES_FOR_A_RIDER * 2.5 * trips + _BYTES_FOR_A_PAIR_HOUR * len(longest) * history.zones**2) / 1e9
     if needed > (most := forecaster.options["max_memory"]):

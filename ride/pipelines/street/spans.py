@@ -1,4 +1,4 @@
-"""Which runs of the held-out weeks' hours are simulated."""
+"""Which spans of the held-out weeks' hours are simulated."""
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
@@ -16,8 +16,11 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(frozen=True)
-class Stretch:
-    """Consecutive hours that are simulated together: `warm_up` that are not scored, and then `hours` that are."""
+class TimeSpan:
+    """Consecutive hours that are simulated together: `warm_up` that are not scored, and then `hours` that are.
+
+    It is usually one whole day.
+    """
 
     start: datetime
     """The first scored hour."""
@@ -50,26 +53,26 @@ class HeldOut:
     hours: frozenset[datetime]
     """Those of the week, and next to it, that the data covers and that `known` can forecast."""
 
-    def stretches(self, windows: list[Window], hours: int | None = None) -> list[Stretch]:
-        """A stretch for each unbroken run of covered hours, on each day of each window.
+    def spans(self, windows: list[Window], hours: int | None = None) -> list[TimeSpan]:
+        """A span for each unbroken run of covered hours, on each day of each window.
 
         It lasts `hours` if those are given, and otherwise as long as its window. No hour is scored twice.
         """
-        stretches = []
+        spans = []
         left = set(self.hours)
         for window in sorted(windows, key=lambda window: len(window.slots)):
             for day in window.days:
                 first = datetime.combine(self.monday + timedelta(days=day), time(window.first_hour))
                 wanted = [first + timedelta(hours=hour) for hour in range(hours or window.hours)]
-                stretches += [self._warmed(run) for run in _unbroken([hour for hour in wanted if hour in left])]
+                spans += [self._warmed(run) for run in _unbroken([hour for hour in wanted if hour in left])]
                 left -= set(wanted)
-        return sorted(stretches, key=lambda stretch: stretch.start)
+        return sorted(spans, key=lambda span: span.start)
 
-    def _warmed(self, run: list[datetime]) -> Stretch:
+    def _warmed(self, run: list[datetime]) -> TimeSpan:
         warm_up = 0
         while warm_up < WARM_UP_HOURS and run[0] - timedelta(hours=warm_up + 1) in self.hours:
             warm_up += 1
-        return Stretch(run[0], len(run), warm_up)
+        return TimeSpan(run[0], len(run), warm_up)
 
 
 def hold_out(estimator: Estimator, windows: list[Window], day: date | None = None, most: int = 1) -> list[HeldOut]:
@@ -105,12 +108,12 @@ def _held(monday: date, known: Estimator, in_sample: bool, allowed: DateRange) -
     return HeldOut(monday, known, in_sample, frozenset(hour for hour in covered if known.history.hours[slot_of(hour)]))
 
 
-def across_weeks(by_week: list[list[Stretch]], most: int) -> list[list[Stretch]]:
-    """The stretches of up to `most` days in all. The weeks take turns, and no weekday is repeated needlessly.
+def across_weeks(by_week: list[list[TimeSpan]], most: int) -> list[list[TimeSpan]]:
+    """The spans of up to `most` days in all. The weeks take turns, and no weekday is repeated needlessly.
 
     `by_week` is in order of time, and the latest week has the first turn.
     """
-    left = {(week, stretch.start.weekday()) for week, stretches in enumerate(by_week) for stretch in stretches}
+    left = {(week, span.start.weekday()) for week, spans in enumerate(by_week) for span in spans}
     taken: list[tuple[int, int]] = []
 
     def claim(day: tuple[int, int]) -> tuple[int, int, int, int]:
@@ -122,17 +125,15 @@ def across_weeks(by_week: list[list[Stretch]], most: int) -> list[list[Stretch]]
     while left and len(taken) < most:
         taken.append(min(left, key=claim))
         left.remove(taken[-1])
-    return [
-        [one for one in stretches if (week, one.start.weekday()) in taken] for week, stretches in enumerate(by_week)
-    ]
+    return [[one for one in spans if (week, one.start.weekday()) in taken] for week, spans in enumerate(by_week)]
 
 
-def some_days(stretches: list[Stretch], most: int | None) -> list[Stretch]:
-    """The stretches of up to `most` days, spread evenly over the week."""
-    days = sorted({stretch.start.date() for stretch in stretches})
+def some_days(spans: list[TimeSpan], most: int | None) -> list[TimeSpan]:
+    """The spans of up to `most` days, spread evenly over the week."""
+    days = sorted({span.start.date() for span in spans})
     parts = np.array_split(np.arange(len(days)), min(most or len(days), len(days)) or 1)
     taken = {days[part[len(part) // 2]] for part in parts if len(part)}
-    return [stretch for stretch in stretches if stretch.start.date() in taken]
+    return [span for span in spans if span.start.date() in taken]
 
 
 def some_windows(windows: list[Window], most: int) -> list[Window]:
