@@ -26,6 +26,7 @@ bench: install
 
 docs: install
 	$(BIN)/python tests/support/reference.py
+	PYTHONPATH=tests $(BIN)/python -m support.json_reference
 
 tutorial: install
 	$(BIN)/python tests/support/tutorial.py

@@ -4,6 +4,7 @@ One command runs the stages of others, and many share a solver, so a message can
 """
 
 import re
+import shlex
 
 import click
 
@@ -16,6 +17,7 @@ COMMAND_LINE = re.compile(r"""\bride ([a-z]+(?: [a-z]+)?)((?: (?:--[a-z0-9-]+|"[
 _READING = {option.flag_for(name) for name, option in declared(ReadingOptions).items()}
 _PASSED_ON = {"--workspace", *(option.flag_for(name) for name, option in declared(Jobs).items())}
 _ALL_STAGES = ("run", "demo")
+_ADVISED = "ride.advised"
 
 
 def flags_by_command(group: click.Command) -> dict[str, set[str]]:
@@ -72,3 +74,17 @@ def _direction(flags: list[str], owner: str, running: str) -> str:
     if not owner:
         return f"`ride {running}` has no {' or '.join(flags)}, so save the file in a form that leaves no doubt."
     return f"Here {' and '.join(flags)} {'is' if len(flags) == 1 else 'are'} for `ride {owner}`, not `ride {running}`."
+
+
+def note_commands(text: str) -> None:
+    """Remember that this printed text advises a command, if it does so without naming a workspace."""
+    context = click.get_current_context(silent=True)
+    if context and COMMAND_LINE.search(text) and " -w " not in text:
+        context.meta[_ADVISED] = True
+
+
+def workspace_reminder(workspace: str | None) -> str | None:
+    """A line for the end of the output, since an advised command would otherwise run on the default workspace."""
+    if workspace and click.get_current_context().meta.pop(_ADVISED, False):
+        return f"Give the commands above -w {shlex.quote(workspace)} too."
+    return None

@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from ride.cli import terminal
-from ride.cli.advice import directed
+from ride.cli.advice import directed, workspace_reminder
 from ride.cli.repeats import StrictCommand
 from ride.errors import PartlySolvedError, RideError
 from ride.pipelines.options.common import DEFAULT_WORKSPACE
@@ -49,6 +49,8 @@ def command(
                     print_result(cast(Shown, error.result), as_json)
                     raise
                 print_result(result, as_json)
+                if reminder := workspace_reminder(arguments.get("workspace")):
+                    terminal.say(reminder, "dim")
             except Exception as error:
                 if debug or click.get_current_context().find_root().params.get("debug") or _is_closed_pipe(error):
                     raise

@@ -60,7 +60,7 @@ def _show_price(summary: PriceResult) -> None:
     if summary["failed"]:
         say("Totals leave out the windows in which a mechanism has no prices.", "dim")
     if gaps := [result["gap"] for result in summary["results"] if "gap" in result]:
-        say(f"Each optimum is certified: the largest duality gap is {max(gaps):.0e}.", "dim")
+        say(f"Each solve is certified: the largest duality gap is {max(gaps):.0e}.", "dim")
     if paths := [result for result in summary["results"] if "converged" in result]:
         weeks = count(max(result["weeks"] for result in paths), "week")
         say(
@@ -116,6 +116,8 @@ def _show_quote(summary: QuoteResult) -> None:
     trip = f"{summary['origin']['name']} to {summary['destination']['name']}"
     say(f"{trip}, {summary['at']}, in {city_label(summary)}", "bold")
     for end in summary["merged"]:
+        if end["place"] == end["name"]:
+            continue
         says_so = end["name"].endswith("merged areas)")
         zone = end["name"] if says_so else f"the zone {end['name']}, which joins {count(end['places'], 'place')}"
         say(f"The price is for a larger zone than the {end['end']} asked for: {end['place']} is in {zone}.", "yellow")

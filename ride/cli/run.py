@@ -59,7 +59,7 @@ def _show_run(summary: RunResult) -> None:
     there = f" -w {shlex.quote(str(folder))}" if folder != Path(DEFAULT_WORKSPACE) else ""
     hour = Window.parse(max(proposal["hours"], key=lambda hour: hour["trips"])["window"])
     say(f'One trip: ride quote FROM TO --at "{DAYS[hour.days[0]]} {hour.first_hour:02}:00"{there}')
-    say(f"A spreadsheet: {proposal['command']} --top 100 --output prices.csv{there}")
+    say(f"A spreadsheet: {proposal['command']} --top 100 --brief --output prices.csv{there}")
     if "saved" in summary:
         say(f"Saved in {folder / 'ride.toml'}: {' '.join(summary['saved']) or 'no flags'}")
 

@@ -77,7 +77,7 @@ def _print(columns: list[_Column], widths: list[int], has_header: bool) -> None:
             for column, width, own in zip(columns, widths, cells, strict=True):
                 at = line if row else line - height + len(own)  # A header rests on the rule below it.
                 text = own[at] if 0 <= at < len(own) else ""
-                padding = " " if width - cell_len(text) else ""
+                padding = " " * (width - cell_len(text))
                 parts.append(padding + text if column.numeric else text + padding)
             console.print(_GAP.join(parts).rstrip(), style="" if row else "dim", soft_wrap=True)
         if not row:

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-from ride.cli.advice import directed
+from ride.cli.advice import directed, note_commands
 from ride.pipelines.engine import progress
 from ride.pipelines.results.common import StageResult
 
@@ -43,6 +43,7 @@ def escape_unencodable() -> None:
 
 def say(text: str = "", style: str = "") -> None:
     """Print a paragraph."""
+    note_commands(text)
     open_console().print(Text(paragraph(text), style), soft_wrap=True)
 
 

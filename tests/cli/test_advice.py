@@ -96,3 +96,9 @@ def test_a_flag_given_two_values_is_refused(cli, words, named):
 
 def test_a_flag_given_one_value_twice_is_accepted(cli, city):
     assert cli.json("zones", "--max-zones", 12, "--max-zones", "012", "--json")["up_to_date"]
+
+
+def test_advised_commands_are_said_to_need_the_workspace(cli, city_file):
+    cli.json("ingest", city_file, "-w", "my city")
+    assert cli.text("status", "-w", "my city").strip().endswith("-w 'my city' too.")
+    assert "too." not in cli.text("ingest", city_file) + cli.text("status")

@@ -20,3 +20,9 @@ def test_text_is_wrapped_between_words(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert max(map(len, lines)) <= 80
     assert " ".join(lines[2:]).split() == ["price:planned", *sentence.split()]
+
+
+def test_text_lines_up_on_the_left_and_numbers_on_the_right(capsys):
+    table(["Zone", "Trips"], [["Lake View", "7"], ["Loop", "1,234,567"]])
+    header, _, *rows = capsys.readouterr().out.splitlines()
+    assert [header, *rows] == ["Zone           Trips", "Lake View          7", "Loop       1,234,567"]

@@ -11,14 +11,15 @@ import ride
 from ride.data.generated import generate_city
 from ride.data.schema import TRIP_COLUMNS
 from ride.pipelines import run
-from support import reference, tutorial
+from support import json_reference, reference, tutorial
 from support.paths import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
-def test_the_command_reference_is_current():
-    assert reference.PAGE.read_text() == reference.page(), "run `make docs`"
+@pytest.mark.parametrize("generator", [reference, json_reference], ids=["commands", "json"])
+def test_the_references_are_current(generator):
+    assert generator.PAGE.read_text() == generator.page(), "run `make docs`"
 
 
 def test_the_trip_table_is_documented_as_declared():
@@ -36,11 +37,15 @@ def test_every_public_name_loads_and_is_documented():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text())
+            assert anchor in {re.sub(r"[^\w -]", "", one).lower().replace(" ", "-") for one in headings}, file
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/questions.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/questions.md"])
 def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
     monkeypatch.setattr(run, "_DEMO_ZONES", 8)
@@ -59,9 +64,13 @@ def test_the_commands_shown_work(cli, monkeypatch, page):
         exec(program, {})
 
 
-def test_the_tutorial_shows_what_each_command_prints():
-    text = tutorial.PAGE.read_text()
-    assert len(tutorial.STEP.findall(text)) == text.count("```sh") > 5
+def test_the_tutorial_shows_what_each_command_prints(tmp_path):
+    shown = tutorial.PAGE.read_text()
+    assert len(tutorial.STEP.findall(shown)) == shown.count("```sh") > 5
+    printed = tutorial.page(tmp_path)
+    assert tutorial.words(shown) == tutorial.words(printed), "run `make tutorial`"
+    # Another processor may round a last digit the other way, and a simulation then takes another path.
+    assert tutorial.numbers(shown) == pytest.approx(tutorial.numbers(printed), rel=0.1, abs=0.5), "run `make tutorial`"
 
 
 def test_the_readme_says_that_san_franciscos_fares_are_generated():

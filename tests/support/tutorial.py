@@ -8,6 +8,9 @@ import sys
 import tempfile
 from pathlib import Path
 
+from ride.data.generated import generate_city
+from ride.pipelines.run import _DEMO_WEEKS
+
 PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
 STEP = re.compile(r"(```sh\n([^`]*)```\n\n```text\n)[^`]*```")
 MOST_LINES = 72
@@ -26,14 +29,24 @@ def printed(words, folder):
     return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[:12], "[...]"]) + "\n"
 
 
+def page(folder):
+    """The tutorial, with what its commands print when they are run in this empty folder."""
+    generate_city(0, _DEMO_WEEKS).write_csv(Path(folder, "trips.csv"))
+
+    def filled(step):
+        return step[1] + "".join(printed(words, folder) for words in commands(step[2])) + "```"
+
+    return STEP.sub(filled, PAGE.read_text())
+
+
+def words(text):
+    return re.findall(r"[A-Za-z]+", text)
+
+
+def numbers(text):
+    return [float(number.replace(",", "")) for number in re.findall(r"\d[\d,]*(?:\.\d+)?", text)]
+
+
 if __name__ == "__main__":
-    from ride.data.generated import generate_city
-    from ride.pipelines.run import _DEMO_WEEKS
-
-    with tempfile.TemporaryDirectory() as folder:
-        generate_city(0, _DEMO_WEEKS).write_csv(Path(folder, "trips.csv"))
-
-        def filled(step):
-            return step[1] + "".join(printed(words, folder) for words in commands(step[2])) + "```"
-
-        PAGE.write_text(STEP.sub(filled, PAGE.read_text()))
+    with tempfile.TemporaryDirectory() as scratch:
+        PAGE.write_text(page(scratch))

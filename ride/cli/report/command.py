@@ -84,7 +84,8 @@ def _show_report(report: ReportResult) -> None:
         heading("When to dispatch")
         say(best_policy(report["dispatch"]))
     if report["priced"]:
-        show_steady_model(report)
+        if report["headline"]["lead"] != "whatifs":
+            show_steady_model(report)
         heading("What this assumes")
         table(["", ""], [(entry["text"], entry["command"] or "") for entry in report["assumptions"]])
     show_next_steps(report)

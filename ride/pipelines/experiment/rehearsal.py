@@ -24,6 +24,7 @@ from ride.pipelines.options.declare import checked, layered
 from ride.pipelines.options.experiment import ExperimentPlayOptions
 from ride.pipelines.results.common import Provenance
 from ride.pipelines.results.experiment import Design, ExperimentPlayResult, Rehearsal
+from ride.pipelines.street.forecast import Load
 from ride.pipelines.trips.ingest import ingest
 from ride.pipelines.trips.table import provenance
 from ride.pipelines.windows import SLOTS
@@ -31,6 +32,7 @@ from ride.pipelines.zones.zone_map import ZoneMap
 
 _HISTORY_WEEKS = 3
 """Weeks at today's prices before the experiment: one to forecast from, one to tune on and one to score."""
+_BUSIEST = 0.9
 _TRIPS_FILE = "generated-trips.parquet"
 _CENTRES_FILE = "zone-centres.csv"
 
@@ -121,12 +123,22 @@ def _generated_trips(
     )
 
 
+def _fleet_settings(frozen: Frozen, design: Design) -> list[str]:
+    """Generated drivers get new ids at midnight, so shifts traced from their trips would be a tenth too few."""
+    if not (frozen.names_drivers and design["rehearsal"]):
+        return []
+    loads = [Load.of(market) for market in frozen.markets.values()]
+    fleet = (1 + design["rehearsal"]["fleet_change"]) * sum(load.fleet for load in loads)
+    return [f"utilisation = {np.clip(sum(load.aboard for load in loads) / fleet, 0.01, _BUSIEST):.3f}"]
+
+
 def _fill(folder: Path, trips: pl.DataFrame, frozen: Frozen, design: Design, source: Provenance) -> None:
     """Its trips name their zones outright, so its copy of the experiment places them by id."""
     zones = frozen.zone_map.table
     market = next(iter(frozen.markets.values()))
     settings = [
         f"# A rehearsal of the experiment {design['name']}. Its trips are generated.",
+        *_fleet_settings(frozen, design),
         "[fit]",
         f"cost-per-hour = {market.cost_per_hour:.6g}",
         f"value-of-waiting = {market.value_of_waiting:.6g}",

@@ -12,9 +12,11 @@ from ride.pipelines.engine.tables import export, replacing, scan_table
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.mechanisms.base import mechanism_named, price_file
 from ride.pipelines.mechanisms.totals import hours_of_windows
+from ride.pipelines.options.compare import CARD
+from ride.pipelines.plan_defaults import DEFAULT_WITHIN
 from ride.pipelines.results.prices import Card
 from ride.pipelines.trips.table import provenance
-from ride.pipelines.wording.card import card_table, letter
+from ride.pipelines.wording.card import FORMULA, card_table, letter, rules_in_words
 from ride.pipelines.zones.command import load_zone_map
 
 _SMALLER = "Keep the busiest pairs with --top 100, or fewer hours with --window. A .parquet file suits a notebook."
@@ -42,7 +44,7 @@ def export_prices(workspace: Workspace, mechanisms: list[str], path: Path, top: 
 
 
 def export_card(workspace: Workspace, card: Card, path: Path) -> None:
-    """Write a card as JSON, or for a spreadsheet: its bands, and below them each zone's region."""
+    """Write a card as JSON, or for a spreadsheet: its bands, then each zone's region, then the sum and the rules."""
     source = provenance(workspace)
     if path.suffix.lower() == ".json":
         with replacing(path) as draft:
@@ -56,8 +58,12 @@ def export_card(workspace: Workspace, card: Card, path: Path) -> None:
         for zone in region["zones"]
     ]
     unsigned = [[cell.removeprefix("+") for cell in band] for band in bands]
-    note = [[], ["The trips behind this card are generated."]] if source["generated"] else []
-    lines = [*unsigned, [], ["Zone", "Name", "Region", "Region's name"], *zones, *note]
+    notes = [[], [FORMULA]]
+    if rules := rules_in_words(mechanism_named(CARD).stage.stored_options(workspace), DEFAULT_WITHIN):
+        notes.append([f"The result is then {', and then '.join(rules)}."])
+    if source["generated"]:
+        notes.append(["The trips behind this card are generated."])
+    lines = [*unsigned, [], ["Zone", "Name", "Region", "Region's name"], *zones, *notes]
     padded = [[*cells, *[None] * (len(headers) - len(cells))] for cells in lines]
     export(pl.LazyFrame(padded, dict.fromkeys(headers, pl.String), orient="row"), path)
 

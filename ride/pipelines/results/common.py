@@ -12,28 +12,39 @@ class Provenance(TypedDict):
     city: str
     currency: str
     generated: bool
+    """Whether the trips are generated, and describe no real city."""
 
 
 class StageResult(TypedDict):
     """What every stage returns."""
 
     up_to_date: NotRequired[bool]
-    """True if nothing had to be computed. The engine adds it."""
+    """True if nothing had to be computed."""
 
 
 class Exported(TypedDict):
     """What a command with `--output` adds."""
 
     output: NotRequired[str | None]
+    """The file that was written."""
 
 
 class Surpluses(TypedDict):
     """Welfare, who gets it, and the fares that riders pay."""
 
     welfare: float
+    """What trips are worth to riders, less the cost of all driving and, in the simulated market, of waiting."""
     rider_surplus: float
     driver_surplus: float
+    """After the commission and the cost of driving."""
     revenue: float
+    """All that riders pay."""
+
+
+class CompletionResult(TypedDict):
+    """`ride completion`."""
+
+    script: str
 
 
 def subset(part: type[Part], whole: Part) -> Part:

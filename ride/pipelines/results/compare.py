@@ -20,15 +20,19 @@ class MarketFigures(Surpluses):
     """What happened in the simulated market. Money and trips are sums over the scored hours, and means over seeds."""
 
     platform_margin: float
+    """The commission."""
     existing_fees: float
     """The taxes, tolls and fees within today's prices. With the three surpluses, it sums to welfare."""
     waiting_cost: float
     """What waiting costs riders. It is taken off `rider_surplus`."""
     served: float
+    """Trips."""
     share_of_optimum: float
     """Welfare as a share of `hindsight`'s."""
     unfairness: float
+    """How far hourly incomes differ among drivers who start in the same zone and hour, as a share of the mean."""
     price_swing: float
+    """The mean change in a price over ten minutes, as a share of the mean price."""
     gain: float
     """Welfare over that at today's fares, less 1."""
     driver_hourly: float
@@ -131,12 +135,15 @@ class MarketScope(Provenance, MarketTerms):
     dates: list[str]
     """The days that were scored."""
     in_sample: bool
+    """Whether the forecast had seen those days."""
     riders_from: str
     """`recorded` or `fit`."""
     drivers_from: str
     """`recorded` or `fit`."""
     windows: list[str]
+    """The hours that were scored."""
     windows_available: int
+    """How many there were to choose from."""
     days: int
     hours: int
     seeds: int
@@ -155,9 +162,13 @@ class CompareResult(MarketScope, StageResult, Exported):
     failed: list[FailedRow]
     hindsight: Hindsight
     period: int
+    """Minutes between the prices of rows that react."""
     horizon: int
+    """The most hours that were scored in a row."""
     price_per_km: float | None
+    """That of `fixed`."""
     tuning: Tuning | None
+    """None without `planned`, `card` or `live`."""
     card: Card | None
     sensitivity: list[SensitivityCase]
     stress: list[StressCase]

@@ -13,9 +13,11 @@ class FittedWindow(TypedDict):
     window: str
     trips_per_hour: float
     value_per_hour: float
+    """What riders value an hour's trip at, on average."""
     cost_per_hour: float
     value_of_waiting: float
     fleet: float
+    """The drivers on duty: as given, or else the fewest that could carry the trips."""
     elasticity: float
     mean_price: float
     mean_fees: float
@@ -23,7 +25,9 @@ class FittedWindow(TypedDict):
     price_deviation: float
     recorded_trips: int
     thin: bool
+    """Whether it was fitted to under 100 recorded trips."""
     uncovered_slots: list[int]
+    """Its hours of the week that the data lacks, from 0 for Monday's first."""
 
 
 class SkippedWindow(TypedDict):
@@ -83,6 +87,7 @@ class FitResult(StageResult, Provenance):
     zones: int
     trips_used: int
     trips_left_out: dict[str, int]
+    """By reason."""
     first_day: str
     last_day: str
     elasticity_from: ElasticityBasis

@@ -80,6 +80,7 @@ class ClusterResult(Clusters, StageResult, Provenance, Exported):
     speed: float
     """In km/h: in a straight line, or along the roads that have no speed of their own."""
     roads: RoadFacts | None
+    """None for straight lines."""
     resolution: int
     spread: bool
     """Whether rounded times and places were scattered at random."""
@@ -94,7 +95,9 @@ class OrderTotals(TypedDict):
     cancelled: int
     unserved: int
     pooled_share: float
+    """Of those served."""
     mean_wait: float
+    """From request to dispatch, for those served."""
     mean_pickup_wait: float
     longest_interval: float
 
@@ -130,7 +133,9 @@ class PolicyResult(OrderTotals):
     step: float
     max_interval: float
     runs: int
+    """Days, windows and seeds."""
     profit_deviation: float | None
+    """Of one run."""
     against_uniform: Gain | None
     against_best_uniform: Gain | None
     by_run: list[RunTotals]

@@ -13,18 +13,24 @@ class TripOutcome(Surpluses):
     """What any mechanism brings about."""
 
     riders: float
+    """Trips."""
 
 
 class Scores(TripOutcome, total=False):
     """The further figures, each from some mechanisms only, that can be combined over windows."""
 
     net_revenue: float
+    """For `fair` and `fixed`: fares less the cost of driving."""
     platform_margin: float
     existing_fees: float
     time_efficiency: float
+    """For `stp` and `myopic`: the share of drivers' time that has a rider."""
     regret: float
+    """For `stp` and `myopic`: what a driver could gain by leaving the plan."""
     unfairness: float
+    """For `fair` and `fixed`."""
     unfairness_before: float
+    """For `fair`, had drivers kept their own fares."""
     share_of_optimum: float
     """Always of the optimum with no rules."""
     free_welfare: float
@@ -42,12 +48,15 @@ class Figures(Scores, total=False):
     gap: float
     """The relative duality gap of the optimum."""
     weeks: int
+    """For `inp`, as is `converged`."""
     converged: bool
     spread: float
     bound: float
     """This and `spread` are those of the last `InpWeek`."""
     period: int
+    """Minutes, for prices that change within a window."""
     moves: float
+    """For `flow`: the empty moves that its surges bring about."""
     highest_surge: float
     fitted_trips: float
     alpha: float
@@ -106,12 +115,15 @@ class Tuning(TypedDict):
     reason: str | None
     """Why it was not `tuned`."""
     alpha: float | None
+    """The plan's weight on riders' surplus. None if no change is advised, as is `stock`."""
     stock: float | None
+    """A factor on what idle cars are worth."""
     level: float | None
     """What each day's trips would pay, if they stayed as today, as a multiple of today. None if it is left free."""
     gain: float | None
     """In welfare on those `days`, as a share of today's. They chose the settings, so it is a little too high."""
     driver_change: float | None
+    """In drivers' net income on those days, as a share of today's. None if nothing was tried."""
     sides: dict[str, float] | None
     """What `riders`, `drivers` and the `platform` gain on those days, as shares of today's fares."""
     commission: float
@@ -173,6 +185,7 @@ class PriceResult(MechanismResult, Provenance, Exported):
     """`ride price`: all the mechanisms that were asked for."""
 
     totals: dict[str, Totals]
+    """By mechanism."""
     card_output: NotRequired[str | None]
 
 

@@ -226,9 +226,11 @@ class WelfareFigures(TypedDict, total=False):
     hours: int
     mechanisms: list[MechanismTotals]
     over_time: list[MechanismTotals]
+    """The mechanisms that price period by period."""
     online: OnlineScores | None
     fair_pay: list[MechanismTotals]
     gain: TripOutcome
+    """Of the optimum over surge."""
     steady_finding: str
     worst_windows: list[WindowLoss]
     worst_zones: list[ZoneLoss]
@@ -271,6 +273,7 @@ class PricedFigures(WelfareFigures, total=False):
     since: list[str]
     """What has changed since then, in words."""
     planned: Tuning | None
+    """The stored plan's tuning."""
     card: CardReport | None
     experiments: list[ExperimentState]
 
@@ -291,11 +294,14 @@ class ReportResult(PricedFigures, Provenance):
     """`ride report`."""
 
     priced: bool
+    """Whether the trips have fares."""
     finding: str
     """The recommendation in a few sentences, or why there is none."""
     headline: NotRequired[Headline]
     description: NotRequired[DescribeResult]
     cluster: NotRequired[ClusterResult | None]
+    """None unless it is up to date, as is `dispatch`."""
     dispatch: NotRequired[DispatchResult | None]
     further: NotRequired[list[FurtherStep]]
     page: NotRequired[str]
+    """The path of `report.html`."""

@@ -29,6 +29,7 @@ class StatusResult(TypedDict):
 
     workspace: str
     format: int
+    """The workspace's version."""
     trips: int
     scale: float
     """The trips are a sample of one in this many."""

@@ -59,9 +59,9 @@ class IngestResult(RowCounts, Provenance):
     source: str
     files: list[FileResult]
     trips: int
+    """All that the workspace now holds."""
     scale: float
     """The workspace's trips are a sample of one in this many."""
-    """All that the workspace now holds."""
 
 
 class FetchResult(IngestResult):

@@ -73,6 +73,7 @@ class WhatIfResult(MarketScope, StageResult, Exported):
     subject: str
     """The change in words."""
     before: Side
+    """A mean over no trips is 0, here and in `after`."""
     after: Side
     change: Change
     fleet_factor: float

@@ -33,10 +33,14 @@ class ZonesResult(StageResult, Provenance):
     """How the city was divided."""
 
     kind: str
+    """`areas`, `h3`, `boundaries`, `centres` or `tracts`."""
     resolution: int | None
+    """Of H3 cells."""
     by_id: bool
+    """Whether a trip's own area comes before its coordinates in placing it."""
     zones: int
     places: int
+    """The cells, areas, tracts or polygons of which the zones are made."""
     without_shape: int
     """The features of your own file that were left out, since they have no geometry."""
     busiest: list[BusyZone]

@@ -202,13 +202,13 @@ def tuning_advice(tuning: Tuning) -> str:
         found = "They could not be tried."
     else:
         found = (
-            f"On {count(len(tuning['days']), 'simulated day')} welfare changed by {tuning['gain']:+z.1%} against "
+            f"On the {count(len(tuning['days']), 'day')} of tuning welfare changed by {tuning['gain']:+z.1%} against "
             f"today's fares, and drivers' net income by {tuning['driver_change']:+z.1%}."
         )
     if tuning["outcome"] == "defaults":
         return f"{tuning['reason']}, so the weekly plan uses default settings. {found}"
     seen = "Its forecast had seen those days, so expect less."
-    caution = seen if tuning["in_sample"] else "ride compare scores it on days that it has not seen."
+    caution = seen if tuning["in_sample"] else "Go by ride compare, which scores days that it has not seen."
     return f"The weekly plan was tuned for {_AIMS[tuning['objective']]}. {found} {caution}"
 
 

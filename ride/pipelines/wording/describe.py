@@ -80,7 +80,11 @@ def routes_table(market: DescribeResult) -> Table:
 
 def description_notes(market: DescribeResult) -> list[str]:
     """What its tables leave out."""
-    notes = ["Prices are fares with their taxes and fees, and without tips."] if market["split"] else []
+    notes = (
+        ["Prices are fares with their taxes and fees, and without tips, over the trips that have a fare."]
+        if market["split"]
+        else []
+    )
     if strays := sum(week["trips"] for week in market["weeks"] if not week["days"]):
         notes.append(f"Counted, and not shown by week: {count(strays, 'stray trip')} with dates far from the rest.")
     if market["zones"] and market["unplaced"]:
@@ -118,6 +122,8 @@ def _week_note(week: DescribedWeek) -> str:
 def _split_in_words(split: MoneySplit) -> str:
     shares = [f"{100 * share:.0f} to {who}" for who, share in split_shares(split).items() if abs(share) >= 0.005]
     text = f"Of each 100 that riders pay, {listed([shares[0].replace(' to ', ' goes to ', 1), *shares[1:]])}."
+    if len(shares) == 1:
+        text = "The files record no taxes or fees."
     if split["pay_aboard"] is not None:
         return f"{text} Drivers get {amount(split['pay_aboard'])} for each hour with a rider."
     return text if split["drivers"] is not None else f"{text} The files do not record drivers' own pay."

@@ -12,6 +12,7 @@ MEASURES: dict[Measure, str] = {
 }
 SHORT_RUN = "This is the short run: it does not see riders who change their habits, or drivers who leave."
 PLAN_COMMAND = "ride experiment plan --output schedule.csv"
+_MOST_ADVISED_WEEKS = 12
 
 
 def design_in_brief(design: Design) -> str:
@@ -56,6 +57,9 @@ def how_long(design: Design) -> str:
         elasticity = "It cannot measure the elasticity to within a fifth."
     else:
         elasticity = f"Measuring the elasticity to within a fifth takes {count(needed, 'week')}."
+    for_trips = next((one["weeks_needed"] for one in design["effects"] if one["measure"] == "trips"), None)
+    if for_trips and weeks < for_trips <= _MOST_ADVISED_WEEKS:
+        shows += f". The change in trips needs --weeks {for_trips}"
     return f"A run of {count(weeks, 'week')} {shows}. {elasticity}"
 
 

@@ -89,6 +89,9 @@ def cautions(report: ReportResult) -> list[str]:
     lines = []
     if report["generated"]:
         lines.append("The trips are generated, so these figures describe no real city.")
+    if stale := [step for step in report["further"] if step["stale"] and "what-if" in step["section"]]:
+        commands = "; ".join(step["command"] for step in stale)
+        lines.append(f"Left out as out of date: {count(len(stale), 'what-if')}. To bring them back, run: {commands}")
     plan = report["planned"]
     if effect and (comparison := report["plan_comparison"]):
         lines += _on_the_plan(report, effect, comparison)

@@ -6,7 +6,7 @@ from ride.pipelines.wording.common import Table, amount, titled
 STEADY_TITLE = "Background: the steady model"
 STEADY_MODEL = (
     "This is the papers' own model, in which each hour is a steady flow of riders and cars, with no pickups or shifts. "
-    "Its figures do not compare with those of the simulated market above, and play no part in the recommendation."
+    "Its figures do not compare with those of the simulated market, and play no part in any recommendation."
 )
 
 

@@ -90,14 +90,15 @@ def what_if_fleet(factor: float, is_capped: bool) -> str:
 
 def what_if_table(result: WhatIfResult) -> Table:
     """Headers, and a row for each figure before and after the change, with the 95% margin of their difference."""
+    names_platform = len(_fare_lines(result)) > 1
     lines = (
         ("Trips", "served", ",.0f"),
         ("Mean price, with fee", "mean_price", ",.2f"),
         ("Mean wait (minutes)", "mean_wait", ".2f"),
         ("Requests served", "served_share", ".1%"),
-        ("Drivers on duty", "fleet", ",.0f"),
-        ("Driver's net an hour", "driver_hourly", ",.2f"),
-        ("Pay an hour aboard", "pay_aboard", ",.2f"),
+        ("Mean drivers on duty", "fleet", ",.0f"),
+        (_net_label(names_platform), "driver_hourly", ",.2f"),
+        ("Pay an hour aboard" if names_platform else "Fares an hour aboard", "pay_aboard", ",.2f"),
         ("To riders", "rider_surplus", ",.0f"),
         *_fare_lines(result),
         ("Existing taxes and fees", "existing_fees", ",.0f"),
@@ -114,6 +115,11 @@ def what_if_table(result: WhatIfResult) -> Table:
         sides = ["-" if key in _MEANS and not side[_MEANS[key]] else f"{side[key]:z{form}}" for side in (before, after)]
         rows.append([label, *sides, "-" if "-" in sides else f"{change[key]:+z{form}}{margin}"])
     return ["", "Before", "After", "Change"], rows
+
+
+def _net_label(names_platform: bool) -> str:
+    """With no commission known, the figure is no wage: it holds the platform's share too."""
+    return "Driver's net an hour" if names_platform else "Net an hour, with platform"
 
 
 def _fare_lines(result: WhatIfResult) -> list[tuple[str, str, str]]:
@@ -152,13 +158,13 @@ def what_ifs_side_by_side(results: list[WhatIfResult]) -> Table:
         ("Trips", "served_change", "+z.1%"),
         ("Mean price, with fee", "mean_price", "+z,.2f"),
         ("Mean wait (minutes)", "mean_wait", "+z.2f"),
-        ("Driver's net an hour", "driver_hourly", "+z,.2f"),
+        (_net_label(names_platform), "driver_hourly", "+z,.2f"),
         ("To riders", "rider_surplus", "sum"),
         ("To drivers" if names_platform else "To drivers and platform", "driver_surplus", "sum"),
         *([("To the platform", "platform_margin", "sum")] if names_platform else []),
         ("Existing taxes and fees", "existing_fees", "sum"),
         ("The new fee", "fees", "sum"),
-        ("All together", "welfare", "sum"),
+        ("All together (welfare)", "welfare", "sum"),
     ]
     changes = [as_numbers(result["change"]) for result in results]
 

@@ -212,6 +212,15 @@ def _marked_if_merged(places: pl.DataFrame, unmerged: pl.Series) -> pl.DataFrame
     return _zone_table(places).join(counts, "zone", maintain_order="left").with_columns(name=merged).drop("areas")
 
 
+def _renumbered(old: ZonesResult, new: ZonesResult) -> str | None:
+    if old["kind"] == new["kind"] == "h3" and old["busiest"] != new["busiest"]:
+        return (
+            "The zones were drawn again, and are numbered by their trips, so a number may now mean another place. "
+            "Match prices by id. Zones from ride zones --boundaries FILE stay as they are."
+        )
+    return None
+
+
 def trips_to_place(workspace: Workspace, zone_map: ZoneMap) -> pl.LazyFrame:
     """The stored trips, with their areas' centres wherever those may place them or tell their speed."""
     needs_no_centres = zone_map.kind == "areas" and city_of(workspace).water_parts_areas
@@ -230,5 +239,6 @@ ZONES: Stage[ZoneOptions, ZonesResult] = Stage(
     ZoneOptions,
     _build,
     modules=(__name__,),
+    replacing=_renumbered,
     outside=lambda options: [own.path] if (own := _own_file(options)) else [],
 )

@@ -35,9 +35,10 @@ def unusual_days(days: Ints, trips: Floats, expected: Floats) -> dict[int, float
         ordinary = {day: level for day, level in levels.items() if day not in found}
         found = {}
         for day, level in levels.items():
-            if not (usual := _usual_levels(ordinary, day)):
+            usual, on_trend = _usual_levels(ordinary, day)
+            if not usual:
                 continue
-            nearest = min(max(level, min(usual)), max(usual))
+            nearest = min(max(level, min(usual + on_trend)), max(usual + on_trend))
             chance = (1.5 / (sizes[day] * np.exp(max(level, nearest)) + 0.5)) ** 0.5
             if abs(level - nearest) > max(least_gap, _LEAST_DEVIATIONS * chance):
                 found[day] = float(np.median(usual))
@@ -46,23 +47,26 @@ def unusual_days(days: Ints, trips: Floats, expected: Floats) -> dict[int, float
     return {day: float(np.exp(level)) * sizes[day] for day, level in found.items()}
 
 
-def _usual_levels(ordinary: dict[int, float], day: int) -> list[float]:
-    """The levels that would be no surprise on this day. Empty with under two other weeks to go by."""
+def _usual_levels(ordinary: dict[int, float], day: int) -> tuple[list[float], list[float]]:
+    """The levels that would be no surprise on this day: its neighbours', and at an end of the data their trend's.
+
+    Both are empty with under two other weeks to go by.
+    """
     sides = {}
     for direction in (-1, 1):
         around = (day + 7 * direction * weeks for weeks in range(1, _WEEKS_AROUND + 1))
         if neighbours := [other for other in around if other in ordinary][:_NEIGHBOURS]:
             sides[direction] = neighbours
     if sum(map(len, sides.values())) < 2:
-        return []
+        return [], []
     usual = []
     for neighbours in sides.values():
         levels = [ordinary[other] for other in neighbours]
         usual += [float(np.median(levels))] if len(levels) == _NEIGHBOURS else levels
     if len(sides) == 1:
         [(direction, neighbours)] = sides.items()
-        usual.append(_on_trend(ordinary, day, neighbours, direction))
-    return usual
+        return usual, [_on_trend(ordinary, day, neighbours, direction)]
+    return usual, []
 
 
 def _on_trend(ordinary: dict[int, float], day: int, neighbours: list[int], direction: int) -> float:

@@ -234,3 +234,12 @@ def test_a_cap_holds_the_fleet_down_and_one_that_is_never_reached_changes_nothin
     assert tight["after"]["fleet"] == pytest.approx(cap, rel=0.05)
     shares = [-zone["share_change"] for zone in tight["hardest_hit"]]
     assert shares == sorted(shares, reverse=True) != []
+
+
+def test_with_no_commission_known_nothing_passes_for_a_wage_and_a_stale_what_if_is_named_at_the_top(cli, dense):
+    done = cli.run("whatif", "--min-pay", 40, "--name", "floor", "--seeds", 1, "--jobs", 1)
+    assert "on whole fares" in " ".join(done.stderr.split())
+    assert "Driver's net" not in done.stdout
+    ride.zones(max_zones=3)
+    top = Path(ride.report()["page"]).read_text().partition("<h2")[0]
+    assert "out of date: 1 what-if" in top

@@ -106,3 +106,8 @@ def test_new_yorks_zones_have_names_and_a_merged_one_says_so(cli):
     merged, airport = cli.json("zones", "--max-zones", 2)["busiest"]
     assert (merged["name"], airport["name"]) == ("Midtown Center (2 merged areas)", "JFK Airport")
     assert (airport["lat"], airport["lng"]) == pytest.approx((40.64, -73.78), abs=0.01)
+
+
+def test_cells_that_are_numbered_again_are_said_to_be(cli, city):
+    assert "numbered" not in cli.run("zones", "--h3", 7).stderr
+    assert "Match prices by id" in " ".join(cli.run("zones", "--h3", 6).stderr.split())

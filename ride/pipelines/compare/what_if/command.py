@@ -106,6 +106,11 @@ def _build(workspace: Workspace, options: WhatIfOptions) -> WhatIfResult:
     scope["warnings"] += [*notes, *_warnings(zones, changed.fee, before)]
     if changed.max_fleet and not options["fleet_change"] and total(after.runs).on_duty >= total(before.runs).on_duty:
         scope["warnings"].append(f"No more than {changed.max_fleet:,} drivers were on duty anyway. Try a lower cap.")
+    if changed.min_pay and scope["commission_from"] == "assumed":
+        scope["warnings"].append(
+            "The trips show no commission, so this floor is on whole fares. If a platform keeps a share of them, give "
+            "--commission."
+        )
     subject = change.in_words(options, zones)
     by_zone = zone_changes(zone_map, before, after)
     finding = what_if_finding(subject, changes[1.0], scope, bool(changed.fee))
