@@ -5,6 +5,7 @@ from typing import TypedDict
 
 from rich.cells import cell_len, chop_cells
 
+from ride.cli.advice import note_commands
 from ride.cli.terminal import open_console, printable, say, wrapped
 from ride.pipelines.wording.common import is_number
 
@@ -25,6 +26,8 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]], narrow: bool = 
     Text is wrapped between words. Columns that still do not fit go on in a further table, beside the first column.
     """
     columns = [_Column([printable(cell) for cell in cells]) for cells in zip(headers, *rows, strict=True)]
+    for column in columns:
+        note_commands(column.cells[-1])
     width = min(open_console().width, 80) if narrow else open_console().width
     left = columns[1:]
     while True:

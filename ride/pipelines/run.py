@@ -7,7 +7,7 @@ from typing import Unpack, cast
 
 from ride.data.generated import generate_city
 from ride.errors import InputError
-from ride.pipelines.compare.command import COMPARE, PLAN_SCORE, run_comparison
+from ride.pipelines.compare.command import COMPARE, PLAN_SCORE, keep_plan_score, run_comparison
 from ride.pipelines.compare.what_if.command import WHAT_IF
 from ride.pipelines.demand.command import FIT, require_windows
 from ride.pipelines.engine.stage import flags_named_as_dropped, warn
@@ -36,6 +36,7 @@ from ride.pipelines.pooling.warm_up import compiling_ahead
 from ride.pipelines.prices.command import price_mechanisms
 from ride.pipelines.report.command import current_report
 from ride.pipelines.results.pooling import Clusters
+from ride.pipelines.results.report import ReportResult
 from ride.pipelines.results.run import FurtherStages, RunResult
 from ride.pipelines.run_settings import dropped_settings, dropped_warnings, save_settings
 from ride.pipelines.trips.frames import Files
@@ -51,9 +52,9 @@ _FEWEST_CLUSTERED_DAYS = 4
 """Of a very large file only the last days are clustered, of which two are then weekdays."""
 _AMPLE_TRIPS = 100_000
 """With more in a week, days differ far more than two draws of one day's riders do, so one draw will do."""
+# So many trips in so few zones that the simulated market serves over 95% of requests at today's fares.
 _DEMO_WEEKS = (168_000, 172_000, 170_000)
 _DEMO_ZONES = 20
-"""So many trips in so few zones that the simulated market serves over 95% of requests at today's fares."""
 _DEMO_ROWS = ["observed", "planned", "card", "live", "optimal", "surge", "myopic"]
 _DEMO_WINDOWS = [Window.parse(text) for text in ("wed 08-09", "sat 23-24", "fri 18-19")]
 log = logging.getLogger("ride")
@@ -99,7 +100,7 @@ def _run(
             "cluster": _cluster_if_placed(opened, flags),
             **_publishing_what_was_scored(opened, flags, further(opened, flags)),
             "price": price_mechanisms(opened, only(PriceOptions, flags), (*DEFAULT_MECHANISMS, PLANNED, CARD)),
-            "report": current_report(opened),
+            "report": _report(opened),
             "generated": ingested["generated"],
             "dropped": [declared(RunOptions)[name].spelt(name, value) for name, value in dropped.items()],
         }
@@ -108,7 +109,7 @@ def _run(
 
 
 def _score_the_plan(workspace: Workspace, flags: RunOptions) -> FurtherStages:
-    """Compare the plan with today's fares, on every held-out day."""
+    """Compare the plan with today's fares, on up to seven held-out days."""
     if not layered(RunOptions, flags)["compare"]:
         return {}
     # Here --week and --window choose what is priced, and are not the days to hold out.
@@ -142,6 +143,11 @@ def _publishing_what_was_scored(workspace: Workspace, flags: RunOptions, stages:
             if stored and stored["tuning"] != scored["tuning"]:
                 stage.run(workspace, flags, again=True)
     return stages
+
+
+def _report(workspace: Workspace) -> ReportResult:
+    keep_plan_score(workspace, overwrite=False)  # The comparison ran before the plan that it scores was stored.
+    return current_report(workspace)
 
 
 def _cluster_if_placed(workspace: Workspace, flags: RunOptions) -> Clusters:

@@ -49,12 +49,12 @@ def test_links_lead_somewhere(page):
 def test_the_commands_shown_work(cli, monkeypatch, page):
     monkeypatch.setattr(run, "_DEMO_WEEKS", (2000, 2000))
     monkeypatch.setattr(run, "_DEMO_ZONES", 8)
-    generate_city(0, [3000, 3000], date(2019, 7, 8)).write_csv("trips.csv")
+    generate_city(0, [30_000, 30_000], date(2019, 7, 8)).write_csv("trips.csv")
     corners = [[[-88, lat], [-87, lat], [-87, lat + 1], [-88, lat + 1], [-88, lat]] for lat in (40.9, 41.9)]
     features = [{"geometry": {"type": "Polygon", "coordinates": [ring]}} for ring in corners]
     Path("districts.geojson").write_text(json.dumps({"features": features}))
     Path("my-city").mkdir()
-    Path("my-city/ride.toml").write_text('window = "wed 08-09"\nmax-zones = 12')
+    Path("my-city/ride.toml").write_text('window = "tue-thu 08-10"\nmax-zones = 12\nutilisation = 0.3')
     text = (ROOT / page).read_text().replace("make demo", "ride demo")
     commands = [words for script in re.findall(r"```sh\n(.*?)```", text, re.S) for words in tutorial.commands(script)]
     assert len(commands) >= 2

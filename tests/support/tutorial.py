@@ -13,7 +13,7 @@ from ride.pipelines.run import _DEMO_WEEKS
 
 PAGE = Path(__file__).parents[2] / "docs" / "tutorial.md"
 STEP = re.compile(r"(```sh\n([^`]*)```\n\n```text\n)[^`]*```")
-MOST_LINES = 72
+MOST_LINES = 95
 
 
 def commands(script):
@@ -26,7 +26,7 @@ def printed(words, folder):
         command, cwd=folder, env=wide, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=True
     )
     lines = done.stdout.strip("\n").replace("`", "'").splitlines()
-    return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[:12], "[...]"]) + "\n"
+    return "\n".join(lines if len(lines) <= MOST_LINES else [*lines[: lines.index("")], "[...]"]) + "\n"
 
 
 def page(folder):

@@ -61,13 +61,14 @@ def compare(workspace: Folder = None, output: Output = None, **options: Unpack[C
 
 def run_comparison(workspace: Workspace, flags: CompareOptions) -> CompareResult:
     """Run `COMPARE`, without losing the plan's score to a comparison that was about something else."""
-    _keep_plan_score(workspace, overwrite=False)
+    keep_plan_score(workspace, overwrite=False)
     result = COMPARE.run(workspace, flags)
-    _keep_plan_score(workspace, overwrite=not COMPARE.stored_options(workspace)["prices"])
+    keep_plan_score(workspace, overwrite=not COMPARE.stored_options(workspace)["prices"])
     return result
 
 
-def _keep_plan_score(workspace: Workspace, overwrite: bool) -> None:
+def keep_plan_score(workspace: Workspace, overwrite: bool) -> None:
+    """Keep the latest comparison as the plan's score if it is one, and there is none or it may be overwritten."""
     if speaks_for_the_plan(workspace, COMPARE) and (overwrite or not speaks_for_the_plan(workspace, PLAN_SCORE)):
         PLAN_SCORE.copy_from(workspace, COMPARE)
 

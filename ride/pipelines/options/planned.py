@@ -45,7 +45,7 @@ class PlanRules(NamedTuple):
 
 
 def shaping_options(options: PlanOptions) -> dict[str, object]:
-    """Those that shape a plan and differ from its defaults. Two plans are the same if these are."""
+    """Those that shape a plan and differ from its defaults. Two plans keep the same rules if these are equal."""
     usual = {**layered(PlanOptions), **PlanRules()._asdict()}
     own = {**options, **PlanRules.of(options)._asdict()}
     return {name: own[name] for name in declared(PlanOptions) if name not in _NOT_SHAPING and own[name] != usual[name]}

@@ -77,7 +77,7 @@ class LivePricer:
         last = self._posted.get(previous)
         with self._threads.limit(limits=1, user_api="blas"):
             prices = corrector.prices(60 * hour + minute % 60, cars, recent, last)
-        today = corrector.day.forecast.hours[hour].price
+        today = corrector.planner.forecast.hours[hour].price
         self._posted = {period: prices / today} | ({} if last is None else {previous: last})
         return self._pairs.with_columns(price=prices.ravel(), observed_price=today.ravel())
 

@@ -62,17 +62,20 @@ def recommend(workspace: Workspace, plan: MechanismResult | None, proposal: Prop
     comparison = stage.stored_result(workspace)
     own = next(row for row in comparison["results"] if row["mechanism"] == PLANNED)
     hours = len(priced_slots(plan))
-    idle = [tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"]
+    unchanged = [
+        tuning for tuning in (comparison["tuning"], plan["tuning"]) if tuning and tuning["outcome"] == "no_change"
+    ]
     board = latest if latest and latest["calibration"] == comparison["calibration"] else comparison
     effect = _effect(comparison, own, hours)
     rules = PlanRules.of(stage.stored_options(workspace))
     return {
         **found,
-        "outcome": _doubt(comparison) or ("no_clear_gain" if idle else _judged(comparison, effect, rules.objective)),
+        "outcome": _doubt(comparison)
+        or ("no_clear_gain" if unchanged else _judged(comparison, effect, rules.objective)),
         "effect": effect,
         "rival": _rival(board, own["gain"], hours),
         "within": _within(rules.within, proposal),
-        "reason": idle[0]["reason"] if idle else None,
+        "reason": unchanged[0]["reason"] if unchanged else None,
     }
 
 

@@ -13,7 +13,7 @@ from ride.pipelines.windows import monday_of
 from ride.solvers.street.accounts import Sums
 
 DailySums = list[list[Sums]]
-"""By simulated day, then by seed. One day under one seed is a run."""
+"""By span, which is usually a day, and then by seed. One span under one seed is a run."""
 Measure = Callable[[Sums, Sums], Mapping[str, object]]
 """Returns the figures of some sums, given those of the baseline."""
 _LEAST_FREEDOM = 2

@@ -30,7 +30,7 @@ class Forecast:
     before: int = 0
     after: int = 0
     warm_up: int = 0
-    """The first of the span's own hours, which are not scored."""
+    """How many of the span's first hours are not scored."""
 
     @property
     def hours(self) -> list[FittedMarket]:

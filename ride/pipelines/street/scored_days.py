@@ -74,7 +74,7 @@ class ScoredDays:
 
     @cached_property
     def calibration(self) -> Calibration:
-        """Its simulated days, one for each span, with the commission and the waits of the weeks before."""
+        """Fits the commission and the waits of the weeks before to a simulated day for each span."""
         days = []
         for week in self.weeks:
             days += simulated_days(week.held, week.spans, week.forecaster)
@@ -110,9 +110,7 @@ def days_to_score(
     return ScoredDays(scored, max(len(held_weeks[-1].spans(present)), sum(map(len, by_week))))
 
 
-def scope_of(
-    workspace: Workspace, scored_days: ScoredDays, options: DayOptions, calibration: MarketFigures
-) -> MarketScope:
+def scope_of(workspace: Workspace, scored_days: ScoredDays, options: DayOptions, today: MarketFigures) -> MarketScope:
     """Which riders and drivers were simulated, and how well the market at today's fares matches the real one."""
     held = scored_days.held
     return {
@@ -131,23 +129,23 @@ def scope_of(
         "elasticity_from": held.known.elasticity_from,
         "cost_per_hour": held.known.assumptions.cost_per_hour,
         "value_of_waiting": held.known.assumptions.value_of_waiting,
-        "calibration": calibration,
-        "warnings": list(_warnings(scored_days, calibration)),
+        "calibration": today,
+        "warnings": list(_warnings(scored_days, today)),
         **provenance(workspace),
     }
 
 
-def _warnings(scored_days: ScoredDays, calibration: MarketFigures) -> Iterator[str]:
-    if calibration["served_share"] < LEAST_SERVED_SHARE:
-        lower = np.floor(15 * calibration["utilisation"]) / 20 or 0.01
+def _warnings(scored_days: ScoredDays, today: MarketFigures) -> Iterator[str]:
+    if today["served_share"] < LEAST_SERVED_SHARE:
+        lower = np.floor(15 * today["utilisation"]) / 20 or 0.01
         yield (
-            f"At today's fares the simulated market serves only {calibration['served_share']:.1%} of requests, though "
+            f"At today's fares the simulated market serves only {today['served_share']:.1%} of requests, though "
             "all were served in life. With too few cars in reach, any rise in price looks better than it is. Give it "
             f"more cars with --utilisation {lower:g}, or larger zones with ride zones --max-zones N."
         )
-    if calibration["driver_surplus"] <= 0:
+    if today["driver_surplus"] <= 0:
         cost = scored_days.held.known.assumptions.cost_per_hour
-        yield f"{unpaid_drivers(calibration['driver_hourly'], cost, scored_days.calibration.terms['commission'])}."
+        yield f"{unpaid_drivers(today['driver_hourly'], cost, scored_days.calibration.terms['commission'])}."
     if scored_days.held.in_sample:
         yield "No week has these hours in an earlier one too, so the scores are in-sample: they flatter plans."
     if not is_replayed(scored_days.held):

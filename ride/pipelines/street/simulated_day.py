@@ -19,9 +19,9 @@ from ride.solvers.street.world import Shifts, Street, World
 
 MOST_REPLAYED_SCALE = 5
 """A sample thinner than one trip in this many is not replayed. Riders are drawn from its fit instead."""
+# How far a forecast reaches beyond its span, for mechanisms that plan.
 HOURS_BEFORE = 1
 HOURS_AFTER = 3
-"""How far a forecast reaches beyond its span, for mechanisms that plan."""
 _BYTES_FOR_A_RIDER = 200
 _BYTES_FOR_A_PAIR_HOUR = 600
 _HOURS_AT_ONCE = 24
@@ -124,7 +124,7 @@ def simulated_days(
                     drawn_from[slot] = market.trips_per_hour
         factor = forecaster.fleet_factor([loads[slot] for one in spans for slot in one.window.slots])
 
-    def day(span: TimeSpan, forecast: Forecast) -> SimulatedDay:
+    def simulated(span: TimeSpan, forecast: Forecast) -> SimulatedDay:
         opening = span.opening
         demand: Replayed | Floats
         if is_replayed(held):
@@ -148,7 +148,10 @@ def simulated_days(
         return SimulatedDay(span, forecast, demand, drivers)
 
     forecasts = [forecaster.forecast(span.slots, HOURS_BEFORE, HOURS_AFTER) for span in spans]
-    return [day(span, replace(forecast, warm_up=span.warm_up)) for span, forecast in zip(spans, forecasts, strict=True)]
+    return [
+        simulated(span, replace(forecast, warm_up=span.warm_up))
+        for span, forecast in zip(spans, forecasts, strict=True)
+    ]
 
 
 def _require_room(forecaster: Forecaster, spans: list[TimeSpan]) -> None:

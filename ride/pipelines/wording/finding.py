@@ -89,7 +89,7 @@ def cautions(report: ReportResult) -> list[str]:
     lines = []
     if report["generated"]:
         lines.append("The trips are generated, so these figures describe no real city.")
-    if stale := [step for step in report["further"] if step["stale"] and "what-if" in step["section"]]:
+    if stale := [step for step in report.get("further", []) if step["stale"] and "what-if" in step["section"]]:
         commands = "; ".join(step["command"] for step in stale)
         lines.append(f"Left out as out of date: {count(len(stale), 'what-if')}. To bring them back, run: {commands}")
     plan = report["planned"]
@@ -178,7 +178,7 @@ def _on_the_plan(report: ReportResult, effect: Effect, comparison: CompareResult
         lines.append(f"{recommendation['reason']}.")
     retuned = _settings(comparison["tuning"]) != _settings(report["planned"])
     if retuned and outcome in ("change", "no_clear_gain") and effect["gain"] > 0:
-        lines.append(f"The plan that scored {_gain(effect)} had other settings: the one shown was tuned on later days.")
+        lines.append(f"The plan that scored {_gain(effect)} had other settings: the one shown was tuned separately.")
     return lines
 
 

@@ -15,11 +15,11 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled
 from ride.solvers.spacetime.economy import Columns
 
+# The prior, in shares of `guess`. A doubt is a deviation, and `_SIGMA_SHARE` is the mean of `sigma`.
 _MU_DOUBT = 0.4
 _SIGMA_SHARE = 0.3
 _SIGMA_DOUBT = 0.15
 _LEAST_SIGMA_SHARE = 0.01
-"""All are shares of `guess`. A doubt is the prior's deviation, and `_SIGMA_SHARE` is its mean of `sigma`."""
 
 
 @dataclass(frozen=True)

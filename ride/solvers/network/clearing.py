@@ -23,8 +23,8 @@ TOLERANCE = 1e-8
 _USUAL_STEPS = 20
 _SETTLING_STEPS = 3
 _MOST_UNFORESEEN = 0.5
+"""A share of the total imbalance before a step, as is the next."""
 _LEAST_PROGRESS = 0.9
-"""Both are shares of the total imbalance before a step."""
 _GUARD_CUTOFF = 1 / 30
 _ZONE_TOLERANCE = 1e-6
 _NEGLIGIBLE = 1e-250

@@ -11,9 +11,9 @@ from ride.solvers.planning.program import Plan
 TOLERANCE = 1e-5
 _FEWEST_CARS = 0.02
 """A node is taken to have at least this share of the cars that the plan gave it."""
+# The weight, in requests, with which the forecast holds against the last half hour's count.
 CITY_PRIOR = 30
 ZONE_PRIOR = 30
-"""The weight, in requests, with which the forecast holds against the last half hour's count."""
 
 
 def expected_cars(plan: Plan, time: int, periods: int) -> Floats:

@@ -109,7 +109,7 @@ class Plan:
             "a negative shadow cost or flow": -float(negative),
             "riders off their demand": float(np.abs(riders - self.riders).sum()) / moving,
             "cars out of balance": float(np.abs(net - program.joining).sum()) / moving,
-            "idle cars off their value": float(np.abs(self.idle * loss - program.stock).sum()) / money_at_stake,
+            "idle cars off their worth": float(np.abs(self.idle * loss - program.stock).sum()) / money_at_stake,
             "a duality gap": float(np.vdot(shadow, self.empty)) / money_at_stake,
         }
 

@@ -87,7 +87,7 @@ def _assign(
 
 @compiled
 def best_assignment(offers: Ints, profits: Floats, jobs: int, cars: int) -> Ints:
-    """Each job's car, or NOBODY, for the most `profits` in all. `offers` has rows of (job, car), sorted by job.
+    """Each job's car, or NOBODY, for the largest sum of `profits`. `offers` has rows of (job, car), sorted by job.
 
     It adds one job at a time along a shortest augmenting path (Jonker and Volgenant). Column `cars + job` stands for
     leaving that job undone, which is worth 0.

@@ -17,9 +17,9 @@ from ride.solvers.arrays import Floats, Ints
 from ride.solvers.compiled import compiled, inner
 from ride.solvers.pooling.roads import SECONDS, RoadTable
 
+# Bounds on the rounding of a straight line's length, and of an entry in a table of roads.
 LINE_ERROR = 1e-10
 ROAD_ERROR = 1e-6
-"""Bounds on the rounding of a straight line's length, and of an entry in a table of roads."""
 _SLICES_FOR_EACH_THREAD = 8
 
 

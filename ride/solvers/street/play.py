@@ -45,31 +45,29 @@ def play(world: World, behaviour: Behaviour) -> Played:
 
     Under a floor on pay, a fare is at least what covers it for the pair's usual duration, after the commission.
     """
-    market = _Market(world)
+    state = _RunState(world)
     pricing = behaviour.start()
     step = math.gcd(behaviour.period, empty_cars.EVERY_MINUTES)
     offers = {}
     for minute in range(0, world.street.minutes, step):
-        loop.open_minute(market.cars, minute)
+        loop.open_minute(state.cars, minute)
         if not behaviour.moves_cars and minute % empty_cars.EVERY_MINUTES == 0:
-            market.move(minute, market.common_moves(minute))
+            state.move(minute, state.common_moves(minute))
         if minute % behaviour.period == 0:
-            offer = _checked(pricing(market.view(minute)), market.cars.idle)
+            offer = _checked(pricing(state.view(minute)), state.cars.idle)
             prices = offer.prices
             if world.min_pay:
                 prices = np.maximum(prices, _covering_min_pay(world, minute // 60))
             offers[minute] = prices
             if offer.moves is not None:
-                market.move(minute, offer.moves)
-        market.request(minute, minute + step, prices, None if world.fees is None else world.fees[minute // 60])
-        market.match(minute, minute + step)
-    loop.open_minute(market.cars, world.street.minutes)
-    market.match(world.street.minutes, world.street.minutes + world.street.patience)
-    moves = EmptyMoves(*(np.concatenate(column) for column in zip(*market.moves, strict=True)))
-    requests = Requests._make(column[: market.count] for column in market.requests)
-    return Played(
-        requests, market.rider[: market.count], market.price[: market.count], moves, market.cars.left_at, offers
-    )
+                state.move(minute, offer.moves)
+        state.request(minute, minute + step, prices, None if world.fees is None else world.fees[minute // 60])
+        state.match(minute, minute + step)
+    loop.open_minute(state.cars, world.street.minutes)
+    state.match(world.street.minutes, world.street.minutes + world.street.patience)
+    moves = EmptyMoves(*(np.concatenate(column) for column in zip(*state.moves, strict=True)))
+    requests = Requests._make(column[: state.count] for column in state.requests)
+    return Played(requests, state.rider[: state.count], state.price[: state.count], moves, state.cars.left_at, offers)
 
 
 def _covering_min_pay(world: World, hour: int) -> Floats:
@@ -85,7 +83,7 @@ def _checked(offer: Offer, idle: Ints) -> Offer:
     return offer
 
 
-class _Market:
+class _RunState:
     def __init__(self, world: World) -> None:
         self.street = world.street
         self.riders = world.riders

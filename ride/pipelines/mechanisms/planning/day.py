@@ -86,7 +86,7 @@ class DayPlanner:
         self.terms = terms
         self.periods_an_hour = 60 // terms.period
         self.lead = forecast.before or HOURS_AROUND
-        """The model's hours before the span's own. A simulated span has a warm-up, and so asks for fewer."""
+        """The model's hours before the span's own. A simulated day's forecast has fewer, since it has a warm-up."""
 
     @cached_property
     def model(self) -> Model:
@@ -157,7 +157,7 @@ class DayPlanner:
 class PlannedDay:
     """A day under its tuned setting. With none there is no plan, and today's prices are posted, held to the rules."""
 
-    day: DayPlanner
+    planner: DayPlanner
     setting: Setting | None
     tolerance: float = TOLERANCE
 
@@ -170,17 +170,21 @@ class PlannedDay:
     def plan(self) -> Plan:
         """The solution."""
         assert self.setting
-        return self.day.solve(self.setting.shape, self.tolerance)
+        return self.planner.solve(self.setting.shape, self.tolerance)
 
     @cached_property
     def scale(self) -> float:
         """The factor that brings its prices to the tuned level."""
-        return self.day.scale(self.day.wanted(self.plan), self.setting.level) if self.setting else 1.0
+        return self.planner.scale(self.planner.wanted(self.plan), self.setting.level) if self.setting else 1.0
 
     @cached_property
     def prices(self) -> Floats:
         """The prices that are posted, if the span stands alone."""
-        return self.day.prices(self.day.wanted(self.plan), self.setting.level) if self.setting else self.day.unchanged()
+        return (
+            self.planner.prices(self.planner.wanted(self.plan), self.setting.level)
+            if self.setting
+            else self.planner.unchanged()
+        )
 
 
 def _gigabytes(zones: int, districts: int, period: int) -> float:

@@ -30,7 +30,7 @@ class Live(Contestant):
     def behaviour(self, inputs: PricingInputs) -> Behaviour:
         planned = planned_day(inputs)
         if not planned.setting:
-            return planned.day.behaviour(planned.prices)
+            return planned.planner.behaviour(planned.prices)
 
         def start() -> Pricing:
             corrector = Corrector(planned, lambda hour: planned.prices[hour])
@@ -39,12 +39,12 @@ class Live(Contestant):
             def offer(view: View) -> Offer:
                 nonlocal last
                 prices = corrector.prices(view.minute, *_seen(view), last)
-                last = prices / planned.day.forecast.hours[view.minute // 60].price
+                last = prices / planned.planner.forecast.hours[view.minute // 60].price
                 return Offer(prices)
 
             return offer
 
-        return Behaviour(start, planned.day.terms.period)
+        return Behaviour(start, planned.planner.terms.period)
 
 
 class Corrector:
@@ -52,7 +52,7 @@ class Corrector:
 
     def __init__(self, planned: PlannedDay, published: Callable[[int], Floats]) -> None:
         """`published` gives the plan's prices in one of the day's own hours, by period and pair."""
-        self.day = planned.day
+        self.planner = planned.planner
         self._planned = planned
         self._published = published
         self._posted: dict[int, Floats] = {}
@@ -64,51 +64,51 @@ class Corrector:
         `RECENT_MINUTES`. Where either is None, it is taken to be as planned. `last` is the previous period's prices as
         shares of today's, if any were posted.
         """
-        day = self.day
+        planner = self.planner
         hour = minute // 60
-        part = minute % 60 // day.terms.period
+        part = minute % 60 // planner.terms.period
         prices = np.asarray(self._published(hour)[part])
         if not self._planned.setting:
             return prices
-        time = day.first_period(hour) + part
-        today = day.forecast.hours[hour].price
+        time = planner.first_period(hour) + part
+        today = planner.forecast.hours[hour].price
         prices = prices + self._correction(hour, time, cars, requests)
         if last is not None:
-            prices = today * np.clip(prices / today, last - day.terms.jump, last + day.terms.jump)
-        self._posted[time] = day.terms.rules.applied_to(prices, today)
+            prices = today * np.clip(prices / today, last - planner.terms.jump, last + planner.terms.jump)
+        self._posted[time] = planner.terms.rules.applied_to(prices, today)
         return self._posted[time]
 
     def _correction(self, hour: int, time: int, cars: Floats | None, requests: Floats | None) -> Floats:
         """How far the plan's prices move, within their bounds, when it is solved again from the period `time`."""
-        day = self.day
+        planner = self.planner
         plan = self._planned.plan
-        districts = day.model.districts
-        count = AHEAD_MINUTES // day.terms.period
+        districts = planner.model.districts
+        count = AHEAD_MINUTES // planner.terms.period
         if cars is None:
             by_period = expected_cars(plan, time, count)
         else:
-            by_period = districts.zone_sums(cars.reshape(count, day.terms.period, -1).sum(axis=1))
+            by_period = districts.zone_sums(cars.reshape(count, planner.terms.period, -1).sum(axis=1))
         surprise = np.ones(by_period.shape[1])
         if requests is not None:
             surprise = demand_surprise(districts.zone_sums(requests), districts.zone_sums(self._expected(time)))
         again = corrected(plan, time, by_period, surprise, TRUST)
-        bounds = day.terms.rules.bounds(day.forecast.hours[hour].price)
-        before = np.clip(self._planned.scale * day.wanted_in(hour, plan, time, 1)[0], *bounds)
-        after = np.clip(self._planned.scale * day.wanted_in(hour, again, 0, 1)[0], *bounds)
+        bounds = planner.terms.rules.bounds(planner.forecast.hours[hour].price)
+        before = np.clip(self._planned.scale * planner.wanted_in(hour, plan, time, 1)[0], *bounds)
+        after = np.clip(self._planned.scale * planner.wanted_in(hour, again, 0, 1)[0], *bounds)
         return np.asarray(after - before)
 
     def _expected(self, time: int) -> Floats:
         """By zone, the requests that the forecast expected of the last `RECENT_MINUTES`, at the prices then posted."""
-        day = self.day
-        periods = RECENT_MINUTES / day.terms.period
-        expected = np.zeros(len(day.forecast.hours[0].price))
+        planner = self.planner
+        periods = RECENT_MINUTES / planner.terms.period
+        expected = np.zeros(len(planner.forecast.hours[0].price))
         for back in range(1, math.ceil(periods) + 1):
-            hour, part = divmod(time - back - day.first_period(0), day.periods_an_hour)
-            market = day.model.markets[day.lead + hour]
+            hour, part = divmod(time - back - planner.first_period(0), planner.periods_an_hour)
+            market = planner.model.markets[planner.lead + hour]
             prices = self._posted.get(time - back)
             if prices is None:
                 prices = self._published(hour)[part] if hour >= 0 else market.price
-            expected += market.riders_at(prices).sum(axis=1) / day.periods_an_hour * min(periods - back + 1, 1)
+            expected += market.riders_at(prices).sum(axis=1) / planner.periods_an_hour * min(periods - back + 1, 1)
         return expected
 
 

@@ -63,8 +63,8 @@ class Objective(NamedTuple):
         if self.name != "win-win":
             return self.gain(changes)
         # Waits differ much from week to week, so only half of what shorter ones save is counted on.
-        margins = [changes.riders - max(changes.saved_waiting, 0) / 2, changes.drivers]
+        sides = [changes.riders - max(changes.saved_waiting, 0) / 2, changes.drivers]
         if self.commission:
-            margins.append(_PLATFORM_WEIGHT * changes.platform / self.commission)
+            sides.append(_PLATFORM_WEIGHT * changes.platform / self.commission)
         shortfall = min(*self.protected(changes).values(), 0)
-        return changes.welfare + min(*margins, _AMPLE_MARGIN) + _SHORTFALL_PENALTY * shortfall
+        return changes.welfare + min(*sides, _AMPLE_MARGIN) + _SHORTFALL_PENALTY * shortfall

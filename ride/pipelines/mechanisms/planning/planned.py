@@ -48,19 +48,19 @@ class Planned(Mechanism[PlannedOptions]):
             terms.rules.bounds(market.price)  # Rules that cannot be kept are refused before the long work.
         tuning = tune(week.earlier, week.named, options)
         parts = week.parts()
-        days = [DayPlanner(week.forecast(part), terms.tuned(tuning)) for part in parts]
+        planners = [DayPlanner(week.forecast(part), terms.tuned(tuning)) for part in parts]
         setting = Setting.of(tuning)
-        solved = _solve_week(parts, days, setting, options) if setting else [None] * len(days)
+        solved = _solve_week(parts, planners, setting, options) if setting else [None] * len(planners)
 
-        def price_window(day: DayPlanner, own: Solved | SolverError | None, window: Window, hours: range) -> Done:
+        def price_window(planner: DayPlanner, own: Solved | SolverError | None, window: Window, hours: range) -> Done:
             if isinstance(own, SolverError):
                 return {"mechanism": self.name, "window": str(window), "reason": str(own)}
-            priced = planned_window(day, own, hours, tuning["commission"])
+            priced = planned_window(planner, own, hours, tuning["commission"])
             return labelled(self.name, week.market_of(window), priced, zone_map)
 
         tasks = (
-            partial(price_window, day, own, window, hours)
-            for part, day, own in zip(parts, days, solved, strict=True)
+            partial(price_window, planner, own, window, hours)
+            for part, planner, own in zip(parts, planners, solved, strict=True)
             for window, hours in part.windows.items()
         )
         priced = tracked(run_threaded(tasks, {"jobs": options["jobs"]}), "Pricing: planned", len(week.windows))
@@ -71,7 +71,7 @@ class Planned(Mechanism[PlannedOptions]):
 
     def behaviour(self, inputs: PricingInputs) -> Behaviour:
         planned = planned_day(inputs)
-        return planned.day.behaviour(planned.prices)
+        return planned.planner.behaviour(planned.prices)
 
 
 def prepare_plan(forecaster: Forecaster, options: CompareOptions, others: WholeWeek) -> WholeWeek:
@@ -89,23 +89,23 @@ def planned_day(inputs: PricingInputs) -> PlannedDay:
 
 
 def _solve_week(
-    parts: list[WeekPart], days: list[DayPlanner], setting: Setting, options: PlannedOptions
+    parts: list[WeekPart], planners: list[DayPlanner], setting: Setting, options: PlannedOptions
 ) -> list[Solved | SolverError | None]:
     """Each day's plan, or why it has none. Their prices are steadied together, since one day runs into the next."""
-    terms = days[0].terms
-    tasks = (partial(_solve, day.model.program(setting.shape)) for day in days)
-    nodes = sum(len(part.slots) for part in parts) * days[0].periods_an_hour * terms.districts
-    plans = list(run_tasks(tasks, len(days), "Planning", options, nodes > _PARALLEL_FROM_NODES))
+    terms = planners[0].terms
+    tasks = (partial(_solve, planner.model.program(setting.shape)) for planner in planners)
+    nodes = sum(len(part.slots) for part in parts) * planners[0].periods_an_hour * terms.districts
+    plans = list(run_tasks(tasks, len(planners), "Planning", options, nodes > _PARALLEL_FROM_NODES))
 
-    firsts = np.cumsum([0, *(len(part.slots) * days[0].periods_an_hour for part in parts)]).tolist()
-    ratios = np.ones((firsts[-1], *days[0].forecast.hours[0].price.shape))
+    firsts = np.cumsum([0, *(len(part.slots) * planners[0].periods_an_hour for part in parts)]).tolist()
+    ratios = np.ones((firsts[-1], *planners[0].forecast.hours[0].price.shape))
     scales = {}
-    for at, (day, plan) in enumerate(zip(days, plans, strict=True)):
+    for at, (planner, plan) in enumerate(zip(planners, plans, strict=True)):
         if isinstance(plan, Plan):
-            wanted = day.wanted(plan)
-            scales[at] = day.scale(wanted, setting.level)
-            ratios[firsts[at] : firsts[at + 1]] = day.ratios(scales[at] * wanted)
-    ratios = steadied(ratios, list(_neighbouring_periods(parts, firsts, days[0].periods_an_hour)), terms.jump)
+            wanted = planner.wanted(plan)
+            scales[at] = planner.scale(wanted, setting.level)
+            ratios[firsts[at] : firsts[at + 1]] = planner.ratios(scales[at] * wanted)
+    ratios = steadied(ratios, list(_neighbouring_periods(parts, firsts, planners[0].periods_an_hour)), terms.jump)
     return [
         Solved(plan, scales[at], ratios[firsts[at] : firsts[at + 1]]) if isinstance(plan, Plan) else plan
         for at, plan in enumerate(plans)
@@ -119,14 +119,14 @@ def _solve(program: Program) -> Plan | SolverError:
         return error
 
 
-def _neighbouring_periods(parts: list[WeekPart], firsts: list[int], each: int) -> Iterator[tuple[int, int]]:
+def _neighbouring_periods(parts: list[WeekPart], firsts: list[int], periods_an_hour: int) -> Iterator[tuple[int, int]]:
     """The rows of periods that follow one another in a part or in the week. `firsts` has each part's first row."""
     row_of_slot: dict[int, int] = {}
     for at, part in enumerate(parts):
-        row_of_slot |= {slot: firsts[at] + hour * each for slot, hour in part.published_hours.items()}
+        row_of_slot |= {slot: firsts[at] + hour * periods_an_hour for slot, hour in part.published_hours.items()}
     ends = set(firsts)
     seams = {
-        (row + each - 1, row_of_slot[(slot + 1) % SLOTS])
+        (row + periods_an_hour - 1, row_of_slot[(slot + 1) % SLOTS])
         for slot, row in row_of_slot.items()
         if (slot + 1) % SLOTS in row_of_slot
     }

@@ -40,13 +40,13 @@ class _Hour:
     bounds: pl.Series
 
 
-def planned_window(day: DayPlanner, solved: Solved | None, hours: range, commission: float) -> PricedWindow:
+def planned_window(planner: DayPlanner, solved: Solved | None, hours: range, commission: float) -> PricedWindow:
     """The rows of these consecutive hours of the day, and their figures per hour in the plan's own model."""
-    zones = len(day.forecast.hours[0].price)
-    time, origin, destination = np.indices((len(hours) * day.periods_an_hour, zones, zones)).reshape(3, -1)
-    rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * day.terms.period})
-    rows = rows.hstack(pl.concat(_rows(day, solved, hour) for hour in hours))
-    figures: Figures = {**own_figures(rows, len(hours), commission), "period": day.terms.period}
+    zones = len(planner.forecast.hours[0].price)
+    time, origin, destination = np.indices((len(hours) * planner.periods_an_hour, zones, zones)).reshape(3, -1)
+    rows = pl.DataFrame({"origin": origin, "destination": destination, "minute": time * planner.terms.period})
+    rows = rows.hstack(pl.concat(_rows(planner, solved, hour) for hour in hours))
+    figures: Figures = {**own_figures(rows, len(hours), commission), "period": planner.terms.period}
     if solved:
         figures["gap"] = solved.plan.gap
     return PricedWindow(figures, rows.drop("mean_value", "fees"))
@@ -74,10 +74,10 @@ def own_figures(rows: pl.DataFrame, hours: int, commission: float) -> Figures:
     }
 
 
-def _rows(day: DayPlanner, solved: Solved | None, hour: int) -> pl.DataFrame:
-    market = day.forecast.hours[hour]
-    own = _planned_hour(day, solved, hour) if solved else _unchanged_hour(day, hour)
-    riders = market.riders_at(own.prices) / day.periods_an_hour
+def _rows(planner: DayPlanner, solved: Solved | None, hour: int) -> pl.DataFrame:
+    market = planner.forecast.hours[hour]
+    own = _planned_hour(planner, solved, hour) if solved else _unchanged_hour(planner, hour)
+    riders = market.riders_at(own.prices) / planner.periods_an_hour
     exact = {
         "price": own.prices,
         "observed_price": market.price,
@@ -95,27 +95,27 @@ def _rows(day: DayPlanner, solved: Solved | None, hour: int) -> pl.DataFrame:
     return pl.DataFrame(columns).with_columns(own.bounds)
 
 
-def _unchanged_hour(day: DayPlanner, hour: int) -> _Hour:
-    market = day.forecast.hours[hour]
-    today = np.tile(market.price, (day.periods_an_hour, 1, 1))
-    prices = day.terms.rules.applied_to(today, market.price)
-    empty = empty_flows(market.riders_at(prices[0]) / day.periods_an_hour + 1e-12, market.duration)
-    return _Hour(prices, empty, {"fare": market.price}, holding_bounds(day.terms.rules, today, market.price))
+def _unchanged_hour(planner: DayPlanner, hour: int) -> _Hour:
+    market = planner.forecast.hours[hour]
+    today = np.tile(market.price, (planner.periods_an_hour, 1, 1))
+    prices = planner.terms.rules.applied_to(today, market.price)
+    empty = empty_flows(market.riders_at(prices[0]) / planner.periods_an_hour + 1e-12, market.duration)
+    return _Hour(prices, empty, {"fare": market.price}, holding_bounds(planner.terms.rules, today, market.price))
 
 
-def _planned_hour(day: DayPlanner, solved: Solved, hour: int) -> _Hour:
+def _planned_hour(planner: DayPlanner, solved: Solved, hour: int) -> _Hour:
     """The fall in the car's value is split into that of the time alone, had it stayed, and that of where it ends up."""
-    model = day.model
+    model = planner.model
     plan = solved.plan
-    first = day.first_period(hour)
-    today = day.forecast.hours[hour].price
-    cost = model.cost(day.lead + hour, plan.program.alpha)
-    markup = model.markup(day.lead + hour, plan.program.alpha)
-    wanted = day.wanted_in(hour, plan, first, day.periods_an_hour)
+    first = planner.first_period(hour)
+    today = planner.forecast.hours[hour].price
+    cost = model.cost(planner.lead + hour, plan.program.alpha)
+    markup = model.markup(planner.lead + hour, plan.program.alpha)
+    wanted = planner.wanted_in(hour, plan, first, planner.periods_an_hour)
 
     values = model.values(plan, first)
-    whole, early, late = model.arcs(day.lead + hour, plan, first, day.periods_an_hour)
-    time = np.arange(day.periods_an_hour)[:, None, None]
+    whole, early, late = model.arcs(planner.lead + hour, plan, first, planner.periods_an_hour)
+    time = np.arange(planner.periods_an_hour)[:, None, None]
     origin = np.arange(len(today))[:, None]
     landing = time + whole
     driver_time = values[time, origin] - early * values[landing, origin] - late * values[landing + 1, origin]
@@ -128,7 +128,9 @@ def _planned_hour(day: DayPlanner, solved: Solved, hour: int) -> _Hour:
         "driver_value": values[time, origin],
     }
 
-    steady = solved.ratios[hour * day.periods_an_hour : (hour + 1) * day.periods_an_hour] * today
-    bounds = holding_bounds(day.terms.rules, solved.scale * wanted, today, steady)
-    empty = model.districts.spread(plan.empty[first : first + day.periods_an_hour], model.share[day.lead + hour])
-    return _Hour(day.terms.rules.applied_to(steady, today), empty, explaining, bounds)
+    steady = solved.ratios[hour * planner.periods_an_hour : (hour + 1) * planner.periods_an_hour] * today
+    bounds = holding_bounds(planner.terms.rules, solved.scale * wanted, today, steady)
+    empty = model.districts.spread(
+        plan.empty[first : first + planner.periods_an_hour], model.share[planner.lead + hour]
+    )
+    return _Hour(planner.terms.rules.applied_to(steady, today), empty, explaining, bounds)

@@ -22,7 +22,7 @@ from ride.pipelines.wording.compare import side_loses, unpaid_drivers
 _FEWEST_HOURS = 6
 _FEWEST_TRIPS = 1000
 _LEAST_SERVED = 0.9
-_LEAST_GAIN = 0.001
+_LEAST_TUNED_GAIN = 0.001
 _TOO_LITTLE = "There is too little data to tune on"
 
 
@@ -42,7 +42,7 @@ def tune(known: Estimator, windows: list[Window], options: PlanOptions) -> Tunin
 
 
 def tuned(known: Estimator, windows: list[Window], options: PlanOptions) -> Tuned:
-    """As `tune`. What this same command has tuned for scoring is not tuned again, and so is what is published."""
+    """As `tune`. A command that has tuned for scoring does not tune again, so it publishes what it scored."""
     shaping = [options.get(name) for name in declared(PlanOptions) if name not in declared(Jobs)]
     remembered: dict[DateRange, Tuned] = known.usable.remembered.setdefault(("tuning", *shaping, *windows), {})
     if known is known.whole and remembered:
@@ -137,7 +137,7 @@ def beats_today(objective: Objective, runs: DailySums, days: TuningDays) -> bool
     today = total(days.today)
     size = today.driver_surplus + today.platform_margin if objective.name == "profit" else today.welfare
     in_all = (objective.gain(Changes.between(today, total(runs))) - objective.gain(days.changes(None))) * today.fares
-    return wins_each_day(by_day) and in_all >= _LEAST_GAIN * abs(size)
+    return wins_each_day(by_day) and in_all >= _LEAST_TUNED_GAIN * abs(size)
 
 
 def wins_each_day(gains: Sequence[float]) -> bool:

@@ -118,11 +118,11 @@ class TuningDays:
             self._today = [_play_today(replace(day), seeds) for day in self.simulated]
             return
         middle = len(settings) // 2 if len(self.simulated) % 2 else 0  # An even number of tasks keeps two cores busy.
-        cases = [(day, part) for day in self.simulated for part in (settings[:middle], settings[middle:]) if part]
-        tasks = (partial(_play_settings, day, part, self.terms, seeds) for day, part in cases)
+        cases = [(day, half) for day in self.simulated for half in (settings[:middle], settings[middle:]) if half]
+        tasks = (partial(_play_settings, day, half, self.terms, seeds) for day, half in cases)
         done = run_tasks(tasks, len(cases), "Tuning the plan", self._options, self._is_long)
-        for (_, part), by_setting in zip(cases, done, strict=True):
-            for setting, by_seed in zip(part, by_setting, strict=True):
+        for (_, half), by_setting in zip(cases, done, strict=True):
+            for setting, by_seed in zip(half, by_setting, strict=True):
                 self._runs.setdefault(setting, []).append(by_seed)
 
 
