@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
 
+from threadpoolctl import threadpool_limits
+
 from ride.errors import RideError
 from ride.pipelines.engine.code_version import code_version
 from ride.pipelines.engine.manifest import INGEST, Key, fingerprint
@@ -129,7 +131,9 @@ class Stage(Generic[Options, Result]):
         workspace.lock()
         workspace.written.clear()
         try:
-            result = self.build(workspace, self.resolve(workspace, flags))
+            # The matrices are small, so further BLAS threads would only spin, on cores that other work could use.
+            with threadpool_limits(1, "blas"):
+                result = self.build(workspace, self.resolve(workspace, flags))
         except RideError as error:
             error.origin = error.origin or self.command
             raise

@@ -101,6 +101,11 @@ class Forecaster:
             markets |= {one.window: one.market for one in fitted}
         return [markets[self.window_of(slot)] for slot in slots]
 
+    def forget_all_but(self, slots: Iterable[int]) -> None:
+        """Free the memory of other hours' markets. One that is needed again is fitted again."""
+        kept = set(map(self.window_of, slots))
+        self._markets = {window: market for window, market in self._markets.items() if window in kept}
+
     def forecast(self, slots: list[int], before: int = 0, after: int = 0) -> Forecast:
         """The forecast of these consecutive hours, and of up to so many on each side as the data covers."""
         before = self._covered(slots[0], -1, before)

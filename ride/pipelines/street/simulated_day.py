@@ -12,6 +12,7 @@ from ride.pipelines.street.forecast import Forecast, Forecaster, Load
 from ride.pipelines.street.recorded import rounding_minutes, shifts_within, trips_within
 from ride.pipelines.street.spans import HeldOut, TimeSpan
 from ride.pipelines.trips.dates import DateRange
+from ride.pipelines.windows import SLOTS
 from ride.solvers.arrays import Floats
 from ride.solvers.street.riders import Trips, drawn_trips, potential_riders
 from ride.solvers.street.shifts import allowing_for_overrun, capped_shifts, fleet_by_minute, scaled_shifts, shifts_for
@@ -109,6 +110,7 @@ def simulated_days(
     known = held.known
     slots = sorted({slot for span in spans for slot in span.slots})
     _require_room(forecaster, spans)
+    forecaster.forget_all_but((slot + hour) % SLOTS for slot in slots for hour in range(-HOURS_BEFORE, HOURS_AFTER + 1))
     forecaster.markets(slots)
     recorded_drivers = forecaster.uses_recorded_drivers
     loads: dict[int, Load] = {}
@@ -122,6 +124,7 @@ def simulated_days(
                 loads[slot] = Load.of(market)
                 if not is_replayed(held):
                     drawn_from[slot] = market.trips_per_hour
+        del week
         factor = forecaster.fleet_factor([loads[slot] for one in spans for slot in one.window.slots])
 
     def simulated(span: TimeSpan, forecast: Forecast) -> SimulatedDay:

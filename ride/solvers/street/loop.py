@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ride.solvers.arrays import Floats, Ints
-from ride.solvers.compiled import compiled
+from ride.solvers.compiled import compiled, inner
 from ride.solvers.street.world import Shifts
 
 NOBODY = -1
@@ -76,7 +76,7 @@ def _queue_shifts(cars: Cars) -> None:
         _push(cars.first, cars.last, cars.following, len(cars.idle) + cars.free_at[car], car)
 
 
-@compiled
+@inner
 def _push(first: Ints, last: Ints, following: Ints, queue: int, car: int) -> None:
     following[car] = NOBODY
     if first[queue] == NOBODY:
@@ -110,7 +110,7 @@ def open_minute(cars: Cars, minute: int) -> None:
         car = behind
 
 
-@compiled
+@inner
 def _send(cars: Cars, zone: int, destination: int, minute: int, minutes: float) -> int:
     """Send the zone's longest idle car on a journey, and return it."""
     car = cars.first[zone]
@@ -162,6 +162,8 @@ def match(
         if minute > minutes[0]:
             open_minute(cars, minute)
         stranded = np.zeros(len(idle), np.bool_)
+        within_zone = reach / np.sqrt(idle)  # Infinite with no idle car.
+        least_within = within_zone.min()  # No car comes free during the minute, so this stays a bound.
         for rider in range(np.searchsorted(asked[:count], minute - patience), count):
             origin = origins[rider]
             if asked[rider] > minute:
@@ -171,10 +173,10 @@ def match(
             best = NOBODY
             quickest = np.inf
             for rank in range(len(idle)):
-                if crossing[origin, rank] >= quickest or crossing[origin, rank] > longest:
+                if crossing[origin, rank] + least_within >= quickest or crossing[origin, rank] > longest:
                     break
                 zone = nearest[origin, rank]
-                pickup = crossing[origin, rank] + reach[zone] / np.sqrt(idle[zone])  # Infinite with no idle car.
+                pickup = crossing[origin, rank] + within_zone[zone]
                 if pickup < quickest:
                     best = zone
                     quickest = pickup
@@ -183,5 +185,6 @@ def match(
                 continue
             quickest += fixed_pickup
             taken[rider] = _send(cars, best, requests.destination[rider], minute, quickest + requests.duration[rider])
+            within_zone[best] = reach[best] / np.sqrt(idle[best])
             requests.matched_at[rider] = minute
             requests.pickup[rider] = quickest
