@@ -14,6 +14,7 @@ from scipy.stats import t as student
 import ride
 from ride.errors import SolverError
 from ride.pipelines.compare.what_if import runs
+from ride.pipelines.compare.what_if.differences import _beyond_chance
 from ride.pipelines.demand.scenario import Scenario
 from ride.pipelines.street.figures import figures, seed_margins
 from ride.pipelines.wording.what_if import what_if_finding, what_if_table
@@ -243,3 +244,10 @@ def test_with_no_commission_known_nothing_passes_for_a_wage_and_a_stale_what_if_
     ride.zones(max_zones=3)
     top = Path(ride.report()["page"]).read_text().partition("<h2")[0]
     assert "out of date: 1 what-if" in top
+
+
+def test_a_change_on_one_day_alone_is_beyond_chance_if_it_is_large():
+    before = np.full((6, 2), 1000.0)
+    after = before.copy()
+    after[:2] -= [400, 20]
+    assert _beyond_chance(before, after).tolist() == [True, False]

@@ -94,15 +94,17 @@ def hardest_hit(zones: list[ZoneChange]) -> list[ZoneChange]:
 def _beyond_chance(before: Floats, after: Floats) -> Bools:
     """For each zone, from its trips by run. Some of many zones would pass a loose test by chance, so this is strict.
 
-    With few runs, the two counts are judged as if they had no rider in common, which is stricter still.
+    A change passes if it is steady from run to run. One that falls on some days only, as a cap's does, passes if it is
+    large even for two counts with no rider in common.
     """
     changes = after - before
     runs = len(changes)
     change = np.abs(changes.sum(axis=0))
+    is_large = np.asarray(change > 3 * np.sqrt((before + after).sum(axis=0)))
     if runs < _FEWEST_RUNS:
-        return np.asarray(change > 3 * np.sqrt((before + after).sum(axis=0)))
+        return is_large
     margin = stdtrit(runs - 1, 1 - _CHANCE / 2) * changes.std(axis=0, ddof=1) * np.sqrt(runs)
-    return np.asarray((change > margin) & (change >= _FEWEST_TRIPS))
+    return np.asarray(is_large | ((change > margin) & (change >= _FEWEST_TRIPS)))
 
 
 def _figures(hours: int, sums: Sums, before: Sums) -> WhatIfFigures:
