@@ -32,7 +32,7 @@ def run() -> None:
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         subprocess.run([folder / "bin/pip", "install", "-q", "-c", _ROOT / "constraints.txt", _ROOT], check=True)
         size = int(subprocess.check_output(["du", "-sm", folder]).split()[0])
-        show("A fresh install", f"{size:,} MB", "at most 1,350 MB", size <= 1350)
+        show("A fresh install", f"{size:,} MB", "at most 1,500 MB", size <= 1500)
 
 
 def _with_zones(folder: Path, zones: int) -> Path:

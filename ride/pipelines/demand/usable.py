@@ -14,6 +14,7 @@ from ride.errors import InputError
 from ride.pipelines.demand.history import History
 from ride.pipelines.demand.outlook import Days, Outlook
 from ride.pipelines.demand.pay_and_waits import Recorded, sums_by_quarter
+from ride.pipelines.engine.memory import release_memory
 from ride.pipelines.engine.stored_inputs import ingested_files
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.trips.dates import FIRST_MONDAY, QUARTER, DateRange
@@ -146,7 +147,8 @@ class UsableTrips:
 
     def forget(self) -> None:
         """Free the trips that are held in memory. They are read again if they are needed."""
-        vars(self).pop("_compact", None)
+        if vars(self).pop("_compact", None) is not None and self._count > _FEWEST_TRIPS_TO_SPLIT:
+            release_memory()
 
     @cached_property
     def _compact(self) -> pl.LazyFrame:

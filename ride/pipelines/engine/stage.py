@@ -1,6 +1,7 @@
 """A stage is keyed by its options, its inputs and its code. It runs only when one of them has changed."""
 
 import logging
+import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar, cast
@@ -10,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from ride.errors import RideError
 from ride.pipelines.engine.code_version import code_version
 from ride.pipelines.engine.manifest import INGEST, Key, fingerprint
+from ride.pipelines.engine.memory import release_memory
 from ride.pipelines.engine.stored_inputs import content_digest, require_trips
 from ride.pipelines.engine.workspace import Workspace
 from ride.pipelines.options.common import Jobs
@@ -17,6 +19,8 @@ from ride.pipelines.options.declare import Options, declared, from_json, layered
 from ride.pipelines.results.common import StageResult
 
 Result = TypeVar("Result", bound=StageResult)
+_LONG_SECONDS = 3
+"""A shorter stage has used too little memory to be worth a search for it."""
 log = logging.getLogger("ride")
 
 
@@ -130,6 +134,7 @@ class Stage(Generic[Options, Result]):
         self._warn_of_dropped_flags(workspace, flags)
         workspace.lock()
         workspace.written.clear()
+        started = time.perf_counter()
         try:
             # The matrices are small, so further BLAS threads would only spin, on cores that other work could use.
             with threadpool_limits(1, "blas"):
@@ -137,6 +142,8 @@ class Stage(Generic[Options, Result]):
         except RideError as error:
             error.origin = error.origin or self.command
             raise
+        if time.perf_counter() - started > _LONG_SECONDS:
+            release_memory()
         replaces = self.has_run(workspace) and not workspace.records[self.name].get("damaged")
         if replaces and (warning := self.replacing(self.stored_result(workspace), result)):
             warn([warning])

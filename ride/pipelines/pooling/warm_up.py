@@ -16,7 +16,7 @@ from ride.data.generated import generate_city
 @contextmanager
 def compiling_ahead(jobs: int | None) -> Iterator[None]:
     """The other process only fills the cache of compiled code. If it fails or is late, this one compiles as usual."""
-    if (jobs or joblib.cpu_count()) < 2:
+    if (jobs or joblib.cpu_count()) < 2 or _has_been_compiled():
         yield
         return
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
@@ -26,6 +26,11 @@ def compiling_ahead(jobs: int | None) -> Iterator[None]:
                 yield
             finally:
                 process.kill()
+
+
+def _has_been_compiled() -> bool:
+    """Numba keeps its cache beside the source, unless it is told otherwise or cannot write there."""
+    return any(Path(ride.__file__).parent.glob("solvers/pooling/__pycache__/simulator.*.nbi"))
 
 
 def _dispatch_a_few_orders(folder: Path) -> None:

@@ -77,8 +77,10 @@ class ScoredDays:
         """Fits the commission and the waits of the weeks before to a simulated day for each span."""
         days = []
         for week in self.weeks:
+            if week is self.weeks[-1]:
+                week.held.sum_trips_now(needs_actual=not week.forecaster.uses_recorded_drivers)
             days += simulated_days(week.held, week.spans, week.forecaster)
-            week.held.known.forget_history()
+            week.held.forget()
         self.forecaster.known.forget()
         return Calibration(days, self.forecaster.known.recorded, self.forecaster.options)
 

@@ -116,15 +116,13 @@ def simulated_days(
     loads: dict[int, Load] = {}
     drawn_from: dict[int, Floats] = {}
     if not recorded_drivers:
-        week = None if held.in_sample else known.usable.history(DateRange.week_of(held.monday))
         hourly = forecaster.hour_by_hour(slots)
         for first in range(0, len(slots), _HOURS_AT_ONCE):
             some = slots[first : first + _HOURS_AT_ONCE]
-            for slot, market in zip(some, hourly.markets(some, week), strict=True):
+            for slot, market in zip(some, hourly.markets(some, held.actual), strict=True):
                 loads[slot] = Load.of(market)
                 if not is_replayed(held):
                     drawn_from[slot] = market.trips_per_hour
-        del week
         factor = forecaster.fleet_factor([loads[slot] for one in spans for slot in one.window.slots])
 
     def simulated(span: TimeSpan, forecast: Forecast) -> SimulatedDay:

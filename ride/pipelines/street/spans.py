@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta
+from functools import cached_property
 
 import numpy as np
 
 from ride.errors import InputError
 from ride.pipelines.demand.estimator import Estimator
 from ride.pipelines.demand.held_out import held_out_weeks
+from ride.pipelines.demand.history import History
 from ride.pipelines.trips.dates import DateRange
 from ride.pipelines.windows import SLOTS, Window, monday_of
 
@@ -52,6 +54,23 @@ class HeldOut:
     in_sample: bool
     hours: frozenset[datetime]
     """Those of the week, and next to it, that the data covers and that `known` can forecast."""
+
+    @cached_property
+    def actual(self) -> History | None:
+        """The trips of the week itself. None if `known` has them."""
+        return None if self.in_sample else self.known.usable.history(DateRange.week_of(self.monday))
+
+    def sum_trips_now(self, needs_actual: bool) -> None:
+        """Make the sums that its days need, and free the trips that are held in memory for making them."""
+        _ = self.known.history
+        if needs_actual:
+            _ = self.actual
+        self.known.usable.forget()
+
+    def forget(self) -> None:
+        """Free the memory of those sums."""
+        vars(self).pop("actual", None)
+        self.known.forget_history()
 
     def spans(self, windows: list[Window], hours: int | None = None) -> list[TimeSpan]:
         """A span for each unbroken run of covered hours, on each day of each window.

@@ -3,15 +3,20 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from ride.pipelines.engine.executor import run_threaded
 from ride.pipelines.engine.progress import tracked
 from ride.pipelines.mechanisms.card.names import region_names
 from ride.pipelines.mechanisms.planning.day import DayPlanner, Setting
+from ride.pipelines.options.common import Jobs
 from ride.pipelines.results.prices import Card, CardBand, CardRegion
+from ride.pipelines.street.forecast import Forecast
 from ride.pipelines.windows import Window
 from ride.pipelines.zones.zone_map import ZoneMap
+from ride.solvers.arrays import Floats
 from ride.solvers.card.band import Band
 from ride.solvers.card.regions import find_regions, neighbours
 from ride.solvers.demand.exponential import FittedMarket
@@ -36,6 +41,7 @@ class CardFit:
         bands: list[list[Window]],
         zone_map: ZoneMap,
         most_regions: int,
+        jobs: Jobs,
     ) -> None:
         """Each of the `days` comes with its hours of the week."""
         self._zone_map = zone_map
@@ -43,8 +49,9 @@ class CardFit:
         self._windows = bands
         self._bands: dict[int, Band] = {}
         self._hours: list[tuple[int, FittedMarket]] = []
-        for day, slots in tracked(days, "Fitting the card", len(days)):
-            self._add(day, slots, setting)
+        plans = run_threaded((partial(_hourly_prices, planner, setting) for planner, _ in days), jobs)
+        for (planner, slots), by_hour in zip(days, tracked(plans, "Fitting the card", len(days)), strict=True):
+            self._add(planner.forecast, slots, by_hour)
         markets = [market for _, market in self._hours]
         distance = zone_map.km if zone_map.km is not None else sum(market.duration for market in markets)
         self._region = find_regions(list(self._bands.values()), neighbours(np.asarray(distance)), most_regions)
@@ -75,16 +82,10 @@ class CardFit:
         ]
         return {"regions": regions, "bands": bands, "level": level, "reason": None}
 
-    def _add(self, day: DayPlanner, slots: list[int], setting: Setting) -> None:
+    def _add(self, forecast: Forecast, slots: list[int], by_hour: Floats) -> None:
         band_of = {slot: at for at, windows in enumerate(self._windows) for one in windows for slot in one.slots}
-        period = max(day.terms.period, _PERIOD)
-        rough = DayPlanner(
-            day.forecast, replace(day.terms, period=period, districts=min(day.terms.districts, _DISTRICTS))
-        )
-        wanted = rough.wanted(rough.solve(setting.shape, _TOLERANCE))
-        by_hour = rough.scale(wanted, setting.level) * wanted.mean(axis=1)
-        hours = list(zip(slots, day.forecast.hours, by_hour, strict=True))
-        for slot, market, prices in hours[day.forecast.warm_up :]:
+        hours = list(zip(slots, forecast.hours, by_hour, strict=True))
+        for slot, market, prices in hours[forecast.warm_up :]:
             if slot not in band_of:
                 continue
             floor, cap = self._rules.bounds(market.price)
@@ -104,6 +105,15 @@ class CardFit:
         today = np.array([market.price for _, market in hours])
         trips = np.array([market.trips_per_hour for _, market in hours])
         return scale_for_level(wanted, *self._rules.bounds(today), trips, level * float(np.vdot(trips, today)))
+
+
+def _hourly_prices(planner: DayPlanner, setting: Setting) -> Floats:
+    """A rough plan's mean prices by hour and pair, at the setting's level and before the rules."""
+    terms = planner.terms
+    coarse = replace(terms, period=max(terms.period, _PERIOD), districts=min(terms.districts, _DISTRICTS))
+    rough = DayPlanner(planner.forecast, coarse)
+    wanted = rough.wanted(rough.solve(setting.shape, _TOLERANCE))
+    return np.asarray(rough.scale(wanted, setting.level) * wanted.mean(axis=1))
 
 
 def unchanged_card(bands: list[list[Window]], zone_map: ZoneMap, reason: str) -> Card:

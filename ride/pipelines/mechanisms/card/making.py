@@ -41,23 +41,25 @@ def card_for(week: WeekAhead, parts: Sequence[WeekPart], options: CardPlanOption
         return unchanged_card(bands, zone_map, str(plan.tuning["reason"]))
     key = (str(bands), options["card_regions"])
     if key not in plan.card_levels:
-        plan.card_levels[key] = _tuned_level(plan, setting, bands, zone_map, options["card_regions"])
+        plan.card_levels[key] = _tuned_level(plan, setting, bands, zone_map, options)
     level = _Level(*plan.card_levels[key])
     if level.refusal:
         return unchanged_card(bands, zone_map, level.refusal)
     terms = PlanTerms.of(options, len(zone_map.ids)).tuned(plan.tuning)
     days = [(DayPlanner(week.forecast(part), terms), part.slots) for part in parts]
-    return CardFit(days, setting, bands, zone_map, options["card_regions"]).card(level.value)
+    return CardFit(days, setting, bands, zone_map, options["card_regions"], {"jobs": options["jobs"]}).card(level.value)
 
 
-def _tuned_level(plan: Tuned, setting: Setting, bands: list[list[Window]], zone_map: ZoneMap, regions: int) -> _Level:
+def _tuned_level(
+    plan: Tuned, setting: Setting, bands: list[list[Window]], zone_map: ZoneMap, options: CardPlanOptions
+) -> _Level:
     """It starts around the plan's level, and steps on for as long as an outermost one is the best."""
     days = plan.days
     if not days.simulated:
         return _Level(setting.level)
     objective = Objective(plan.tuning["objective"], plan.tuning["commission"])
     planners = [(DayPlanner(day.forecast, days.terms), day.span.slots) for day in days.simulated]
-    fit = CardFit(planners, setting, bands, zone_map, regions)
+    fit = CardFit(planners, setting, bands, zone_map, options["card_regions"], {"jobs": options["jobs"]})
     runs: dict[float | None, DailySums] = {}
 
     def changes(level: float | None) -> Changes:

@@ -56,7 +56,7 @@ class TuningDays:
         slots = [slot for span in self.spans for slot in span.window.slots]
         forecaster = Forecaster(self.held.known, windows, slots, options)
         days = simulated_days(self.held, self.spans, forecaster, known.dates.last) if slots else []
-        self.held.known.forget_history()
+        self.held.forget()
         calibration = Calibration(days, known.recorded, options)
         self.market_terms = calibration.terms
         self.simulated = calibration.days()
@@ -109,7 +109,8 @@ class TuningDays:
 
     @property
     def _is_long(self) -> bool:
-        return self.hours * len(self.held.known.usable.zone_map.ids) ** 2 > _PARALLEL_FROM_PRICES
+        prices = self.hours * len(self.held.known.usable.zone_map.ids) ** 2
+        return prices > _PARALLEL_FROM_PRICES or self.trips > _AMPLE_TRIPS
 
     def _play(self, settings: Sequence[Setting | None]) -> None:
         """With no settings, it plays today's prices."""
