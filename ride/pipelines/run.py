@@ -189,7 +189,7 @@ def _fill_report(workspace: Workspace, flags: RunOptions) -> FurtherStages:
     Inp("inp").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS})
     Fair("fair").stage.run(workspace, {**jobs, "window": _DEMO_WINDOWS[-1:], "period": 20})
     return {
-        "compare": run_comparison(workspace, {**jobs, "days": 5, "seeds": 1, "mechanism": _DEMO_ROWS}),
+        "compare": run_comparison(workspace, {**jobs, "days": 3, "seeds": 1, "mechanism": _DEMO_ROWS}),
         "whatif": WHAT_IF.run(workspace, {**jobs, "fee": 1.75, "zone": ["Loop"], "days": 3, "seeds": 1}),
         "dispatch": DISPATCH.run(workspace, {**jobs, "window": _DEMO_WINDOWS[:1], "step": [30.0]}),
     }
